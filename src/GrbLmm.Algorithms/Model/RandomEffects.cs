@@ -1,0 +1,33 @@
+using GrbLmm.Algorithms.Statistics;
+
+namespace GrbLmm.Algorithms.Model;
+
+/// <summary>
+/// The group part of a model, for z = [1, slope variables − <see cref="SlopeCenters"/>]. Around the variables' own
+/// zero, Q would be singular to double precision for a slope such as a Unix time.
+/// </summary>
+internal sealed record RandomEffects
+{
+    /// <summary>Whether z starts with the 1.</summary>
+    public required bool HasIntercept { get; init; }
+
+    /// <summary>Per slope variable, a value that float32 holds exactly. All 0 without an intercept.</summary>
+    public required double[] SlopeCenters { get; init; }
+
+    /// <summary>Q, row-major q × q. It may be singular.</summary>
+    public required double[] Covariance { get; init; }
+
+    public required GroupIds Groups { get; init; }
+
+    /// <summary>γᵢ: q values per group, in the order of <see cref="Groups"/>.</summary>
+    public required double[] Effects { get; init; }
+
+    /// <summary>
+    /// Zᵢ'WᵢZᵢ, row-major q × q per group, with W the row weights (the working weights outside the Gaussian family).
+    /// The conditional covariance of γᵢ is (this / σ² + Q⁻¹)⁻¹.
+    /// </summary>
+    public required double[] Information { get; init; }
+
+    /// <summary>q, the number of effects per group.</summary>
+    public int Dimension => SlopeCenters.Length + (HasIntercept ? 1 : 0);
+}
