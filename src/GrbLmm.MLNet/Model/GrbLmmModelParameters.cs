@@ -1,0 +1,183 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Prediction;
+using GrbLmm.MLNet.Model;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.MLNet;
+
+/// <summary>
+/// A fitted mixed model, link(E y) = β₀ + x'β + z'γᵢ with γᵢ ~ N(0, Q), in double precision and on the scale of the
+/// columns that the trainer was given. It never changes, and is safe to share between threads.
+/// </summary>
+public sealed class GrbLmmModelParameters
+{
+    internal const string InterceptName = "(Intercept)";
+
+    internal GrbLmmModelParameters(
+        MixedModel model, ModelColumns columns, ScoringOptions scoring, VectorDataViewType? featureType = null, ITransformer? externalFixedPart = null)
+    {
+        if (scoring.IntervalLevel is not null && model.Family != Algorithms.Model.Family.Gaussian)
+        {
+            throw new NotSupportedException($"Prediction intervals need a Gaussian model, and this one is {model.Family}.");
+        }
+
+        (MixedModel, Columns, Scoring, ExternalFixedPart) = (model, columns, scoring, externalFixedPart);
+        int featureCount = columns.FeatureNames.Count;
+        FeatureType = featureType ?? new VectorDataViewType(NumberDataViewType.Single, featureCount);
+        Variables = [.. Enumerable.Range(0, featureCount), .. model.Fixed.AddedSlopes];
+        FeatureNames = [.. Variables.Select(VariableName)];
+        Coefficients = ByFeature(model.Fixed.Coefficients);
+        HashSet<int> smooth = [.. model.Fixed.SmoothTerms.Select(term => term.Feature)];
+        SelectedFeatures = [.. Variables.Where(variable => model.Fixed.Coefficients[variable] != 0 || smooth.Contains(variable)).Select(VariableName)];
+        SmoothFeatures = [.. smooth.Order().Select(VariableName)];
+        GroupConstantFeatures = [.. Variables.Intersect(model.Fixed.GroupConstant).Select(VariableName)];
+        SelectionFrequencies = model.Training.SelectionFrequencies.Length == 0 ? [] : ByFeature(model.Training.SelectionFrequencies);
+        RandomEffectNames = model.Random.HasIntercept ? [InterceptName, .. columns.Slopes] : [.. columns.Slopes];
+        RandomEffects = new EffectsByGroup(model.Random);
+        Covariance = [.. OwnScale.Covariance(model.Random, model.Random.Covariance).Select(Array.AsReadOnly)];
+        Risk = Array.AsReadOnly(model.Training.Risk);
+        FoldRisks = [.. model.Training.FoldRisks.Select(Array.AsReadOnly)];
+        Warnings = [.. model.Warnings.Select(warning => new GrbLmmWarning(warning.Code, warning.Message))];
+    }
+
+    /// <summary>The distribution assumed for the label.</summary>
+    public GrbLmmFamily Family => (GrbLmmFamily)MixedModel.Family;
+
+    /// <summary>β₀.</summary>
+    public double Intercept => MixedModel.Fixed.Intercept;
+
+    /// <summary>The feature vector's slots, followed by each random-slope variable that no feature repeats.</summary>
+    public IReadOnlyList<string> FeatureNames { get; }
+
+    /// <summary>β, in the order of <see cref="FeatureNames"/>; 0 for a feature that was never selected.</summary>
+    public IReadOnlyList<double> Coefficients { get; }
+
+    /// <summary>The names of the features that have a coefficient or a smooth term.</summary>
+    public IReadOnlyList<string> SelectedFeatures { get; }
+
+    /// <summary>The names of the features whose effect bends; <see cref="PartialEffect"/> gives its shape.</summary>
+    public IReadOnlyList<string> SmoothFeatures { get; }
+
+    /// <summary>The names of the features that differ between groups but never within one.</summary>
+    public IReadOnlyList<string> GroupConstantFeatures { get; }
+
+    /// <summary>The share of half-samples that selected each of <see cref="FeatureNames"/>. Empty without stability selection.</summary>
+    public IReadOnlyList<double> SelectionFrequencies { get; }
+
+    /// <summary>Whether another model, such as trees, is the fixed part. The coefficients are then 0.</summary>
+    public bool HasExternalFixedPart => ExternalFixedPart is not null;
+
+    /// <summary>"(Intercept)" if there is a random intercept, then the random-slope columns.</summary>
+    public IReadOnlyList<string> RandomEffectNames { get; }
+
+    /// <summary>γᵢ by group id, in the order of <see cref="RandomEffectNames"/>. An integer id is its decimal text.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects { get; }
+
+    /// <summary>The rows of Q, the covariance of a group's effects, in the order of <see cref="RandomEffectNames"/>.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Covariance { get; }
+
+    /// <summary>σ², the noise variance of a row of weight 1. It is 1 for binomial and Poisson models.</summary>
+    public double ResidualVariance => MixedModel.ResidualVariance;
+
+    /// <summary>The boosting iteration that this model stopped at; 0 is the start, without features.</summary>
+    public int Iteration => MixedModel.Training.Iteration;
+
+    /// <summary>The last iteration of the coefficient path, which may run past <see cref="Iteration"/>.</summary>
+    public int LastIteration => MixedModel.Training.Path.LastIteration;
+
+    /// <summary>The stopping criterion by iteration, from 0; +∞ where an iteration could not win. Empty without a criterion.</summary>
+    public IReadOnlyList<double> Risk { get; }
+
+    /// <summary>Each cross-validation fold's risk by iteration. Empty without cross-validation.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> FoldRisks { get; }
+
+    /// <summary>How many rows the model was trained on. Group updates do not change it.</summary>
+    public long RowCount => MixedModel.Training.RowCount;
+
+    /// <summary>How many groups the model knows.</summary>
+    public int GroupCount => MixedModel.Random.Groups.Count;
+
+    /// <summary>The marginal log-likelihood of the training rows.</summary>
+    public double LogLikelihood => MixedModel.Training.LogLikelihood;
+
+    /// <summary>The share of the variance left by the features that lies between groups (the adjusted ICC).</summary>
+    public double IntraclassCorrelation => VarianceShares.Of(MixedModel).Intraclass;
+
+    /// <summary>The share of the variance that the fixed part explains.</summary>
+    public double MarginalRSquared => VarianceShares.Of(MixedModel).Marginal;
+
+    /// <summary>The share of the variance that the fixed part and the groups explain together.</summary>
+    public double ConditionalRSquared => VarianceShares.Of(MixedModel).Conditional;
+
+    /// <summary>The coverage of the <c>Lower</c> and <c>Upper</c> columns, or null if there are none.</summary>
+    public double? PredictionIntervalLevel => Scoring.IntervalLevel;
+
+    /// <summary>What the fit, or a later group update, has to warn of.</summary>
+    public IReadOnlyList<GrbLmmWarning> Warnings { get; }
+
+    internal MixedModel MixedModel { get; }
+
+    internal ModelColumns Columns { get; }
+
+    internal ScoringOptions Scoring { get; }
+
+    internal VectorDataViewType FeatureType { get; }
+
+    internal ITransformer? ExternalFixedPart { get; }
+
+    /// <summary>For each of <see cref="FeatureNames"/>, its index among the engine's variables.</summary>
+    internal int[] Variables { get; }
+
+    /// <summary>β₀ after an iteration of the path.</summary>
+    /// <param name="iteration">From 0 to <see cref="LastIteration"/>.</param>
+    public double InterceptAt(int iteration) => MixedModel.Training.Path.Intercepts[OnPath(iteration)];
+
+    /// <summary>β after an iteration of the path, in the order of <see cref="FeatureNames"/>.</summary>
+    /// <param name="iteration">From 0 to <see cref="LastIteration"/>.</param>
+    public IReadOnlyList<double> CoefficientsAt(int iteration) =>
+        ByFeature(MixedModel.Training.Path.CoefficientsAt(OnPath(iteration), MixedModel.Fixed.Coefficients.Length));
+
+    /// <summary>What a feature adds to the linear predictor at a value, compared with its training mean, smooth term included.</summary>
+    /// <param name="featureName">One of <see cref="FeatureNames"/>.</param>
+    /// <param name="value">The feature's value.</param>
+    public double PartialEffect(string featureName, double value)
+    {
+        int variable = Variables.FirstOrDefault(candidate => VariableName(candidate) == featureName, -1);
+        if (variable < 0)
+        {
+            throw new ArgumentException($"The model has no feature '{featureName}'. FeatureNames lists those it has.", nameof(featureName));
+        }
+
+        double mean = MixedModel.Fixed.Means[variable];
+        return (MixedModel.Fixed.Coefficients[variable] * (value - mean))
+            + MixedModel.Fixed.SmoothTerms.Where(term => term.Feature == variable).Sum(term => term.ValueAt(value) - term.ValueAt(mean));
+    }
+
+    /// <summary>
+    /// A row per group and effect: <c>Group</c> and <c>Effect</c> (text), <c>Value</c> and its conditional
+    /// <c>StandardDeviation</c> (Double), as lme4's <c>as.data.frame(ranef(fit))</c> gives them.
+    /// </summary>
+    public IDataView GetRandomEffectsView() => ParameterViews.RandomEffects(this);
+
+    /// <summary>
+    /// A row per iteration for the intercept and for each feature that the path ever selects: <c>Iteration</c> (Int32),
+    /// <c>Feature</c> (text) and <c>Coefficient</c> (Double).
+    /// </summary>
+    public IDataView GetCoefficientPathView() => ParameterViews.CoefficientPath(this);
+
+    /// <summary>The model as text, laid out like lme4's summary. It has no p-values, which do not hold after selection.</summary>
+    public string Summary() => ModelSummary.Write(this);
+
+    internal string VariableName(int variable) =>
+        variable < Columns.FeatureNames.Count ? Columns.FeatureNames[variable] : Columns.Slopes[variable - Columns.FeatureNames.Count];
+
+    internal GrbLmmModelParameters With(MixedModel? model = null, ScoringOptions? scoring = null) =>
+        new(model ?? MixedModel, Columns, scoring ?? Scoring, FeatureType, ExternalFixedPart);
+
+    private IReadOnlyList<double> ByFeature(double[] byVariable) => [.. Variables.Select(variable => byVariable[variable])];
+
+    private int OnPath(int iteration) => iteration >= 0 && iteration <= LastIteration
+        ? iteration
+        : throw new ArgumentOutOfRangeException(nameof(iteration), iteration, $"The path runs from iteration 0 to {LastIteration}.");
+}

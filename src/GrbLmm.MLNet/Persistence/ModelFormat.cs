@@ -1,0 +1,108 @@
+using System.Buffers.Binary;
+using System.Security.Cryptography;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet.Model;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.MLNet.Persistence;
+
+/// <summary>A model's parameters as bytes, laid out as docs/model-format.md describes.</summary>
+internal static class ModelFormat
+{
+    public const int Version = 1;
+
+    private const int VersionOffset = 8;
+    private const int ChecksumOffset = VersionOffset + sizeof(int);
+    private const int BodyOffset = ChecksumOffset + SHA256.HashSizeInBytes;
+
+    private static ReadOnlySpan<byte> Signature => "GRBLMMPM"u8;
+
+    /// <summary>The bytes, padded to a multiple of 8.</summary>
+    public static Span<byte> Write(GrbLmmModelParameters parameters)
+    {
+        using var stream = new MemoryStream();
+        using var writer = new FieldWriter(stream);
+        writer.Write(Signature);
+        writer.Write(Version);
+        writer.Write(new byte[SHA256.HashSizeInBytes]);
+        WriteColumns(writer, parameters.Columns);
+        writer.WriteNumbers(parameters.FeatureType.Dimensions.AsSpan());
+        writer.Write(parameters.Scoring.IntervalLevel ?? 0);
+        writer.Write(parameters.Scoring.AverageOverGroups);
+        writer.Write(parameters.HasExternalFixedPart);
+        MixedModelFormat.Write(writer, parameters.MixedModel);
+        writer.Write(new byte[-stream.Length & 7]);
+
+        Span<byte> bytes = stream.GetBuffer().AsSpan(0, (int)stream.Length);
+        SHA256.HashData(bytes[BodyOffset..], bytes[ChecksumOffset..BodyOffset]);
+        return bytes;
+    }
+
+    public static GrbLmmModelParameters Read(byte[] bytes, ITransformer? externalFixedPart)
+    {
+        if (bytes.Length < BodyOffset || !bytes.AsSpan().StartsWith(Signature))
+        {
+            throw Damaged("their header is missing");
+        }
+
+        int version = BinaryPrimitives.ReadInt32LittleEndian(bytes.AsSpan(VersionOffset));
+        if (version > Version)
+        {
+            throw new NotSupportedException(
+                $"The model was saved in GrbLmm format {version}, and this release reads formats up to {Version}. Update the GrbLmm.MLNet package. The model can still score rows.");
+        }
+
+        if (version < 1 || !SHA256.HashData(bytes.AsSpan(BodyOffset)).AsSpan().SequenceEqual(bytes.AsSpan(ChecksumOffset..BodyOffset)))
+        {
+            throw Damaged("their checksum does not match");
+        }
+
+        using var reader = new FieldReader(new MemoryStream(bytes, BodyOffset, bytes.Length - BodyOffset));
+        try
+        {
+            ModelColumns columns = ReadColumns(reader);
+            var featureType = new VectorDataViewType(NumberDataViewType.Single, reader.ReadNumbers<int>());
+            var scoring = new ScoringOptions { IntervalLevel = reader.ReadDouble() is > 0 and var level ? level : null, AverageOverGroups = reader.ReadBoolean() };
+            if (reader.ReadBoolean() != externalFixedPart is not null)
+            {
+                throw Damaged("the steps around them have been changed");
+            }
+
+            MixedModel model = MixedModelFormat.Read(reader);
+            return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart);
+        }
+        catch (EndOfStreamException)
+        {
+            throw Damaged("they end too early");
+        }
+    }
+
+    private static InvalidDataException Damaged(string cause) =>
+        new($"The GrbLmm parameters in this model are damaged: {cause}. Restore the file from a copy, or train and save the model again.");
+
+    private static void WriteColumns(FieldWriter writer, ModelColumns columns)
+    {
+        writer.Write(columns.Label);
+        writer.Write(columns.Features);
+        writer.WriteList(columns.FeatureNames, writer.Write);
+        writer.Write(columns.Group.Name);
+        writer.Write((byte)columns.Group.Kind);
+        writer.Write(columns.Group.IsKey);
+        writer.Write(columns.Group.KeyCount);
+        writer.WriteList(columns.Slopes, writer.Write);
+        writer.WriteOptional(columns.Weight);
+        writer.WriteOptional(columns.Offset);
+    }
+
+    private static ModelColumns ReadColumns(FieldReader reader) => new()
+    {
+        Label = reader.ReadString(),
+        Features = reader.ReadString(),
+        FeatureNames = reader.ReadList(reader.ReadString),
+        Group = new GroupColumn(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64()),
+        Slopes = reader.ReadList(reader.ReadString),
+        Weight = reader.ReadOptional(),
+        Offset = reader.ReadOptional(),
+    };
+}

@@ -1,0 +1,36 @@
+using GrbLmm.MLNet.Model;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.MLNet.Scoring;
+
+/// <summary>Refuses data whose columns differ from those a model was trained on, in ML.NET's manner.</summary>
+internal static class InputCheck
+{
+    public static void ForScoring(DataViewSchema inputSchema, GrbLmmModelParameters parameters)
+    {
+        ArgumentNullException.ThrowIfNull(inputSchema);
+        ModelColumns columns = parameters.Columns;
+        Require(inputSchema, "feature", columns.Features, parameters.FeatureType);
+        columns.Group.CheckSameIds(inputSchema);
+        foreach (string slope in columns.Slopes)
+        {
+            Require(inputSchema, "random slope", slope, NumberDataViewType.Single);
+        }
+
+        if (columns.Offset is not null)
+        {
+            Require(inputSchema, "offset", columns.Offset, NumberDataViewType.Single);
+        }
+    }
+
+    public static DataViewSchema.Column Require(DataViewSchema inputSchema, string role, string name, DataViewType type)
+    {
+        DataViewSchema.Column column = inputSchema.GetColumnOrNull(name)
+            ?? throw new ArgumentOutOfRangeException(nameof(inputSchema), $"Could not find {role} column '{name}'.");
+        return column.Type.Equals(type)
+            ? column
+            : throw new ArgumentOutOfRangeException(
+                nameof(inputSchema), $"Schema mismatch for {role} column '{name}': expected {type}, got {column.Type}. Give the column the type it had in training.");
+    }
+}
