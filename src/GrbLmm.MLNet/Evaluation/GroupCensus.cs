@@ -1,0 +1,122 @@
+using System.Runtime.InteropServices;
+using GrbLmm.Algorithms.Statistics;
+using GrbLmm.MLNet.Model;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.MLNet.Evaluation;
+
+/// <summary>The groups of a data view and their sizes, from one pass. Rows with a missing group make up the last group.</summary>
+internal sealed class GroupCensus
+{
+    private readonly GroupColumn _column;
+    private readonly GroupIds _ids;
+    private readonly List<long> _sizes = [];
+    private readonly List<int> _groupOfRow = [];
+
+    /// <param name="data">The rows.</param>
+    /// <param name="columnName">The group column.</param>
+    /// <param name="recordRows">Whether to fill <see cref="Rows"/> and <see cref="GroupOfRow"/>, which take memory by the row.</param>
+    public GroupCensus(IDataView data, string columnName, bool recordRows)
+    {
+        ArgumentNullException.ThrowIfNull(data);
+        ArgumentException.ThrowIfNullOrEmpty(columnName);
+        _column = GroupColumn.Bind(data.Schema, columnName);
+        _ids = _column.CreateIds();
+        Column = data.Schema[columnName];
+
+        long missing = Count(data, recordRows);
+        if (missing > 0)
+        {
+            MissingGroup = _sizes.Count;
+            _sizes.Add(missing);
+            CollectionsMarshal.AsSpan(_groupOfRow).Replace(-1, MissingGroup);
+        }
+
+        RowCount = _sizes.Sum();
+        if (RowCount == 0)
+        {
+            throw new ArgumentException("The data has no rows.", nameof(data));
+        }
+    }
+
+    public DataViewSchema.Column Column { get; }
+
+    public long RowCount { get; }
+
+    public int GroupCount => _sizes.Count;
+
+    /// <summary>The group of the rows that have none, or −1 if every row has one.</summary>
+    public int MissingGroup { get; } = -1;
+
+    public IReadOnlyList<long> Sizes => _sizes;
+
+    public RowNumbers Rows { get; } = new();
+
+    public IReadOnlyList<int> GroupOfRow => _groupOfRow;
+
+    /// <summary>A random number in [0, 1) that depends on the group's id and the seed alone.</summary>
+    public double Draw(int group, int seed) =>
+        Math.ScaleB((group == MissingGroup ? SplitMix.Scatter((uint)seed) : _ids.Hash(group, seed)) >> 11, -53);
+
+    public int[] GroupsOrderedBy(Func<int, double> key) => [.. Enumerable.Range(0, GroupCount).OrderBy(key)];
+
+    /// <summary>Reads the group of the cursor's current row.</summary>
+    public Func<int> GroupReader(DataViewRow cursor)
+    {
+        GroupReader reader = _column.CreateReader(cursor, _ids);
+        return () => (reader.Read() ? reader.Find() : MissingGroup) is >= 0 and int group ? group : throw Changed();
+    }
+
+    /// <summary>Reads the number of the cursor's current row. The group column must be active, to check it.</summary>
+    public Func<int> RowReader(DataViewRow cursor)
+    {
+        ValueGetter<DataViewRowId> idGetter = cursor.GetIdGetter();
+        Func<int> group = GroupReader(cursor);
+        return () =>
+        {
+            DataViewRowId id = default;
+            idGetter(ref id);
+            int row = Rows.IndexOf(id);
+            return row >= 0 && _groupOfRow[row] == group() ? row : throw Changed();
+        };
+    }
+
+    private static InvalidOperationException Changed() => new(
+        "The data's rows or their order changed after its groups were counted. Give it a fixed order, or read it once with ml.Data.Cache.");
+
+    private long Count(IDataView data, bool recordRows)
+    {
+        using DataViewRowCursor cursor = data.GetRowCursor([Column]);
+        GroupReader reader = _column.CreateReader(cursor, _ids);
+        ValueGetter<DataViewRowId>? idGetter = recordRows ? cursor.GetIdGetter() : null;
+        long missing = 0;
+        while (cursor.MoveNext())
+        {
+            int group = reader.Read() ? reader.GetOrAdd() : -1;
+            if (group < 0)
+            {
+                missing++;
+            }
+            else if (group == _sizes.Count)
+            {
+                _sizes.Add(1);
+            }
+            else
+            {
+                _sizes[group]++;
+            }
+
+            if (idGetter is not null)
+            {
+                DataViewRowId id = default;
+                idGetter(ref id);
+                _groupOfRow.Add(Rows.TryAdd(id)
+                    ? group
+                    : throw new ArgumentException("Two rows of the data have the same row id. Pass it through ml.Data.Cache, which numbers them anew.", nameof(data)));
+            }
+        }
+
+        return missing;
+    }
+}
