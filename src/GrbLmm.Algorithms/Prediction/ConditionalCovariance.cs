@@ -8,8 +8,9 @@ namespace GrbLmm.Algorithms.Prediction;
 /// </summary>
 internal sealed class ConditionalCovariance
 {
-    // Keeps the inner matrix finite when the label was fitted exactly.
+    // When the label was fitted exactly, these floors on σ² keep the inner matrix finite and its 1s above rounding.
     private const double LeastResidualVariance = 1e-100;
+    private const double LeastShareOfGroupVariance = 1e-11;
 
     private readonly int _q;
     private readonly double[] _root;
@@ -28,7 +29,7 @@ internal sealed class ConditionalCovariance
     }
 
     public ConditionalCovariance(MixedModel model)
-        : this(model.Random.Covariance, model.Random.Dimension, model.ResidualVariance)
+        : this(model.Random.Covariance, model.Random.Dimension, Math.Max(model.ResidualVariance, LeastShareOfGroupVariance * model.Training.RandomVariance))
     {
     }
 

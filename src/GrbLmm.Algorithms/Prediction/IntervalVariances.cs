@@ -18,13 +18,13 @@ internal sealed class IntervalVariances
     private readonly RandomEffects _random;
     private readonly double[] _covariance;
 
-    public IntervalVariances(MixedModel model, double level)
+    public IntervalVariances(MixedModel model, UpdateRecord updates, double level)
     {
         _random = model.Random;
         double probability = (1 + level) / 2;
         Quantile = Normal.InvCDF(0, 1, probability);
 
-        double groups = _random.Groups.Count;
+        double groups = _random.Groups.Count - updates.Groups;
         double rows = model.Training.RowCount;
         double spentBetween = 1 + model.Fixed.GroupConstant.Count(variable => model.Fixed.Coefficients[variable] != 0);
         double spentWithin = Math.Max(model.Fixed.Uncertainty.DegreesOfFreedom - spentBetween, 0);

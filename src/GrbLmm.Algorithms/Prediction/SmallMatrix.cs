@@ -52,6 +52,33 @@ internal static class SmallMatrix
         return sum;
     }
 
+    /// <summary>target += factor × values.</summary>
+    public static void AddScaled(Span<double> target, double factor, ReadOnlySpan<double> values)
+    {
+        for (int index = 0; index < values.Length; index++)
+        {
+            target[index] += factor * values[index];
+        }
+    }
+
+    /// <summary>target += factor × vv'.</summary>
+    public static void AddOuterProduct(Span<double> target, double factor, ReadOnlySpan<double> vector)
+    {
+        for (int row = 0; row < vector.Length; row++)
+        {
+            AddScaled(target[(row * vector.Length)..], factor * vector[row], vector);
+        }
+    }
+
+    /// <summary>target += factor × Mv.</summary>
+    public static void AddProduct(Span<double> target, double factor, ReadOnlySpan<double> matrix, ReadOnlySpan<double> vector)
+    {
+        for (int row = 0; row < vector.Length; row++)
+        {
+            target[row] += factor * Dot(matrix.Slice(row * vector.Length, vector.Length), vector);
+        }
+    }
+
     /// <summary>v'Mv.</summary>
     public static double QuadraticForm(ReadOnlySpan<double> matrix, ReadOnlySpan<double> vector)
     {

@@ -1,5 +1,7 @@
 using GrbLmm.MLNet;
 using GrbLmm.MLNet.Persistence;
+using GrbLmm.MLNet.Scoring;
+using Microsoft.ML.Data;
 
 namespace Microsoft.ML;
 
@@ -36,5 +38,28 @@ public static class GrbLmmModelExtensions
 
         PipelineParts parts = PipelineParts.Of(model);
         return parts.With(new GrbLmmTransformer(parts.Parameters.With(scoring: parts.Parameters.Scoring with { IntervalLevel = level })));
+    }
+
+    /// <summary>
+    /// A copy of a pipeline that has learnt from new rows without retraining: unseen groups gain effects, and known
+    /// groups' effects are revised. The fixed part and the variances stay. It can be saved like any other.
+    /// </summary>
+    /// <remarks>
+    /// Give each row once, since a repeated row counts twice. Rows with a missing value are skipped, and counted in the
+    /// new model's <see cref="GrbLmmModelParameters.Warnings"/>.
+    /// </remarks>
+    /// <param name="catalog">The model operations catalog.</param>
+    /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>
+    /// <param name="newRows">Labelled rows, with the columns that the pipeline was fitted on.</param>
+    /// <exception cref="ArgumentException">A column is missing, a value is out of range, or every row has a missing value.</exception>
+    public static ITransformer UpdateGrbLmmGroups(this ModelOperationsCatalog catalog, ITransformer model, IDataView newRows)
+    {
+        ArgumentNullException.ThrowIfNull(catalog);
+        ArgumentNullException.ThrowIfNull(newRows);
+        PipelineParts parts = PipelineParts.Of(model);
+
+        // Steps that prepare the label may be scoped to training.
+        IDataView prepared = parts.Before.Transform(newRows, TransformerScope.Everything);
+        return parts.With(new GrbLmmTransformer(NewRows.Update(parts.Parameters, prepared)));
     }
 }

@@ -102,13 +102,13 @@ public sealed class GrbLmmModelParameters
     public double LogLikelihood => MixedModel.Training.LogLikelihood;
 
     /// <summary>The share of the variance left by the features that lies between groups (the adjusted ICC).</summary>
-    public double IntraclassCorrelation => VarianceShares.Of(MixedModel).Intraclass;
+    public double IntraclassCorrelation => VarianceShares.Of(MixedModel, Updates).Intraclass;
 
     /// <summary>The share of the variance that the fixed part explains.</summary>
-    public double MarginalRSquared => VarianceShares.Of(MixedModel).Marginal;
+    public double MarginalRSquared => VarianceShares.Of(MixedModel, Updates).Marginal;
 
     /// <summary>The share of the variance that the fixed part and the groups explain together.</summary>
-    public double ConditionalRSquared => VarianceShares.Of(MixedModel).Conditional;
+    public double ConditionalRSquared => VarianceShares.Of(MixedModel, Updates).Conditional;
 
     /// <summary>The coverage of the <c>Lower</c> and <c>Upper</c> columns, or null if there are none.</summary>
     public double? PredictionIntervalLevel => Scoring.IntervalLevel;
@@ -125,6 +125,8 @@ public sealed class GrbLmmModelParameters
     internal VectorDataViewType FeatureType { get; }
 
     internal ITransformer? ExternalFixedPart { get; }
+
+    internal UpdateRecord Updates { get; init; }
 
     /// <summary>For each of <see cref="FeatureNames"/>, its index among the engine's variables.</summary>
     internal int[] Variables { get; }
@@ -172,8 +174,8 @@ public sealed class GrbLmmModelParameters
     internal string VariableName(int variable) =>
         variable < Columns.FeatureNames.Count ? Columns.FeatureNames[variable] : Columns.Slopes[variable - Columns.FeatureNames.Count];
 
-    internal GrbLmmModelParameters With(MixedModel? model = null, ScoringOptions? scoring = null) =>
-        new(model ?? MixedModel, Columns, scoring ?? Scoring, FeatureType, ExternalFixedPart);
+    internal GrbLmmModelParameters With(MixedModel? model = null, ScoringOptions? scoring = null, UpdateRecord? updates = null) =>
+        new(model ?? MixedModel, Columns, scoring ?? Scoring, FeatureType, ExternalFixedPart) { Updates = updates ?? Updates };
 
     private IReadOnlyList<double> ByFeature(double[] byVariable) => [.. Variables.Select(variable => byVariable[variable])];
 

@@ -23,6 +23,7 @@ internal static class ModelSummary
         [
             $"{kind} {method}",
             Invariant($"Label: {model.Columns.Label}   Rows: {model.RowCount}   Groups ({model.Columns.Group.Name}): {model.GroupCount}"),
+            .. model.Updates.Rows == 0 ? [] : new[] { Invariant($"Updated since with {model.Updates.Rows} more row(s), which added {model.Updates.Groups} of those groups") },
             Stopping(model),
             Invariant($"Log-likelihood: {model.LogLikelihood:F2}"),
             Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}   Conditional R2: {model.ConditionalRSquared:F3}"),

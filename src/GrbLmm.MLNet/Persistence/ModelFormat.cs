@@ -1,6 +1,7 @@
 using System.Buffers.Binary;
 using System.Security.Cryptography;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Prediction;
 using GrbLmm.MLNet.Model;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -31,6 +32,8 @@ internal static class ModelFormat
         writer.Write(parameters.Scoring.IntervalLevel ?? 0);
         writer.Write(parameters.Scoring.AverageOverGroups);
         writer.Write(parameters.HasExternalFixedPart);
+        writer.Write(parameters.Updates.Rows);
+        writer.Write(parameters.Updates.Groups);
         MixedModelFormat.Write(writer, parameters.MixedModel);
         writer.Write(new byte[-stream.Length & 7]);
 
@@ -69,8 +72,9 @@ internal static class ModelFormat
                 throw Damaged("the steps around them have been changed");
             }
 
+            var updates = new UpdateRecord(reader.ReadInt64(), reader.ReadInt32());
             MixedModel model = MixedModelFormat.Read(reader);
-            return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart);
+            return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart) { Updates = updates };
         }
         catch (EndOfStreamException)
         {

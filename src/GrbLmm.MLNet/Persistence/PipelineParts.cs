@@ -51,16 +51,18 @@ internal sealed class PipelineParts
             ? chain.SelectMany(step => Flatten(step, scope & ScopeOf(step, model)))
             : [(model, scope)];
 
-    // A chain tells its scopes only by filtering on them, and is generic in its last step, hence the late binding.
-    private static TransformerScope ScopeOf(ITransformer step, ITransformer chain)
+    // A chain is generic in its last step and has no public interface for scopes. These are the types of every loaded
+    // chain and of a fresh one that ends with us; the steps of any other count as always applied.
+    private static TransformerScope ScopeOf(ITransformer step, ITransformer chain) => chain switch
     {
-        if (!chain.GetType().IsGenericType || chain.GetType().GetGenericTypeDefinition() != typeof(TransformerChain<>))
-        {
-            return TransformerScope.Everything;
-        }
+        TransformerChain<ITransformer> loaded => ScopeOf(step, loaded.GetModelFor),
+        TransformerChain<GrbLmmTransformer> fresh => ScopeOf(step, fresh.GetModelFor),
+        TransformerChain<TransformerChain<GrbLmmTransformer>> nested => ScopeOf(step, nested.GetModelFor),
+        _ => TransformerScope.Everything,
+    };
 
-        var filter = (Func<TransformerScope, TransformerChain<ITransformer>>)Delegate.CreateDelegate(
-            typeof(Func<TransformerScope, TransformerChain<ITransformer>>), chain, nameof(TransformerChain<>.GetModelFor));
+    private static TransformerScope ScopeOf(ITransformer step, Func<TransformerScope, TransformerChain<ITransformer>> filter)
+    {
         TransformerScope[] scopes = [TransformerScope.Training, TransformerScope.Testing, TransformerScope.Scoring];
         return scopes.Where(scope => filter(scope).Contains(step)).Aggregate(TransformerScope.None, (all, scope) => all | scope);
     }

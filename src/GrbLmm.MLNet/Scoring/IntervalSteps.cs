@@ -10,9 +10,8 @@ internal static class IntervalSteps
     // Each variable costs a pass over the features for every row. With more, the training rows' average stands in.
     private const int MostVariablesForLeverage = 32;
 
-    public static (string Lower, string Upper) Add(ChainBuilder chain, MixedModel model, double level, FixedPartSteps fixedPart, RandomPartSteps randomPart, string score)
+    public static (string Lower, string Upper) Add(ChainBuilder chain, MixedModel model, IntervalVariances variances, FixedPartSteps fixedPart, RandomPartSteps randomPart, string score)
     {
-        var variances = new IntervalVariances(model, level);
         FixedUncertainty uncertainty = model.Fixed.Uncertainty;
         List<string> inputs = [randomPart.Groups.IsKnown, randomPart.Variance(variances.KnownRoots(), variances.UnseenRoot())];
         bool hasLeverage = uncertainty.Covariance.Length > 0 && uncertainty.Variables.Length <= MostVariablesForLeverage && model.Fixed.SmoothTerms.Count == 0;

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Prediction;
 using GrbLmm.MLNet.Model;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -83,7 +84,7 @@ internal static class ScoringChain
         results.Add(population);
         if (parameters.Scoring.IntervalLevel is { } level)
         {
-            (string lower, string upper) = IntervalSteps.Add(chain, model, level, fixedPart, randomPart, results[0]);
+            (string lower, string upper) = IntervalSteps.Add(chain, model, new IntervalVariances(model, parameters.Updates, level), fixedPart, randomPart, results[0]);
             results.AddRange(lower, upper);
         }
 
