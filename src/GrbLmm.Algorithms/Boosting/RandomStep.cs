@@ -1,0 +1,92 @@
+using GrbLmm.Algorithms.Folding;
+using GrbLmm.Algorithms.Numerics;
+
+namespace GrbLmm.Algorithms.Boosting;
+
+/// <summary>The random effects' base learner at given variances. It is linear in the residuals, and serves any number of responses.</summary>
+internal sealed class RandomStep
+{
+    private const double SmallestPivot = 1e-13;
+
+    private readonly TrainingSet _set;
+    private readonly UpdateRule _rule;
+    private readonly Correction _correction;
+    private readonly SymmetricBatch _shrinkage;
+    private readonly double[] _directions;
+    private readonly double[] _dual;
+    private readonly double[] _shrinkageSum;
+    private readonly double[] _step;
+    private readonly double[] _scratch;
+
+    public RandomStep(TrainingSet set, UpdateRule rule, CorrectionSpace space)
+    {
+        (_set, _rule) = (set, rule);
+        UnitTable table = set.Units.Table;
+        _shrinkage = new SymmetricBatch(table.Dimension, table.Length);
+        _directions = set.Data.Basis.Directions.ToColumnMajorArray();
+        _dual = set.Data.Basis.Directions.Inverse().ToRowMajorArray();
+        _correction = space.CreateCorrection(_directions);
+        _shrinkageSum = new double[_dual.Length];
+        Penalty = new double[_dual.Length];
+        _step = new double[table.EffectCount];
+        _scratch = new double[table.EffectCount];
+    }
+
+    /// <summary>Λ = σ²Q⁻¹, row-major.</summary>
+    public double[] Penalty { get; }
+
+    public void Prepare(Variances variances)
+    {
+        variances.Penalty(Penalty);
+        Prepare(Penalty);
+    }
+
+    /// <summary>Sets Kᵢ = (Aᵢ + Λ)⁻¹, or 0 for a held-out unit.</summary>
+    public void Prepare(ReadOnlySpan<double> penalty)
+    {
+        _shrinkage.Invert(_set.Units.Table.Information, penalty, _set.Units.Exclusion, SmallestPivot);
+        int q = _shrinkage.Size;
+        for (int entry = 0; _rule.CorrectsByCovariance && entry < _dual.Length; entry++)
+        {
+            _dual[entry] = Vectors.Dot(_directions.AsSpan(entry / q * q, q), penalty[(entry % q * q)..]);
+        }
+
+        _correction.Prepare(_dual);
+    }
+
+    /// <summary>ΣKᵢ, row-major.</summary>
+    public ReadOnlySpan<double> ShrinkageSum()
+    {
+        _shrinkage.Sum(_shrinkageSum, _set.Units.Counts);
+        return _shrinkageSum;
+    }
+
+    /// <summary>Fits y ~ 1 + random effects from Zᵢ'yᵢ and Σwy. Writes the corrected γ and returns the intercept.</summary>
+    public double Start(Span<double> effects, ReadOnlySpan<double> products, double total, ReadOnlySpan<double> onesProducts)
+    {
+        _shrinkage.Multiply(_step, onesProducts);
+        double precision = _set.Weight - Vectors.Dot(_step, onesProducts);
+        double intercept = precision > SmallestPivot * _set.Weight ? (total - Vectors.Dot(_step, products)) / precision : total / _set.Weight;
+        _shrinkage.Multiply(effects, products);
+        Vectors.AddScaled(effects, _step, -intercept);
+        _correction.Apply(effects);
+        return intercept;
+    }
+
+    /// <summary>Moves γ by one iteration, given Zᵢ'rᵢ, and returns the change.</summary>
+    public ReadOnlySpan<double> Advance(Span<double> effects, ReadOnlySpan<double> products, double rate)
+    {
+        _shrinkage.Multiply(_step, _rule.Target(products, effects, _set.Units.Table.Information, _scratch));
+        _correction.Apply(_step);
+        Vectors.Combine(_step, _step, rate, effects, -rate * _rule.Decay);
+        Vectors.AddScaled(effects, _step, 1);
+        return _step;
+    }
+
+    /// <summary>By how much γ lowers the sum of squares: 2γ'Z'r − γ'Z'Zγ.</summary>
+    public double Explained(ReadOnlySpan<double> effects, ReadOnlySpan<double> products)
+    {
+        _set.Units.Table.Information.Multiply(_scratch, effects);
+        return (2 * Vectors.Dot(effects, products)) - Vectors.Dot(effects, _scratch);
+    }
+}

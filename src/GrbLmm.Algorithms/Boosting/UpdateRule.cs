@@ -1,0 +1,35 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
+
+namespace GrbLmm.Algorithms.Boosting;
+
+/// <summary>How γ, σ² and Q move in an iteration: γ ← γ + ν(C(K·target) − <see cref="Decay"/>·γ).</summary>
+internal abstract class UpdateRule
+{
+    public abstract double Decay { get; }
+
+    /// <summary>Whether the correction measures distance by Q⁻¹, or plainly in the variables' own coordinates.</summary>
+    public abstract bool CorrectsByCovariance { get; }
+
+    public static UpdateRule Of(RuleKind kind) => kind == RuleKind.Published ? new PublishedRule() : new PenalizedRule();
+
+    /// <summary>What Kᵢ is applied to, given Zᵢ'rᵢ. It must be linear, for the sake of the hat matrix.</summary>
+    public abstract ReadOnlySpan<double> Target(ReadOnlySpan<double> products, ReadOnlySpan<double> effects, SymmetricBatch information, Span<double> scratch);
+
+    public abstract void UpdateVariances(BoostingPath path);
+
+    /// <summary>Q ← mean(σ²Kᵢ + γᵢγᵢ').</summary>
+    protected static void UpdateCovariance(BoostingPath path, ReadOnlySpan<double> shrinkageSum)
+    {
+        int q = path.Variances.Dimension, length = path.Set.Units.Table.Length;
+        for (int a = 0; a < q; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                double observed = Vectors.Dot(path.Effects.AsSpan(a * length, length), path.Effects.AsSpan(b * length));
+                path.Variances.Covariance[(a * q) + b] = path.Variances.Covariance[(b * q) + a] =
+                    ((path.Variances.Residual * shrinkageSum[(a * q) + b]) + observed) / path.Set.Units.GroupCount;
+            }
+        }
+    }
+}

@@ -1,0 +1,73 @@
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Statistics;
+
+namespace GrbLmm.Algorithms.Folding;
+
+/// <summary>One fold's Σwx, Σwx² and the part of Σwx² that the groups' means account for, by column.</summary>
+internal sealed record FoldMoments(double[] Sums, double[] Squares, double[] BetweenGroups)
+{
+    public FoldMoments(int width)
+        : this(new double[width], new double[width], new double[width])
+    {
+    }
+}
+
+/// <summary>The statistics by fold and in working coordinates. It is read-only, and shared by the paths of all folds.</summary>
+internal abstract class FoldedData
+{
+    protected FoldedData(GroupedStatistics statistics, int[] foldOfGroup, RandomBasis basis)
+    {
+        Statistics = statistics;
+        Basis = basis;
+        FoldRows = new long[foldOfGroup.Max() + 1];
+        for (int group = 0; group < foldOfGroup.Length; group++)
+        {
+            FoldRows[foldOfGroup[group]] += statistics.RowCountOf(group);
+        }
+
+        Moments = [.. FoldRows.Select(_ => new FoldMoments(Layout.Width))];
+    }
+
+    public GroupedStatistics Statistics { get; }
+
+    public ColumnLayout Layout => Statistics.Layout;
+
+    public RandomBasis Basis { get; }
+
+    public int FoldCount => FoldRows.Length;
+
+    public long[] FoldRows { get; }
+
+    public FoldMoments[] Moments { get; }
+
+    public abstract UnitTable Units { get; }
+
+    /// <summary>Zᵢ'wⱼ for every unit, as a batch of vectors.</summary>
+    public ReadOnlySpan<double> UnitProducts(int column, ref double[]? scratch) => BasisRowProducts(column, ref scratch)[..Units.EffectCount];
+
+    /// <summary>Zᵢ'wⱼ for every unit, as a batch of vectors that the caller owns.</summary>
+    public double[] UnitProducts(int column)
+    {
+        double[]? scratch = null;
+        return UnitProducts(column, ref scratch).ToArray();
+    }
+
+    /// <summary>Each unit's mean of a column, which for a group-constant one is its value.</summary>
+    public double[] UnitMeans(int column)
+    {
+        double[]? scratch = null;
+        double[] means = new double[Units.Length];
+        Vectors.Multiply(means, BasisRowProducts(column, ref scratch)[(Basis.OnesRow * Units.Length)..], Units.MeanFactors);
+        return means;
+    }
+
+    /// <summary>The products of one column with others, over the rows of some folds.</summary>
+    public abstract double[] Products(int column, ReadOnlySpan<int> others, bool[] folds);
+
+    /// <summary>Residuals that start as the shifted label.</summary>
+    public abstract Residuals CreateResiduals(TrainingSet set);
+
+    /// <summary>The units' products with every row of the basis, in <paramref name="scratch"/> unless they are stored.</summary>
+    protected abstract ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch);
+}

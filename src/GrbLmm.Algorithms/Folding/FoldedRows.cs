@@ -1,0 +1,138 @@
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Statistics;
+
+namespace GrbLmm.Algorithms.Folding;
+
+/// <summary>Folded data over kept rows. Each group is a unit, and nothing of size groups × features is stored.</summary>
+internal sealed class FoldedRows : FoldedData
+{
+    private const int ColumnsPerJob = 2048;
+
+    private readonly RowStatistics _statistics;
+    private readonly int[] _foldOfGroup;
+    private readonly double[] _onesProducts;
+
+    public FoldedRows(RowStatistics statistics, int[] foldOfGroup, RandomBasis basis, Workers workers)
+        : base(statistics, foldOfGroup, basis)
+    {
+        _statistics = statistics;
+        _foldOfGroup = foldOfGroup;
+        Units = new UnitTable(statistics, UnitTable.EachGroup(statistics), foldOfGroup, basis);
+        WorkingBasis = [.. Enumerable.Range(0, basis.RowCount).Select(WorkingValues)];
+        _onesProducts = new double[basis.RowCount * Units.Length];
+        AddProducts(_onesProducts, Layout.Ones);
+        workers.For(
+            (Layout.Width + ColumnsPerJob - 1) / ColumnsPerJob,
+            job => SumMoments(job * ColumnsPerJob, Math.Min(Layout.Width, (job + 1) * ColumnsPerJob)));
+    }
+
+    public override UnitTable Units { get; }
+
+    public RowStore Rows => _statistics.Rows;
+
+    /// <summary>Each row of the working basis, by data row.</summary>
+    public double[][] WorkingBasis { get; }
+
+    public override double[] Products(int column, ReadOnlySpan<int> others, bool[] folds)
+    {
+        double[] weighted = _statistics.ColumnValues(column);
+        for (int row = 0; row < weighted.Length; row++)
+        {
+            weighted[row] *= folds[_foldOfGroup[Rows.Groups[row]]] ? Rows.Weights[row] : 0;
+        }
+
+        return Array.ConvertAll(others.ToArray(), other => Rows.Dot(other, weighted));
+    }
+
+    public override Residuals CreateResiduals(TrainingSet set) => new RowResiduals(this, set);
+
+    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch)
+    {
+        if (column == Layout.Ones)
+        {
+            return _onesProducts;
+        }
+
+        scratch ??= new double[_onesProducts.Length];
+        Array.Clear(scratch);
+        AddProducts(scratch, column);
+        return scratch;
+    }
+
+    private void AddProducts(double[] products, int column)
+    {
+        for (int row = 0; row < Basis.RowCount; row++)
+        {
+            var visitor = new GroupProductVisitor(Rows, WorkingBasis[row], products.AsSpan(row * Units.Length));
+            Rows.Visit(column, ref visitor);
+        }
+    }
+
+    private double[] WorkingValues(int row)
+    {
+        double[] values = new double[Rows.Count];
+        for (int basis = 0; basis < Layout.BasisCount; basis++)
+        {
+            Vectors.AddScaled(values, _statistics.BasisValues[basis], Basis[row][basis]);
+        }
+
+        return values;
+    }
+
+    private void SumMoments(int first, int end)
+    {
+        var visitor = new GroupMomentVisitor(Rows, _foldOfGroup.Length);
+        for (int column = first; column < end; column++)
+        {
+            Rows.Visit(column, ref visitor);
+            foreach (int group in visitor.Touched)
+            {
+                (double sum, double square) = visitor.Take(group);
+                FoldMoments moments = Moments[_foldOfGroup[group]];
+                moments.Sums[column] += sum;
+                moments.Squares[column] += square;
+                moments.BetweenGroups[column] += sum * sum * Units.MeanFactors[group] * Basis[Basis.OnesRow][0];
+            }
+
+            visitor.Touched.Clear();
+        }
+    }
+
+    private readonly ref struct GroupProductVisitor(RowStore rows, double[] basis, Span<double> products) : IEntryVisitor
+    {
+        private readonly ReadOnlySpan<int> _groups = rows.Groups;
+        private readonly ReadOnlySpan<float> _weights = rows.Weights;
+        private readonly Span<double> _products = products;
+
+        public void Visit(int row, double value) => _products[_groups[row]] += _weights[row] * basis[row] * value;
+    }
+
+    private readonly ref struct GroupMomentVisitor(RowStore rows, int groupCount) : IEntryVisitor
+    {
+        private readonly ReadOnlySpan<int> _groups = rows.Groups;
+        private readonly ReadOnlySpan<float> _weights = rows.Weights;
+        private readonly (double Sum, double Square)[] _moments = new (double, double)[groupCount];
+
+        public List<int> Touched { get; } = [];
+
+        public void Visit(int row, double value)
+        {
+            ref (double Sum, double Square) moments = ref _moments[_groups[row]];
+            if (moments.Square == 0)
+            {
+                Touched.Add(_groups[row]);
+            }
+
+            moments.Sum += _weights[row] * value;
+            moments.Square += _weights[row] * value * value;
+        }
+
+        public (double Sum, double Square) Take(int group)
+        {
+            (double Sum, double Square) moments = _moments[group];
+            _moments[group] = default;
+            return moments;
+        }
+    }
+}

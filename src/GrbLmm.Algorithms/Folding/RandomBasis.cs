@@ -1,0 +1,95 @@
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Statistics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace GrbLmm.Algorithms.Folding;
+
+/// <summary>
+/// The working coordinates of the random effects, in which Z'Z/N is the identity. There the scale and origin of a
+/// slope variable cost no precision, and every tolerance means the same for all data.
+/// </summary>
+internal sealed class RandomBasis
+{
+    private const double Collinear = 1e-12;
+
+    private readonly double[] _rows;
+    private readonly int _basisCount;
+
+    public RandomBasis(GroupedStatistics statistics, bool hasIntercept)
+    {
+        ColumnLayout layout = statistics.Layout;
+        _basisCount = layout.BasisCount;
+        HasIntercept = hasIntercept;
+        Matrix<double> identity = SmallMatrix.Identity(_basisCount), original = identity.Clone();
+        for (int basis = 1; basis < _basisCount; basis++)
+        {
+            original[basis, 0] = statistics.Shift[layout.BasisColumn(basis)];
+        }
+
+        SlopeCenters = hasIntercept ? statistics.Shift[layout.FeatureCount..layout.VariableCount] : new double[layout.SlopeCount];
+        original = hasIntercept ? original : original.RemoveRow(0);
+        ModelBasis = hasIntercept ? identity : original;
+
+        Matrix<double> pooled = PooledProducts(statistics);
+        Matrix<double> lower = SmallMatrix.Cholesky((ModelBasis * pooled).TransposeAndMultiply(ModelBasis), Collinear);
+        Kept = [.. Enumerable.Range(0, lower.RowCount).Where(effect => lower[effect, effect] > 0)];
+        FromModel = Matrix<double>.Build.Dense(Dimension, lower.RowCount);
+        for (int a = 0; a < Dimension; a++)
+        {
+            Vector<double> row = Vector<double>.Build.Dense(lower.RowCount, effect => effect == Kept[a] ? 1 : 0);
+            for (int b = 0; b < a; b++)
+            {
+                row -= lower[Kept[a], Kept[b]] * FromModel.Row(b);
+            }
+
+            FromModel.SetRow(a, row / lower[Kept[a], Kept[a]]);
+        }
+
+        // Upper triangular, since each working effect mixes only those before it; with an intercept, centring adds the first row's shifts.
+        Directions = Matrix<double>.Build.Dense(Dimension, Dimension, (a, b) =>
+            lower[Kept[b], Kept[a]] + (hasIntercept && a == 0 && b > 0 ? lower[0, 0] * SlopeCenters[Kept[b] - 1] : 0));
+        double[] working = Dimension == 0 ? [] : (FromModel * ModelBasis).ToRowMajorArray();
+        _rows = hasIntercept ? working : [.. working, .. identity.Row(0)];
+    }
+
+    public bool HasIntercept { get; }
+
+    public double[] SlopeCenters { get; }
+
+    /// <summary>The model's effects that are in use. The others repeat these, and stay 0.</summary>
+    public int[] Kept { get; }
+
+    /// <summary>q, less the effects that repeat others.</summary>
+    public int Dimension => Kept.Length;
+
+    /// <summary>Turns the statistics' random basis into the z of the fitted model.</summary>
+    public Matrix<double> ModelBasis { get; }
+
+    /// <summary>Turns the fitted model's z into the working z, so its transpose turns working effects into the model's.</summary>
+    public Matrix<double> FromModel { get; }
+
+    /// <summary>Column s holds the working coordinates of one unit of kept effect s, around the variables' own zero.</summary>
+    public Matrix<double> Directions { get; }
+
+    /// <summary>The working effects, and one more row for the 1 if it is not among them.</summary>
+    public int RowCount => _rows.Length / _basisCount;
+
+    /// <summary>The row that is a multiple of the 1.</summary>
+    public int OnesRow => HasIntercept ? 0 : Dimension;
+
+    /// <summary>A working row as a combination of the statistics' random basis.</summary>
+    public ReadOnlySpan<double> this[int row] => _rows.AsSpan(row * _basisCount, _basisCount);
+
+    private static Matrix<double> PooledProducts(GroupedStatistics statistics)
+    {
+        int size = statistics.Layout.BasisCount;
+        double[] sum = new double[size * size], products = new double[size * size];
+        for (int group = 0; group < statistics.Groups.Count; group++)
+        {
+            statistics.BasisProducts(group, products);
+            Vectors.AddScaled(sum, products, 1);
+        }
+
+        return SmallMatrix.Square(sum, size) / statistics.RowCount;
+    }
+}

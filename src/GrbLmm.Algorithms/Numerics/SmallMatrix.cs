@@ -1,0 +1,109 @@
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+
+namespace GrbLmm.Algorithms.Numerics;
+
+/// <summary>Symmetric positive semi-definite matrices, row-major. Nothing here throws on a singular one.</summary>
+internal static class SmallMatrix
+{
+    private const double Collinear = 1e-11;
+
+    /// <summary>
+    /// Inverts in place, without allocating. A row that repeats earlier ones gets zeros, which makes the result a
+    /// generalised inverse.
+    /// </summary>
+    /// <returns>The rank.</returns>
+    public static int Invert(Span<double> matrix, int size, double collinear = Collinear)
+    {
+        Span<double> diagonal = size <= 64 ? stackalloc double[size] : new double[size];
+        for (int k = 0; k < size; k++)
+        {
+            diagonal[k] = matrix[(k * size) + k];
+        }
+
+        int rank = 0;
+        for (int k = 0; k < size; k++)
+        {
+            Span<double> pivotRow = matrix.Slice(k * size, size);
+            bool independent = pivotRow[k] > collinear * diagonal[k] && pivotRow[k] > 0;
+            double reciprocal = independent ? 1 / pivotRow[k] : 0;
+            rank += independent ? 1 : 0;
+            pivotRow[k] = 1;
+            for (int j = 0; j < size; j++)
+            {
+                pivotRow[j] *= reciprocal;
+            }
+
+            for (int i = 0; i < size; i++)
+            {
+                if (i != k)
+                {
+                    Span<double> row = matrix.Slice(i * size, size);
+                    double factor = row[k];
+                    row[k] = 0;
+                    Vectors.AddScaled(row, pivotRow, -factor);
+                }
+            }
+        }
+
+        return rank;
+    }
+
+    /// <summary>A lower triangular L with LL' equal to the matrix, and a zero column for each dependent row.</summary>
+    public static Matrix<double> Cholesky(Matrix<double> matrix, double collinear = 1e-15)
+    {
+        Matrix<double> lower = Matrix<double>.Build.Dense(matrix.RowCount, matrix.RowCount);
+        for (int j = 0; j < matrix.RowCount; j++)
+        {
+            for (int i = j; i < matrix.RowCount; i++)
+            {
+                double rest = matrix[i, j];
+                for (int k = 0; k < j; k++)
+                {
+                    rest -= lower[i, k] * lower[j, k];
+                }
+
+                if (i == j && !(rest > collinear * matrix[j, j]))
+                {
+                    break;
+                }
+
+                lower[i, j] = i == j ? Math.Sqrt(rest) : rest / lower[j, j];
+            }
+        }
+
+        return lower;
+    }
+
+    /// <summary>left' · matrix · right.</summary>
+    public static double Bilinear(ReadOnlySpan<double> left, ReadOnlySpan<double> matrix, ReadOnlySpan<double> right)
+    {
+        double sum = 0;
+        for (int i = 0; i < left.Length; i++)
+        {
+            for (int j = 0; j < right.Length; j++)
+            {
+                sum += left[i] * matrix[(i * right.Length) + j] * right[j];
+            }
+        }
+
+        return sum;
+    }
+
+    public static double[] Eigenvalues(Matrix<double> matrix) => Decompose(matrix).D.Diagonal().ToArray();
+
+    /// <summary>The matrix with the same eigenvectors and mapped eigenvalues.</summary>
+    public static Matrix<double> MapEigenvalues(Matrix<double> matrix, Func<double, double> map)
+    {
+        Evd<double> decomposition = Decompose(matrix);
+        Matrix<double> values = Matrix<double>.Build.DenseOfDiagonalVector(decomposition.D.Diagonal().Map(map, Zeros.Include));
+        return (decomposition.EigenVectors * values).TransposeAndMultiply(decomposition.EigenVectors);
+    }
+
+    public static Matrix<double> Square(ReadOnlySpan<double> rowMajor, int size) =>
+        Matrix<double>.Build.DenseOfRowMajor(size, size, rowMajor.ToArray());
+
+    public static Matrix<double> Identity(int size) => Matrix<double>.Build.DenseIdentity(size);
+
+    private static Evd<double> Decompose(Matrix<double> matrix) => ((matrix + matrix.Transpose()) / 2).Evd(Symmetricity.Symmetric);
+}

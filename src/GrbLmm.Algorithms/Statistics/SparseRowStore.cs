@@ -1,0 +1,105 @@
+namespace GrbLmm.Algorithms.Statistics;
+
+/// <summary>The non-zeros of the rows, turned from row order into column order when sealed.</summary>
+internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
+{
+    private const int PageBits = 16;
+    private const int PageMask = (1 << PageBits) - 1;
+
+    private readonly int[] _columnLengths = new int[layout.Width];
+    private List<Entry[]> _pages = [];
+    private List<long> _rowStarts = [0];
+    private Entry[][] _columns = [];
+    private double[] _shift = [];
+    private long _entryCount;
+
+    // Sealing holds both orders for a moment.
+    public override double Bytes => 2.0 * _entryCount * (sizeof(int) + sizeof(float));
+
+    public override void ReadRow(int row, Span<float> columns)
+    {
+        columns.Clear();
+        for (long at = _rowStarts[row]; at < _rowStarts[row + 1]; at++)
+        {
+            columns[EntryAt(at).Index] = EntryAt(at).Value;
+        }
+    }
+
+    public override double[] Seal()
+    {
+        _columns = Array.ConvertAll(_columnLengths, length => new Entry[length]);
+        int[] filled = new int[Layout.Width];
+        for (int row = 0; row < Count; row++)
+        {
+            for (long at = _rowStarts[row]; at < _rowStarts[row + 1]; at++)
+            {
+                (int column, float value) = EntryAt(at);
+                _columns[column][filled[column]++] = new Entry(row, value);
+            }
+        }
+
+        (_pages, _rowStarts) = ([], []);
+
+        // A shift would fill a column's zeros in, and a column with zeros has no mean that is large against its spread.
+        return _shift = [.. _columns.Select((entries, column) =>
+            entries.Length < Count || column == Layout.Ones ? 0 : GroupedStatistics.TypicalValue(Count, row => entries[row].Value))];
+    }
+
+    public override double Dot(int column, ReadOnlySpan<double> byRow)
+    {
+        double sum = 0, shift = _shift[column];
+        foreach (Entry entry in _columns[column])
+        {
+            sum += (entry.Value - shift) * byRow[entry.Index];
+        }
+
+        return sum;
+    }
+
+    public override void Visit<TVisitor>(int column, ref TVisitor visitor)
+    {
+        double shift = _shift[column];
+        foreach (Entry entry in _columns[column])
+        {
+            visitor.Visit(entry.Index, entry.Value - shift);
+        }
+    }
+
+    protected override void Store(in Row row)
+    {
+        bool dense = row.Features.Length == Layout.FeatureCount;
+        for (int i = 0; i < row.Features.Length; i++)
+        {
+            Append(dense ? i : row.Indices[i], row.Features[i]);
+        }
+
+        for (int slope = 0; slope < row.Slopes.Length; slope++)
+        {
+            Append(Layout.FeatureCount + slope, row.Slopes[slope]);
+        }
+
+        Append(Layout.Ones, 1);
+        Append(Layout.Label, row.Label);
+        _rowStarts.Add(_entryCount);
+    }
+
+    private void Append(int column, float value)
+    {
+        if (value == 0)
+        {
+            return;
+        }
+
+        if ((_entryCount & PageMask) == 0)
+        {
+            _pages.Add(new Entry[1 << PageBits]);
+        }
+
+        EntryAt(_entryCount++) = new Entry(column, value);
+        _columnLengths[column]++;
+    }
+
+    private ref Entry EntryAt(long at) => ref _pages[(int)(at >> PageBits)][at & PageMask];
+
+    private readonly record struct Entry(int Index, float Value);
+}

@@ -1,0 +1,104 @@
+using System.Runtime.InteropServices;
+using GrbLmm.Algorithms.Folding;
+using GrbLmm.Algorithms.Numerics;
+
+namespace GrbLmm.Algorithms.Statistics;
+
+/// <summary>
+/// Mergeable sums: Zᵢ'Wᵢ per group, and W'W per part. A part is one group while the groups are few, and one fold after that.
+/// </summary>
+internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, GroupIds groups, double[] shift)
+    : GroupedStatistics(layout, plan, groups, shift)
+{
+    private const int PageBits = 8;
+
+    private readonly int _sumsPerGroup = layout.BasisCount * layout.Width;
+    private readonly List<double[]> _pages = [];
+    private readonly List<long> _rowCounts = [];
+    private readonly List<int> _partOfGroup = [];
+    private List<GramMatrix> _parts = [];
+
+    public IReadOnlyList<GramMatrix> Parts => _parts;
+
+    /// <summary>The memory that statistics of this shape take.</summary>
+    public static double BytesFor(ColumnLayout layout, FoldPlan plan, int groupCount) =>
+        sizeof(double) * (double)layout.Width
+        * (((double)layout.Width * (groupCount <= plan.FewGroups ? groupCount : plan.Folds)) + ((double)groupCount * layout.BasisCount));
+
+    public int PartOf(int group) => _partOfGroup[group];
+
+    /// <summary>Zᵢ'Wᵢ, a row per member of the random basis.</summary>
+    public Span<double> SumsOf(int group) =>
+        _pages[group >> PageBits].AsSpan((group & ((1 << PageBits) - 1)) * _sumsPerGroup, _sumsPerGroup);
+
+    public override long RowCountOf(int group) => _rowCounts[group];
+
+    public void CountRows(int group, long rows) => CollectionsMarshal.AsSpan(_rowCounts)[group] += rows;
+
+    /// <summary>Makes room for the groups that were numbered since the last call.</summary>
+    public void AdmitGroups()
+    {
+        MemoryBudget.Require(BytesFor(Layout, Plan, Groups.Count), Layout, Groups.Count);
+        bool few = Groups.Count <= Plan.FewGroups;
+        if (!few && _partOfGroup.Count <= Plan.FewGroups)
+        {
+            MergePartsIntoFolds();
+        }
+
+        for (int group = _partOfGroup.Count; group < Groups.Count; group++)
+        {
+            _partOfGroup.Add(few ? group : Plan.FoldByHash(Groups, group));
+            _rowCounts.Add(0);
+            if (few)
+            {
+                _parts.Add(new GramMatrix(Layout.Width));
+            }
+
+            if (group >> PageBits == _pages.Count)
+            {
+                _pages.Add(new double[_sumsPerGroup << PageBits]);
+            }
+        }
+    }
+
+    public override void BasisProducts(int group, Span<double> products)
+    {
+        ReadOnlySpan<double> sums = SumsOf(group);
+        for (int a = 0; a < Layout.BasisCount; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                products[(a * Layout.BasisCount) + b] = products[(b * Layout.BasisCount) + a] = sums[(a * Layout.Width) + Layout.BasisColumn(b)];
+            }
+        }
+    }
+
+    public override double[] GroupProducts(double[] combination)
+    {
+        double[] products = new double[Groups.Count * Layout.BasisCount];
+        for (int group = 0; group < Groups.Count; group++)
+        {
+            for (int a = 0; a < Layout.BasisCount; a++)
+            {
+                products[(group * Layout.BasisCount) + a] = Vectors.Dot(combination, SumsOf(group)[(a * Layout.Width)..]);
+            }
+        }
+
+        return products;
+    }
+
+    public override FoldedData Fold(int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers) =>
+        new FoldedSums(this, foldOfGroup, basis, compress, workers);
+
+    private void MergePartsIntoFolds()
+    {
+        List<GramMatrix> folds = [.. Enumerable.Range(0, Plan.Folds).Select(_ => new GramMatrix(Layout.Width))];
+        for (int group = 0; group < _partOfGroup.Count; group++)
+        {
+            _partOfGroup[group] = Plan.FoldByHash(Groups, group);
+            folds[_partOfGroup[group]].Add(_parts[group]);
+        }
+
+        _parts = folds;
+    }
+}

@@ -1,0 +1,89 @@
+using GrbLmm.MLNet.Model;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+using static Microsoft.ML.SchemaShape.Column;
+
+namespace GrbLmm.MLNet.Training;
+
+/// <summary>The columns that a trainer needs, checked alike in a schema shape and in real data, with errors in ML.NET's manner.</summary>
+/// <param name="Options">The columns' names.</param>
+/// <param name="LabelType">Single, or Boolean for a binary label.</param>
+/// <param name="Offset">The offset column, if there is one.</param>
+internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataViewType LabelType, string? Offset = null)
+{
+    private static string Parameter => "inputSchema";
+
+    public void Check(SchemaShape inputSchema)
+    {
+        ArgumentNullException.ThrowIfNull(inputSchema);
+        SchemaShape.Column Find(string role, string name) =>
+            inputSchema.LastOrDefault(column => column.Name == name) is { Name: not null } found ? found : throw Missing(role, name);
+
+        CheckValues((role, name) => Describe(Find(role, name)));
+        SchemaShape.Column group = Find("group", Options.RowGroupColumnName);
+        if (!GroupColumn.Accepts(group))
+        {
+            throw Mismatch("group", group.Name, "text, an integer or a key", Describe(group), "Load it as text, or convert it with MapValueToKey.");
+        }
+    }
+
+    public ModelColumns Bind(DataViewSchema inputSchema)
+    {
+        CheckValues((role, name) => Describe((inputSchema.GetColumnOrNull(name) ?? throw Missing(role, name)).Type));
+        return new ModelColumns
+        {
+            Label = Options.LabelColumnName,
+            Features = Options.FeatureColumnName,
+            FeatureNames = FeatureSlots.NamesOf(inputSchema[Options.FeatureColumnName]),
+            Group = GroupColumn.Bind(inputSchema, Options.RowGroupColumnName),
+            Slopes = Options.RandomSlopeColumnNames ?? [],
+            Weight = Options.ExampleWeightColumnName,
+            Offset = Offset,
+        };
+    }
+
+    private static string Describe(SchemaShape.Column column) => Describe(column.Kind, column.IsKey ? $"Key<{column.ItemType}>" : $"{column.ItemType}");
+
+    private static string Describe(DataViewType type) => type is VectorDataViewType vector
+        ? Describe(vector.IsKnownSize ? VectorKind.Vector : VectorKind.VariableVector, $"{vector.ItemType}")
+        : $"{type}";
+
+    private static string Describe(VectorKind kind, string item) => kind switch
+    {
+        VectorKind.Vector => $"Vector<{item}>",
+        VectorKind.VariableVector => $"VarVector<{item}>",
+        _ => item,
+    };
+
+    private static ArgumentOutOfRangeException Missing(string role, string name) =>
+        new(Parameter, $"Could not find {role} column '{name}'. Add it to the data, or give the trainer the name that it has.");
+
+    private static ArgumentOutOfRangeException Mismatch(string role, string name, string expected, string actual, string cure) =>
+        new(Parameter, $"Schema mismatch for {role} column '{name}': expected {expected}, got {actual}. {cure}");
+
+    private void CheckValues(Func<string, string, string> typeOf)
+    {
+        string features = typeOf("feature", Options.FeatureColumnName);
+        if (features != "Vector<Single>")
+        {
+            throw Mismatch("feature", Options.FeatureColumnName, "a known-size Vector<Single>", features, features.StartsWith("VarVector", StringComparison.Ordinal)
+                ? "Give it a fixed size, for example with [VectorType(n)]."
+                : "Build it with Concatenate from Single columns, after ConvertType or OneHotEncoding where needed.");
+        }
+
+        (string Role, string? Name, DataViewType Type)[] scalars =
+        [
+            ("label", Options.LabelColumnName, LabelType),
+            ("weight", Options.ExampleWeightColumnName, NumberDataViewType.Single),
+            ("offset", Offset, NumberDataViewType.Single),
+            .. (Options.RandomSlopeColumnNames ?? []).Select(slope => ("random slope", slope, NumberDataViewType.Single)),
+        ];
+        foreach ((string role, string? name, DataViewType type) in scalars)
+        {
+            if (name is not null && typeOf(role, name) is string actual && actual != $"{type}")
+            {
+                throw Mismatch(role, name, $"{type}", actual, $"Load it as {type}, or convert it with ConvertType.");
+            }
+        }
+    }
+}

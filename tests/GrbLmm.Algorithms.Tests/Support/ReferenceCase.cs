@@ -1,0 +1,53 @@
+using System.Text.Json.Nodes;
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Statistics;
+
+namespace GrbLmm.Algorithms.Tests;
+
+/// <summary>One of the simulated cases in tests/Reference.</summary>
+internal sealed class ReferenceCase
+{
+    public ReferenceCase(string name)
+    {
+        Json = Load($"{name}.json");
+        Table = Table.Read(Repository.PathOf("tests", "Reference", $"{name}.csv"), Json["randomSlopes"]!.AsArray().Select(slope => (string)slope!));
+    }
+
+    public static TheoryData<string> Names => ["intercepts", "slopes", "ragged", "wide"];
+
+    public JsonNode Json { get; }
+
+    public JsonNode Published => Json["published"]!;
+
+    public Table Table { get; }
+
+    public static JsonNode Load(string file) => JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", file)))!;
+
+    public Problem Problem(RuleKind rule, StorageStrategy strategy = StorageStrategy.Automatic) => new(
+        Table.Statistics(strategy),
+        Table.Settings with { Rule = rule, CompressGroups = false },
+        [.. State.Numbers(Published["crossValidation"]!["foldOfGroup"]).Select(fold => (int)fold)]);
+
+    public BoostingPath FromGivenStart(StorageStrategy strategy = StorageStrategy.Automatic)
+    {
+        Problem problem = Problem(RuleKind.Published, strategy);
+        return new BoostingPath(problem.All, problem.Plan, State.VariancesOf(Published["start"]!, problem.All.Data.Basis));
+    }
+
+    public BoostingPath FromOwnStart(RuleKind rule)
+    {
+        Problem problem = Problem(rule);
+        return BoostingPath.Begin(problem.All, problem.Plan, default);
+    }
+
+    public static void AssertStates(JsonNode states, BoostingPath path, double tolerance)
+    {
+        foreach (JsonNode? state in states.AsArray())
+        {
+            path.AdvanceTo((int)state!["iteration"]!, default);
+            State.Of(state).AssertMatches(State.Of(path), tolerance);
+        }
+    }
+}
