@@ -4,7 +4,7 @@ using System.Text;
 namespace GrbLmm.MLNet.Persistence;
 
 /// <summary>Writes the lists and optional fields of <see cref="ModelFormat"/>.</summary>
-internal sealed class FieldWriter(Stream stream) : BinaryWriter(stream, Encoding.UTF8, leaveOpen: true)
+internal sealed class FieldWriter(Stream stream) : BinaryWriter(stream, Encoding.UTF8)
 {
     public void WriteNumbers<T>(ReadOnlySpan<T> values)
         where T : unmanaged

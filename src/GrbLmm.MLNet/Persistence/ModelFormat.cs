@@ -1,4 +1,5 @@
 using System.Buffers.Binary;
+using System.IO.Compression;
 using System.Security.Cryptography;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Prediction;
@@ -13,6 +14,7 @@ internal static class ModelFormat
 {
     public const int Version = 1;
 
+    private const int BufferSize = 1 << 18;
     private const int VersionOffset = 8;
     private const int ChecksumOffset = VersionOffset + sizeof(int);
     private const int BodyOffset = ChecksumOffset + SHA256.HashSizeInBytes;
@@ -23,21 +25,18 @@ internal static class ModelFormat
     public static Span<byte> Write(GrbLmmModelParameters parameters)
     {
         using var stream = new MemoryStream();
-        using var writer = new FieldWriter(stream);
-        writer.Write(Signature);
-        writer.Write(Version);
-        writer.Write(new byte[SHA256.HashSizeInBytes]);
-        WriteColumns(writer, parameters.Columns);
-        writer.WriteNumbers(parameters.FeatureType.Dimensions.AsSpan());
-        writer.Write(parameters.Scoring.IntervalLevel ?? 0);
-        writer.Write(parameters.Scoring.AverageOverGroups);
-        writer.Write(parameters.HasExternalFixedPart);
-        writer.Write(parameters.Updates.Rows);
-        writer.Write(parameters.Updates.Groups);
-        MixedModelFormat.Write(writer, parameters.MixedModel);
-        writer.Write(new byte[-stream.Length & 7]);
+        stream.Write(new byte[BodyOffset]);
 
+        // ML.NET deflates these bytes twice on saving and again on loading, and is quickest on what is dense already.
+        using (var writer = new FieldWriter(new BufferedStream(new BrotliStream(stream, CompressionLevel.Fastest, leaveOpen: true), BufferSize)))
+        {
+            WriteBody(writer, parameters);
+        }
+
+        stream.Write(new byte[-stream.Length & 7]);
         Span<byte> bytes = stream.GetBuffer().AsSpan(0, (int)stream.Length);
+        Signature.CopyTo(bytes);
+        BinaryPrimitives.WriteInt32LittleEndian(bytes[VersionOffset..], Version);
         SHA256.HashData(bytes[BodyOffset..], bytes[ChecksumOffset..BodyOffset]);
         return bytes;
     }
@@ -61,28 +60,41 @@ internal static class ModelFormat
             throw Damaged("their checksum does not match");
         }
 
-        using var reader = new FieldReader(new MemoryStream(bytes, BodyOffset, bytes.Length - BodyOffset));
-        try
-        {
-            ModelColumns columns = ReadColumns(reader);
-            var featureType = new VectorDataViewType(NumberDataViewType.Single, reader.ReadNumbers<int>());
-            var scoring = new ScoringOptions { IntervalLevel = reader.ReadDouble() is > 0 and var level ? level : null, AverageOverGroups = reader.ReadBoolean() };
-            if (reader.ReadBoolean() != externalFixedPart is not null)
-            {
-                throw Damaged("the steps around them have been changed");
-            }
-
-            var updates = new UpdateRecord(reader.ReadInt64(), reader.ReadInt32());
-            MixedModel model = MixedModelFormat.Read(reader);
-            return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart) { Updates = updates };
-        }
-        catch (EndOfStreamException)
-        {
-            throw Damaged("they end too early");
-        }
+        using var compressed = new BrotliStream(new MemoryStream(bytes, BodyOffset, bytes.Length - BodyOffset), CompressionMode.Decompress);
+        using var body = new MemoryStream();
+        compressed.CopyTo(body);
+        body.Position = 0;
+        using var reader = new FieldReader(body);
+        return ReadBody(reader, externalFixedPart);
     }
 
-    private static InvalidDataException Damaged(string cause) =>
+    private static void WriteBody(FieldWriter writer, GrbLmmModelParameters parameters)
+    {
+        WriteColumns(writer, parameters.Columns);
+        writer.WriteNumbers(parameters.FeatureType.Dimensions.AsSpan());
+        writer.Write(parameters.Scoring.IntervalLevel ?? 0);
+        writer.Write(parameters.Scoring.AverageOverGroups);
+        writer.Write(parameters.HasExternalFixedPart);
+        writer.Write(parameters.Updates.Rows);
+        writer.Write(parameters.Updates.Groups);
+        MixedModelFormat.Write(writer, parameters.MixedModel);
+    }
+
+    private static GrbLmmModelParameters ReadBody(FieldReader reader, ITransformer? externalFixedPart)
+    {
+        ModelColumns columns = ReadColumns(reader);
+        var featureType = new VectorDataViewType(NumberDataViewType.Single, reader.ReadNumbers<int>());
+        var scoring = new ScoringOptions { IntervalLevel = reader.ReadDouble() is > 0 and var level ? level : null, AverageOverGroups = reader.ReadBoolean() };
+        if (reader.ReadBoolean() != externalFixedPart is not null)
+        {
+            throw Damaged("the steps around them have been changed");
+        }
+
+        var updates = new UpdateRecord(reader.ReadInt64(), reader.ReadInt32());
+        return new GrbLmmModelParameters(MixedModelFormat.Read(reader), columns, scoring, featureType, externalFixedPart) { Updates = updates };
+    }
+
+    public static InvalidDataException Damaged(string cause) =>
         new($"The GrbLmm parameters in this model are damaged: {cause}. Restore the file from a copy, or train and save the model again.");
 
     private static void WriteColumns(FieldWriter writer, ModelColumns columns)

@@ -19,9 +19,9 @@ internal static class SavedStep
 
     public static ITransformer Compose(GrbLmmModelParameters parameters, Func<ITransformer[]> scoringSteps)
     {
-        // Both halves take seconds with a million groups.
-        Task<ITransformer> carrier = Task.Run(() => Carrier(ModelFormat.Write(parameters)));
-        return new TransformerChain<ITransformer>(scoringSteps()).Append(carrier.GetAwaiter().GetResult(), TransformerScope.None);
+        // With a million groups the carrier takes seconds, so it is made while the scoring steps are built and written.
+        var carrier = new PendingStep(Task.Run(() => Carrier(ModelFormat.Write(parameters))));
+        return new TransformerChain<ITransformer>(scoringSteps()).Append(carrier, TransformerScope.None);
     }
 
     /// <summary>The carrier of bytes whose count is a multiple of 8.</summary>
@@ -64,5 +64,20 @@ internal static class SavedStep
             // Someone else's MapValue, which reads another column. ML.NET has no public way to ask which.
             return null;
         }
+    }
+
+    private sealed class PendingStep(Task<ITransformer> making) : ITransformer
+    {
+        public bool IsRowToRowMapper => Step.IsRowToRowMapper;
+
+        private ITransformer Step => making.GetAwaiter().GetResult();
+
+        public DataViewSchema GetOutputSchema(DataViewSchema inputSchema) => Step.GetOutputSchema(inputSchema);
+
+        public IRowToRowMapper GetRowToRowMapper(DataViewSchema inputSchema) => Step.GetRowToRowMapper(inputSchema);
+
+        public IDataView Transform(IDataView input) => Step.Transform(input);
+
+        public void Save(ModelSaveContext ctx) => Step.Save(ctx);
     }
 }

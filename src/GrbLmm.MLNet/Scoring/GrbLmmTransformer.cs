@@ -15,6 +15,9 @@ namespace GrbLmm.MLNet;
 /// </summary>
 public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbLmmModelParameters>
 {
+    // Below this, the chain takes milliseconds to build.
+    private const int GroupsWorthDeferring = 10_000;
+
     private readonly Lazy<ITransformer[]> _steps;
 
     /// <summary>Wraps a fitted model. Nothing costly happens until rows are scored or the model is saved.</summary>
@@ -70,8 +73,11 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
         ArgumentNullException.ThrowIfNull(input);
         DataViewSchema schema = GetOutputSchema(input.Schema);
 
-        // A pipeline's Fit transforms with every step, and must not pay for the chain.
-        return _steps.IsValueCreated ? Chain.Transform(input) : new DeferredView(input, schema, () => Chain.Transform(input));
+        // A pipeline's Fit transforms with every step, and must not pay for a large chain. A small one is handed over
+        // as it is, because ML.NET's own ONNX exporter takes any other view for the input and exports nothing.
+        return _steps.IsValueCreated || Model.GroupCount < GroupsWorthDeferring
+            ? Chain.Transform(input)
+            : new DeferredView(input, schema, () => Chain.Transform(input));
     }
 
     IRowToRowMapper ITransformer.GetRowToRowMapper(DataViewSchema inputSchema)

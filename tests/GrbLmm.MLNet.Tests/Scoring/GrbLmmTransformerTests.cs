@@ -1,5 +1,6 @@
 using System.Globalization;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
 using Microsoft.ML;
@@ -59,7 +60,7 @@ public sealed class GrbLmmTransformerTests
         var scoring = new ScoringOptions { IntervalLevel = level };
         GrbLmmTransformer model = Transformer(Fitted() with { Family = (Family)family }, scoring);
         IDataView data = _ml.Transforms.CopyColumns("Score", "Time").Append(_ml.Transforms.CopyColumns("PopulationScore", "Time")).Fit(Data(Visits)).Transform(Data(Visits));
-        DataViewSchema promised = model.Transform(data).Schema;
+        DataViewSchema promised = model.GetOutputSchema(data.Schema);
 
         Assert.Equal(Describe(model.Reloaded().Transform(data).Schema), Describe(promised));
         Assert.Equal(
@@ -84,9 +85,18 @@ public sealed class GrbLmmTransformerTests
     [Fact]
     public void TransformDefersTheChainUntilRowsArePulled()
     {
-        MixedModel unscorable = Fitted() with { Random = Fitted().Random with { Effects = [1e300, 0, 0, 0] } };
+        MixedModel unscorable = WithManyGroups();
+        unscorable.Random.Effects[0] = 1e300;
         IDataView scored = Transformer(unscorable).Transform(Data(Visits));
         Assert.Contains("32-bit float", Assert.Throws<InvalidOperationException>(() => scored.GetColumn<float>("Score").ToArray()).Message);
+    }
+
+    [Fact]
+    public void ADeferredViewScoresAndCachesLikeAnyOther()
+    {
+        Assert.Equal(Scores, Transformer(WithManyGroups()).Column(Data(Visits)));
+        IDataView cached = _ml.Data.Cache(Transformer(WithManyGroups()).Transform(Data(Visits)));
+        Assert.Equal(Scores.Average(), _ml.Regression.Evaluate(cached).MeanAbsoluteError, 1e-6);
     }
 
     [Fact]
@@ -180,5 +190,12 @@ public sealed class GrbLmmTransformerTests
         AssertClose(expected, fresh.Reloaded().Column(Data(Visits)));
         Assert.True(_ml.Model.GetGrbLmmParameters(fresh.Reloaded()).HasExternalFixedPart);
         AssertClose(expected, _ml.Model.WithPredictionIntervals(fresh.Reloaded()).Reloaded().Column(Data(Visits)));
+    }
+
+    private static MixedModel WithManyGroups()
+    {
+        const int Added = 20_000;
+        MixedModel model = Fitted(Ids(new TextGroupIds(), ["a", "b", .. Enumerable.Range(0, Added).Select(group => $"g{group}")]));
+        return model with { Random = model.Random with { Effects = [.. model.Random.Effects, .. new double[2 * Added]] } };
     }
 }
