@@ -1,0 +1,77 @@
+using System.Text.RegularExpressions;
+using GrbLmm.Workbench.Reading;
+
+namespace GrbLmm.Workbench.Modeling;
+
+/// <summary>Picks the rows that can be trained on, and says what is odd about them.</summary>
+internal static partial class DataChecks
+{
+    /// <summary>
+    /// The trainer would skip missing numbers by itself. Doing it here covers missing categories too, which
+    /// one-hot encoding hides, and gives every trainer of a comparison the same rows.
+    /// </summary>
+    public static TrainingData UsableRows(TrainingData data, ICollection<string> warnings)
+    {
+        var count = data.Label.Values.Length;
+        if (count == 0)
+        {
+            throw new InputException("The file has a header but no rows of data.");
+        }
+
+        var missing = new MissingCells(data.Columns.DistinctBy(column => column.Name), count);
+        var usable = Enumerable.Range(0, count).Where(row => !missing.InRow(row) && data.Weight?.Values[row] != 0).ToArray();
+        if (usable.Length == 0)
+        {
+            throw new InputException(missing.RowCount < count
+                ? $"No usable rows: column {Wording.Quote(data.Weight!.Name)} gives every complete row the weight 0. Give some a positive weight."
+                : $"No usable rows: each has a missing value ({missing}). Fill those cells, or leave the column out with --features.");
+        }
+
+        if (missing.RowCount > 0)
+        {
+            warnings.Add($"SkippedRows: Skipped {missing.RowCount:N0} of {Wording.Count(count, "row")} for missing values ({missing}). Fill those cells, or leave the column out with --features.");
+        }
+
+        return usable.Length == count ? data : data.Take(usable);
+    }
+
+    public static void CheckText(TrainingData data, ICollection<string> notes, ICollection<string> warnings)
+    {
+        var width = data.FeatureCount;
+        foreach (var column in data.Features.OfType<TextColumn>())
+        {
+            var categories = column.Values.Distinct().ToList();
+            if (categories.Count > Limits.CategoriesPerColumn)
+            {
+                throw new InputException($"Column {Wording.Quote(column.Name)} has {categories.Count:N0} different texts, over the limit of {Limits.CategoriesPerColumn:N0} categories. If they are ids or notes, leave the column out with --features.");
+            }
+
+            width += categories.Count - 1;
+            notes.Add($"Column {Wording.Quote(column.Name)} is text, and is one-hot encoded as {Wording.Count(categories.Count, "feature")}.");
+            WarnOfLetterCase(column.Name, categories, warnings);
+        }
+
+        if (width > Limits.EncodedFeatures)
+        {
+            throw new InputException($"One-hot encoding gives {width:N0} features, over the limit of {Limits.EncodedFeatures:N0}. Choose fewer text columns with --features.");
+        }
+
+        var ids = data.Group.Values.Distinct().ToList();
+        WarnOfLetterCase(data.Group.Name, ids, warnings);
+        if (ids.Find(RoundedId().IsMatch) is { } rounded)
+        {
+            warnings.Add($"RoundedIds: Column {Wording.Quote(data.Group.Name)} has ids such as {Wording.Quote(rounded)}. If a spreadsheet rounded them, groups have been merged: export the column as text.");
+        }
+    }
+
+    private static void WarnOfLetterCase(string name, List<string> values, ICollection<string> warnings)
+    {
+        if (values.GroupBy(value => value, StringComparer.OrdinalIgnoreCase).FirstOrDefault(alike => alike.Count() > 1) is { } spellings)
+        {
+            warnings.Add($"LetterCase: Column {Wording.Quote(name)} has values that differ only in letter case, such as {Wording.List([.. spellings])}. They are kept apart; if they mean the same, spell them alike.");
+        }
+    }
+
+    [GeneratedRegex(@"^\d([.,]\d+)?[eE]\+\d\d$")]
+    private static partial Regex RoundedId();
+}

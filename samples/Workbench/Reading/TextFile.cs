@@ -1,0 +1,158 @@
+using System.Buffers;
+using System.Text;
+using System.Text.Unicode;
+
+namespace GrbLmm.Workbench.Reading;
+
+/// <summary>A file's text, whichever encoding it was saved in.</summary>
+internal sealed class TextFile
+{
+    private static readonly Encoding[] MarkedEncodings =
+    [
+        // UTF-32's mark starts with UTF-16's, so it is tried first.
+        new UTF32Encoding(bigEndian: false, byteOrderMark: true, throwOnInvalidCharacters: true),
+        new UnicodeEncoding(bigEndian: false, byteOrderMark: true, throwOnInvalidBytes: true),
+        new UnicodeEncoding(bigEndian: true, byteOrderMark: true, throwOnInvalidBytes: true),
+    ];
+
+    private readonly ArraySegment<byte> _bytes;
+    private readonly Encoding _encoding = Encoding.UTF8;
+
+    public TextFile(ArraySegment<byte> bytes, ICollection<string> notes)
+    {
+        RefuseArchive(bytes);
+        _bytes = WideEncodingOf(bytes) is { } wide ? ToUtf8(bytes, wide) : bytes;
+        RefuseBinary(_bytes);
+        RefuseLongLines(_bytes);
+        if (!Utf8.IsValid(_bytes))
+        {
+            RefuseMixedEncodings(_bytes);
+            _encoding = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
+            notes.Add("The file is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.");
+        }
+    }
+
+    /// <summary>Reads to the end without seeking, so that pipes work too.</summary>
+    public static TextFile Read(string path, ICollection<string> notes)
+    {
+        using var file = Open(path);
+        var length = file.CanSeek ? file.Length : 0;
+        RefuseLargeFile(length);
+        using var bytes = new MemoryStream((int)length);
+        var block = new byte[1 << 16];
+        for (int count; (count = file.Read(block)) > 0;)
+        {
+            RefuseLargeFile(bytes.Length + count);
+            bytes.Write(block, 0, count);
+        }
+
+        return new TextFile(new ArraySegment<byte>(bytes.GetBuffer(), 0, (int)bytes.Length), notes);
+    }
+
+    /// <summary>Opens a file even while a spreadsheet program holds it.</summary>
+    public static FileStream Open(string path) => File.Exists(path)
+        ? new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite)
+        : throw new InputException(Directory.Exists(path)
+            ? $"'{path}' is a folder. Name a file in it."
+            : $"There is no file '{path}'. Check the path, which is read from '{Environment.CurrentDirectory}'.");
+
+    public TextReader OpenReader() => new StreamReader(new MemoryStream(_bytes.Array!, _bytes.Offset, _bytes.Count), _encoding);
+
+    private static Encoding? WideEncodingOf(ReadOnlySpan<byte> bytes)
+    {
+        foreach (var encoding in MarkedEncodings)
+        {
+            if (bytes.StartsWith(encoding.Preamble))
+            {
+                return encoding;
+            }
+        }
+
+        return bytes switch
+        {
+            [> 0, 0, > 0, 0, ..] => MarkedEncodings[1],
+            [0, > 0, 0, > 0, ..] => MarkedEncodings[2],
+            _ => null,
+        };
+    }
+
+    private static byte[] ToUtf8(ArraySegment<byte> bytes, Encoding encoding)
+    {
+        try
+        {
+            return Encoding.Convert(encoding, Encoding.UTF8, bytes.Array!, bytes.Offset, bytes.Count);
+        }
+        catch (DecoderFallbackException)
+        {
+            throw new InputException($"The file starts as {encoding.WebName} but is damaged or cut short. Save it again, as UTF-8.");
+        }
+    }
+
+    private static void RefuseLargeFile(long length)
+    {
+        if (length > Limits.FileBytes)
+        {
+            throw new InputException($"The file is over the limit of {Wording.Count(Limits.FileBytes, "byte")}. Try a part of it, or call the library from code.");
+        }
+    }
+
+    private static void RefuseArchive(ReadOnlySpan<byte> bytes)
+    {
+        if (bytes is [(byte)'P', (byte)'K', 3, 4, ..] or [0xD0, 0xCF, 0x11, 0xE0, ..] or [0x1F, 0x8B, ..])
+        {
+            throw new InputException("The file is a workbook or an archive, not text. Save or unpack it as CSV.");
+        }
+    }
+
+    private static void RefuseBinary(ReadOnlySpan<byte> bytes)
+    {
+        // NUL is left out of the count: fixed-width exports pad their text with it.
+        var start = bytes[..Math.Min(bytes.Length, 4096)];
+        if (start.CountAny<byte>(1, 2, 3, 4, 5, 6, 14, 15, 16, 17, 18, 19, 20, 21) * 50 > start.Length)
+        {
+            throw new InputException("The file holds binary data, not text. Export it as CSV.");
+        }
+    }
+
+    private static void RefuseLongLines(ReadOnlySpan<byte> bytes)
+    {
+        for (var start = 0; bytes.Length - start > Limits.LineBytes;)
+        {
+            var lastEnd = bytes.Slice(start, Limits.LineBytes + 1).LastIndexOfAny("\r\n"u8);
+            if (lastEnd < 0)
+            {
+                throw new InputException($"Line {LineAt(bytes, start)} is over the limit of {Wording.Count(Limits.LineBytes, "byte")}. Check that the file is CSV with a row on each line.");
+            }
+
+            start += lastEnd + 1;
+        }
+    }
+
+    private static void RefuseMixedEncodings(ReadOnlySpan<byte> bytes)
+    {
+        int valid = 0, invalid = 0, firstInvalid = 0, position = 0;
+        while (bytes[position..].IndexOfAnyInRange((byte)0x80, (byte)0xFF) is >= 0 and var skipped)
+        {
+            position += skipped;
+            if (Rune.DecodeFromUtf8(bytes[position..], out _, out var length) == OperationStatus.Done)
+            {
+                valid++;
+            }
+            else if (invalid++ == 0)
+            {
+                firstInvalid = position;
+            }
+
+            position += length;
+        }
+
+        // Windows-1252 text forms a valid UTF-8 sequence only by rare accident.
+        if (valid * 10L > invalid || bytes.StartsWith(Encoding.UTF8.Preamble))
+        {
+            throw new InputException($"Line {LineAt(bytes, firstInvalid)} has a byte that is not UTF-8, though other parts of the file are. Retype that character, or save the whole file as UTF-8.");
+        }
+    }
+
+    private static int LineAt(ReadOnlySpan<byte> bytes, int position) =>
+        1 + bytes[..position].Count((byte)'\n') + bytes[..position].Count((byte)'\r') - bytes[..position].Count("\r\n"u8);
+}
