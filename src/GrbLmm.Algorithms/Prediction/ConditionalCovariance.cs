@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Prediction;
 
@@ -22,7 +23,7 @@ internal sealed class ConditionalCovariance
     {
         _q = q;
         ResidualVariance = Math.Max(residualVariance, LeastResidualVariance);
-        _root = SmallMatrix.Root(covariance, q);
+        _root = RowMajor.Root(covariance, q);
         _rootTransposed = [.. Enumerable.Range(0, q * q).Select(entry => _root[(entry % q * q) + (entry / q)])];
         _inner = new double[q * q];
         _half = new double[q * q];
@@ -45,7 +46,7 @@ internal sealed class ConditionalCovariance
             _inner[entry] = (_inner[entry] / ResidualVariance) + (entry % (_q + 1) == 0 ? 1 : 0);
         }
 
-        SmallMatrix.ReplaceByRoot(_inner, _q);
+        RowMajor.ReplaceByRoot(_inner, _q);
         _root.CopyTo(_half, 0);
         for (int row = 0; row < _q; row++)
         {
@@ -55,7 +56,7 @@ internal sealed class ConditionalCovariance
 
         for (int row = 0; row < _q; row++)
         {
-            SmallMatrix.SolveLower(_inner, _half.AsSpan(row * _q, _q));
+            RowMajor.SolveLower(_inner, _half.AsSpan(row * _q, _q));
         }
 
         Multiply(_half, _half, result);
@@ -68,7 +69,7 @@ internal sealed class ConditionalCovariance
         {
             for (int column = 0; column < _q; column++)
             {
-                result[(row * _q) + column] = SmallMatrix.Dot(left.Slice(row * _q, _q), right.Slice(column * _q, _q));
+                result[(row * _q) + column] = Vectors.Dot(left.Slice(row * _q, _q), right.Slice(column * _q, _q));
             }
         }
     }

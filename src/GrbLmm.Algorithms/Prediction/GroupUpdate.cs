@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Prediction;
@@ -21,8 +22,12 @@ internal sealed class GroupUpdate(MixedModel model)
 
     public long RowCount { get; private set; }
 
-    public void Add(int group, double label, double weight, double fixedPart, ReadOnlySpan<float> slopes)
+    /// <summary>Adds a row, with whatever its linear predictor holds beyond the model's own fixed effects.</summary>
+    public void Add(Row row, double offset)
     {
+        (double label, double weight) = (row.Label, row.Weight);
+        ReadOnlySpan<float> slopes = row.Slopes;
+        double fixedPart = offset + FixedPredictor.Predict(model.Fixed, row.Features, row.Indices, slopes);
         RowCount++;
         _z[0] = 1;
         for (int slope = 0; slope < slopes.Length; slope++)
@@ -30,12 +35,12 @@ internal sealed class GroupUpdate(MixedModel model)
             _z[_q - slopes.Length + slope] = slopes[slope] - model.Random.SlopeCenters[slope];
         }
 
-        ref List<double>? evidence = ref CollectionsMarshal.GetValueRefOrAddDefault(_evidence, group, out _);
+        ref List<double>? evidence = ref CollectionsMarshal.GetValueRefOrAddDefault(_evidence, row.Group, out _);
         if (model.Family == Family.Gaussian)
         {
             Span<double> sums = CollectionsMarshal.AsSpan(evidence ??= [.. new double[_q + (_q * _q)]]);
-            SmallMatrix.AddScaled(sums[.._q], weight * (label - fixedPart), _z);
-            SmallMatrix.AddOuterProduct(sums[_q..], weight, _z);
+            Vectors.AddScaled(sums[.._q], _z, weight * (label - fixedPart));
+            RowMajor.AddOuterProduct(sums[_q..], weight, _z);
         }
         else
         {
@@ -72,10 +77,10 @@ internal sealed class GroupUpdate(MixedModel model)
     private void Absorb(ConditionalCovariance conditional, ReadOnlySpan<double> sums, Span<double> effects, Span<double> information)
     {
         double[] surprise = sums[.._q].ToArray();
-        SmallMatrix.AddProduct(surprise, -1, sums[_q..], effects);
-        SmallMatrix.AddScaled(information, 1, sums[_q..]);
+        RowMajor.AddProduct(surprise, -1, sums[_q..], effects);
+        Vectors.AddScaled(information, sums[_q..], 1);
         double[] covariance = new double[_q * _q];
         conditional.Compute(information, covariance);
-        SmallMatrix.AddProduct(effects, 1 / conditional.ResidualVariance, covariance, surprise);
+        RowMajor.AddProduct(effects, 1 / conditional.ResidualVariance, covariance, surprise);
     }
 }

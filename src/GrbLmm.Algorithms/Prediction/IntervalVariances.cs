@@ -51,7 +51,7 @@ internal sealed class IntervalVariances
     public double FixedFactor { get; }
 
     /// <summary>The lower-triangular root of the covariance of an unseen group's effects.</summary>
-    public double[] UnseenRoot() => SmallMatrix.Root(_covariance, _random.Dimension);
+    public double[] UnseenRoot() => RowMajor.Root(_covariance, _random.Dimension);
 
     /// <summary>The same for each known group in turn.</summary>
     public double[] KnownRoots()
@@ -62,7 +62,7 @@ internal sealed class IntervalVariances
         for (int start = 0; start < roots.Length; start += q * q)
         {
             conditional.Compute(_random.Information.AsSpan(start, q * q), roots.AsSpan(start, q * q));
-            SmallMatrix.ReplaceByRoot(roots.AsSpan(start, q * q), q);
+            RowMajor.ReplaceByRoot(roots.AsSpan(start, q * q), q);
         }
 
         return roots;

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Prediction;
 
@@ -26,19 +27,19 @@ internal static class LaplaceUpdate
         for (int step = 0; step < MostSteps; step++)
         {
             double[] total = [.. information];
-            SmallMatrix.AddScaled(total, 1, current.Information);
+            Vectors.AddScaled(total, current.Information, 1);
             conditional.Compute(total, covariance);
             double[] gradient = [.. current.Gradient];
-            SmallMatrix.AddScaled(gradient, -1, current.Alpha);
+            Vectors.AddScaled(gradient, current.Alpha, -1);
             double[] shiftStep = new double[q];
-            SmallMatrix.AddProduct(shiftStep, 1, covariance, gradient);
-            if (SmallMatrix.Dot(shiftStep, gradient) < NegligibleGain)
+            RowMajor.AddProduct(shiftStep, 1, covariance, gradient);
+            if (Vectors.Dot(shiftStep, gradient) < NegligibleGain)
             {
                 break;
             }
 
             double[] alphaStep = gradient;
-            SmallMatrix.AddProduct(alphaStep, -1, current.Information, shiftStep);
+            RowMajor.AddProduct(alphaStep, -1, current.Information, shiftStep);
             if (Improve(family, rows, effects, current, shiftStep, alphaStep) is not { } better)
             {
                 break;
@@ -47,8 +48,8 @@ internal static class LaplaceUpdate
             current = better;
         }
 
-        SmallMatrix.AddScaled(effects, 1, current.Shift);
-        SmallMatrix.AddScaled(information, 1, current.Information);
+        Vectors.AddScaled(effects, current.Shift, 1);
+        Vectors.AddScaled(information, current.Information, 1);
     }
 
     // A full step can overshoot by orders of magnitude when a count is far above its prediction.
@@ -58,8 +59,8 @@ internal static class LaplaceUpdate
         {
             double[] shift = [.. from.Shift];
             double[] alpha = [.. from.Alpha];
-            SmallMatrix.AddScaled(shift, Math.ScaleB(1, -halvings), shiftStep);
-            SmallMatrix.AddScaled(alpha, Math.ScaleB(1, -halvings), alphaStep);
+            Vectors.AddScaled(shift, shiftStep, Math.ScaleB(1, -halvings));
+            Vectors.AddScaled(alpha, alphaStep, Math.ScaleB(1, -halvings));
             Point candidate = Evaluate(family, rows, effects, shift, alpha);
             if (candidate.Objective > from.Objective)
             {
@@ -73,18 +74,18 @@ internal static class LaplaceUpdate
     private static Point Evaluate(Family family, ReadOnlySpan<double> rows, ReadOnlySpan<double> effects, double[] shift, double[] alpha)
     {
         int q = effects.Length;
-        double objective = -SmallMatrix.Dot(alpha, shift) / 2;
+        double objective = -Vectors.Dot(alpha, shift) / 2;
         double[] gradient = new double[q];
         double[] information = new double[q * q];
         for (; !rows.IsEmpty; rows = rows[(RowHeader + q)..])
         {
             (double label, double weight) = (rows[0], rows[1]);
             ReadOnlySpan<double> z = rows.Slice(RowHeader, q);
-            double eta = rows[2] + SmallMatrix.Dot(z, effects) + SmallMatrix.Dot(z, shift);
+            double eta = rows[2] + Vectors.Dot(z, effects) + Vectors.Dot(z, shift);
             (double cumulant, double mean, double variance) = Moments(family, eta);
             objective += weight * ((label * eta) - cumulant);
-            SmallMatrix.AddScaled(gradient, weight * (label - mean), z);
-            SmallMatrix.AddOuterProduct(information, weight * variance, z);
+            Vectors.AddScaled(gradient, z, weight * (label - mean));
+            RowMajor.AddOuterProduct(information, weight * variance, z);
         }
 
         return new Point(shift, alpha, objective, gradient, information);

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Prediction;
 
@@ -10,7 +11,7 @@ internal static class OwnScale
     {
         if (random.HasIntercept)
         {
-            centered[0] -= SmallMatrix.Dot(random.SlopeCenters, centered.AsSpan(1));
+            centered[0] -= Vectors.Dot(random.SlopeCenters, centered.AsSpan(1));
         }
 
         return centered;

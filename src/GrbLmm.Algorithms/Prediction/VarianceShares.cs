@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Prediction;
 
@@ -24,7 +25,7 @@ internal readonly record struct VarianceShares(double Intraclass, double Margina
         RandomEffects random = model.Random;
         return random.HasIntercept
             ? Enumerable.Range(0, random.Groups.Count).Sum(group => random.Information[group * random.Dimension * random.Dimension]) / rowCount
-            : Math.Exp(model.Fixed.Intercept + SmallMatrix.Dot(model.Fixed.Coefficients, model.Fixed.Means)
+            : Math.Exp(model.Fixed.Intercept + Vectors.Dot(model.Fixed.Coefficients, model.Fixed.Means)
                 + ((model.Training.FixedVariance + model.Training.RandomVariance) / 2));
     }
 

@@ -51,7 +51,8 @@ public static class GrbLmmModelExtensions
     /// <param name="catalog">The model operations catalog.</param>
     /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>
     /// <param name="newRows">Labelled rows, with the columns that the pipeline was fitted on.</param>
-    /// <exception cref="ArgumentException">A column is missing, a value is out of range, or every row has a missing value.</exception>
+    /// <exception cref="ArgumentException">A column is missing or has another type than in training.</exception>
+    /// <exception cref="InvalidOperationException">A value is out of range, or every row has a missing value.</exception>
     public static ITransformer UpdateGrbLmmGroups(this ModelOperationsCatalog catalog, ITransformer model, IDataView newRows)
     {
         ArgumentNullException.ThrowIfNull(catalog);

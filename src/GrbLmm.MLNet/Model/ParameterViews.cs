@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Prediction;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -36,7 +37,7 @@ internal static class ParameterViews
             conditional.Compute(random.Information.AsSpan(group * q * q, q * q), covariance);
             for (int effect = 0; effect < q; effect++)
             {
-                double variance = effect == 0 && random.HasIntercept ? SmallMatrix.QuadraticForm(covariance, atZero) : covariance[effect * (q + 1)];
+                double variance = effect == 0 && random.HasIntercept ? SmallMatrix.Bilinear(atZero, covariance, atZero) : covariance[effect * (q + 1)];
                 deviations[(group * q) + effect] = Math.Sqrt(Math.Max(variance, 0));
             }
         }

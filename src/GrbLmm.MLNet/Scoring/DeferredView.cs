@@ -1,5 +1,5 @@
+using GrbLmm.MLNet.Evaluation;
 using Microsoft.ML;
-using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Scoring;
 
@@ -23,30 +23,12 @@ internal sealed class DeferredView(IDataView source, DataViewSchema schema, Func
     private DataViewSchema.Column[] Translate(IEnumerable<DataViewSchema.Column>? columns) =>
         [.. (columns ?? []).Select(column => _view.Value.Schema[column.Index])];
 
-    private sealed class Cursor(DataViewRowCursor inner, DataViewSchema schema) : DataViewRowCursor
+    private sealed class Cursor(DataViewRowCursor input, DataViewSchema schema) : ForwardingCursor(input)
     {
-        public override long Position => inner.Position;
-
-        public override long Batch => inner.Batch;
-
         public override DataViewSchema Schema => schema;
 
-        public override bool MoveNext() => inner.MoveNext();
+        public override bool IsColumnActive(DataViewSchema.Column column) => Input.IsColumnActive(Input.Schema[column.Index]);
 
-        public override bool IsColumnActive(DataViewSchema.Column column) => inner.IsColumnActive(inner.Schema[column.Index]);
-
-        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => inner.GetGetter<TValue>(inner.Schema[column.Index]);
-
-        public override ValueGetter<DataViewRowId> GetIdGetter() => inner.GetIdGetter();
-
-        protected override void Dispose(bool disposing)
-        {
-            if (disposing)
-            {
-                inner.Dispose();
-            }
-
-            base.Dispose(disposing);
-        }
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => Input.GetGetter<TValue>(Input.Schema[column.Index]);
     }
 }

@@ -24,13 +24,26 @@ internal static class InputCheck
         }
     }
 
-    public static DataViewSchema.Column Require(DataViewSchema inputSchema, string role, string name, DataViewType type)
+    public static void ForUpdating(DataViewSchema inputSchema, GrbLmmModelParameters parameters)
+    {
+        ForScoring(inputSchema, parameters);
+        ModelColumns columns = parameters.Columns;
+        bool expectsFlag = parameters.Family == GrbLmmFamily.Binomial && inputSchema.GetColumnOrNull(columns.Label)?.Type != NumberDataViewType.Single;
+        Require(inputSchema, "label", columns.Label, expectsFlag ? BooleanDataViewType.Instance : NumberDataViewType.Single);
+        if (columns.Weight is not null)
+        {
+            Require(inputSchema, "weight", columns.Weight, NumberDataViewType.Single);
+        }
+    }
+
+    private static void Require(DataViewSchema inputSchema, string role, string name, DataViewType type)
     {
         DataViewSchema.Column column = inputSchema.GetColumnOrNull(name)
             ?? throw new ArgumentOutOfRangeException(nameof(inputSchema), $"Could not find {role} column '{name}'.");
-        return column.Type.Equals(type)
-            ? column
-            : throw new ArgumentOutOfRangeException(
+        if (!column.Type.Equals(type))
+        {
+            throw new ArgumentOutOfRangeException(
                 nameof(inputSchema), $"Schema mismatch for {role} column '{name}': expected {type}, got {column.Type}. Give the column the type it had in training.");
+        }
     }
 }

@@ -33,7 +33,7 @@ internal static class IntervalSteps
     {
         int[] variables = effects.Uncertainty.Variables;
         int size = variables.Length + 1;
-        double[] root = SmallMatrix.Root(effects.Uncertainty.Covariance, size);
+        double[] root = RowMajor.Root(effects.Uncertainty.Covariance, size);
         List<string> components = [];
         for (int column = 0; column < size; column++)
         {

@@ -18,7 +18,7 @@ internal sealed class RandomPartSteps(ChainBuilder chain, RandomEffects random, 
     /// <summary>z'Qz. <paramref name="anyColumn"/> is there because an expression needs an input.</summary>
     public string PriorVariance(string anyColumn)
     {
-        double[] root = SmallMatrix.Root(random.Covariance, _q);
+        double[] root = RowMajor.Root(random.Covariance, _q);
         return SquaredLength(entry => chain.Expression($"x => single({Literal(root[entry])})", anyColumn));
     }
 

@@ -93,6 +93,15 @@ public sealed class GroupUpdateTests
         AssertClose([6 + (0.8 * 10)], Update(model, visit).Reloaded().Column(Data(visit)));
     }
 
+    [Fact]
+    public void AnExternalFixedPartDoesNotHideALabelNamedScore()
+    {
+        IDataView visit = Data(new Visit("new", 4, 0, 0, 0) { Label = 22, Exposure = 6 });
+        visit = _ml.Transforms.CopyColumns("Score", "Label").Fit(visit).Transform(visit);
+        ITransformer model = Transformer(columns: Columns with { Label = "Score" }, external: _ml.Transforms.CopyColumns("Score", "Exposure").Fit(visit));
+        AssertClose([17 + (0.8 * 5)], _ml.Model.UpdateGrbLmmGroups(model, visit).Column(visit));
+    }
+
     [Theory]
     [InlineData(new double[] { 0, 0, 0, 0 }, 1, 11)]
     [InlineData(new double[] { 4, 2, 2, 1 }, 1, 15)]
@@ -120,20 +129,20 @@ public sealed class GroupUpdateTests
 
         Assert.Equal(["a", "b", "used"], updated.RandomEffects.Keys);
         Assert.Contains(
-            "6 row(s) for missing values: 1 in 'Features', 1 in 'Group', 2 in 'Label', 1 in 'Time', 1 in 'Weight'",
+            "6 rows were skipped for missing values: 2 in 'Label', 1 in 'B', 1 in 'Group', 1 in 'Time', 1 in 'Weight'",
             Assert.Single(updated.Warnings, warning => warning.Code == "UpdateSkippedRows").Message);
     }
 
     [Theory]
-    [InlineData(0, float.PositiveInfinity, 1, "'Label' holds an infinite")]
-    [InlineData(0, 1, -1, "'Weight' holds -1")]
+    [InlineData(0, float.PositiveInfinity, 1, "'Label' is infinite")]
+    [InlineData(0, 1, -1, "negative weight -1")]
     [InlineData(0, float.NaN, 1, "No new row can be used")]
     [InlineData(1, 2, 1, "0 or 1")]
-    [InlineData(2, -1, 1, "whole number")]
+    [InlineData(2, -1, 1, "0 or more")]
     public void BadRowsAreRefused(int family, float label, float weight, string expected)
     {
         ITransformer model = Transformer(Fitted() with { Family = (Family)family }, columns: Weighted);
-        Assert.Contains(expected, Assert.Throws<ArgumentException>(() => Update(model, new Visit("a", 1, 0, 0, 0) { Label = label, Weight = weight })).Message);
+        Assert.Contains(expected, Assert.Throws<InvalidOperationException>(() => Update(model, new Visit("a", 1, 0, 0, 0) { Label = label, Weight = weight })).Message);
     }
 
     [Fact]
@@ -141,7 +150,7 @@ public sealed class GroupUpdateTests
     {
         ITransformer encoder = _ml.Transforms.Conversion.MapValueToKey("Group").Fit(Data(Visits[..2]));
         ITransformer model = encoder.Append(Transformer(columns: Columns with { Group = GroupColumn.Bind(encoder.GetOutputSchema(Data(Visits).Schema), "Group") }));
-        Assert.Contains("MapValueToKey", Assert.Throws<ArgumentException>(() => Update(model, new Visit("new", 1, 0, 0, 0))).Message);
+        Assert.Contains("MapValueToKey", Assert.Throws<InvalidOperationException>(() => Update(model, new Visit("new", 1, 0, 0, 0))).Message);
     }
 
     private static double FixedPart(Visit visit) => 10 + (2.0 * visit.Features[0]) - (0.5 * visit.Features[2]) + (0.25 * visit.Time);

@@ -107,11 +107,7 @@ internal static class HandBuilt
     public static double[] Column(this ITransformer model, IDataView data, string name = "Score") =>
         [.. model.Transform(data).GetColumn<float>(name).Select(value => (double)value)];
 
-    public static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance = 1e-5)
-    {
-        Assert.Equal(expected.Count(), actual.Count());
-        Assert.All(expected.Zip(actual), pair => Assert.Equal(pair.First, pair.Second, tolerance * Math.Max(1, Math.Abs(pair.First))));
-    }
+    public static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance = 1e-5) => Close.To(expected, actual, tolerance);
 
     internal sealed class Visit(string group, float time, params float[] features)
     {
