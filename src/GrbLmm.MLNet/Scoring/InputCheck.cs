@@ -36,14 +36,13 @@ internal static class InputCheck
         }
     }
 
-    private static void Require(DataViewSchema inputSchema, string role, string name, DataViewType type)
+    public static DataViewSchema.Column Require(DataViewSchema inputSchema, string role, string name, DataViewType type)
     {
         DataViewSchema.Column column = inputSchema.GetColumnOrNull(name)
             ?? throw new ArgumentOutOfRangeException(nameof(inputSchema), $"Could not find {role} column '{name}'.");
-        if (!column.Type.Equals(type))
-        {
-            throw new ArgumentOutOfRangeException(
+        return column.Type.Equals(type)
+            ? column
+            : throw new ArgumentOutOfRangeException(
                 nameof(inputSchema), $"Schema mismatch for {role} column '{name}': expected {type}, got {column.Type}. Give the column the type it had in training.");
-        }
     }
 }
