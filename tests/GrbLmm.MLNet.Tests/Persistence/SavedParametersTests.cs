@@ -6,6 +6,7 @@ using GrbLmm.MLNet.Persistence;
 using GrbLmm.MLNet.Tests.Scoring;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Microsoft.ML.Transforms;
 using static GrbLmm.MLNet.Tests.Scoring.HandBuilt;
 
 namespace GrbLmm.MLNet.Tests.Persistence;
@@ -89,6 +90,6 @@ public sealed class SavedParametersTests
     }
 
     // Shaped like the step that carries our parameters.
-    private ITransformer ForeignLookup() => _ml.Transforms.Conversion
+    private TransformerChain<ColumnSelectingTransformer> ForeignLookup() => _ml.Transforms.Conversion
         .MapValue("Other", new Dictionary<float, float> { [0] = 1 }, "Time").Append(_ml.Transforms.DropColumns("Other")).Fit(Data(Visits));
 }

@@ -148,7 +148,7 @@ public sealed class GroupUpdateTests
     [Fact]
     public void ANewIdLostToAKeyEncoderIsExplained()
     {
-        ITransformer encoder = _ml.Transforms.Conversion.MapValueToKey("Group").Fit(Data(Visits[..2]));
+        var encoder = _ml.Transforms.Conversion.MapValueToKey("Group").Fit(Data(Visits[..2]));
         ITransformer model = encoder.Append(Transformer(columns: Columns with { Group = GroupColumn.Bind(encoder.GetOutputSchema(Data(Visits).Schema), "Group") }));
         Assert.Contains("MapValueToKey", Assert.Throws<InvalidOperationException>(() => Update(model, new Visit("new", 1, 0, 0, 0))).Message);
     }

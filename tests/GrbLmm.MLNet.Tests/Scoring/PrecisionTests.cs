@@ -60,7 +60,7 @@ public sealed class PrecisionTests
             Fixed = Fitted().Fixed with { Intercept = -4048, Coefficients = Sparse(2, 3), Means = Sparse(2024, 0), StandardDeviations = Sparse(1, 1), AddedSlopes = [] },
             Training = Fitted().Training with { SelectionFrequencies = [] },
         };
-        IDataView data = new TableView(
+        var data = new TableView(
             1,
             TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, Width), _ => new VBuffer<float>(Width, 2, [2025, 1], [0, Width - 1])),
             TableView.Text("Group", _ => "a"),
@@ -82,7 +82,7 @@ public sealed class PrecisionTests
     [Fact]
     public void AFeatureVectorMayHaveSeveralDimensions()
     {
-        IDataView data = new TableView(
+        var data = new TableView(
             1,
             TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 1, 3), _ => new VBuffer<float>(3, Visits[0].Features)),
             TableView.Text("Group", _ => "a"),
