@@ -1,0 +1,21 @@
+using Microsoft.ML;
+
+namespace GrbLmm.MLNet.Tests.Conformance;
+
+/// <summary>Every public estimator needs a row here. The columns that a row can name are those of <see cref="Sample.Row"/>, and "Features".</summary>
+internal static class EstimatorCases
+{
+    public static IReadOnlyDictionary<string, EstimatorCase> All { get; } = new Dictionary<string, EstimatorCase>
+    {
+        ["random intercepts"] = new("Value", ml => ml.Regression.Trainers.GrbLmm("Value", "Features", "Group")),
+        ["slopes, weights and intervals"] = new("Value", ml => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
+        {
+            LabelColumnName = "Value",
+            RowGroupColumnName = "Group",
+            RandomSlopeColumnNames = ["Time"],
+            ExampleWeightColumnName = "Weight",
+            PredictionIntervalLevel = 0.9,
+        }))
+        { AlsoReads = ["Time", "Weight"] },
+    };
+}
