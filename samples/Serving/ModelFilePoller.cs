@@ -1,0 +1,14 @@
+namespace Serving;
+
+/// <summary>Looks for a new model file. Polling also sees swapped links and mounted volumes, where file events are lost.</summary>
+internal sealed class ModelFilePoller(ModelFile file) : BackgroundService
+{
+    protected override async Task ExecuteAsync(CancellationToken stoppingToken)
+    {
+        using var timer = new PeriodicTimer(TimeSpan.FromMilliseconds(250));
+        while (await timer.WaitForNextTickAsync(stoppingToken))
+        {
+            file.ReloadIfChanged();
+        }
+    }
+}
