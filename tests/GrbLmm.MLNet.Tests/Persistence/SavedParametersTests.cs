@@ -51,7 +51,7 @@ public sealed class SavedParametersTests
     public void TheStepsAroundOursKeepTheirOrderAndScopes()
     {
         ITransformer forTraining = _ml.Transforms.CopyColumns("Target", "Label").Fit(Data(Visits));
-        ITransformer pipeline = new TransformerChain<ITransformer>().Append(forTraining, TransformerScope.TrainTest).Append(Transformer()).Append(ForeignLookup());
+        ITransformer pipeline = new TransformerChain<ITransformer>().Append(forTraining, TransformerScope.TrainTest).Append(Transformer()).Append<ITransformer>(ForeignLookup());
         foreach (ITransformer model in new[] { pipeline, pipeline.Reloaded() })
         {
             PipelineParts parts = PipelineParts.Of(model);
