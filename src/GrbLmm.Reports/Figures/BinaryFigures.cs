@@ -1,0 +1,35 @@
+using GrbLmm.Reports.Analysis;
+using GrbLmm.Reports.Drawing;
+using GrbLmm.Reports.Reading;
+
+namespace GrbLmm.Reports.Figures;
+
+/// <summary>Plots for a yes/no label, whose single residuals say little until they are averaged.</summary>
+internal static class BinaryFigures
+{
+    public static Figure BinnedResiduals(RowSample rows)
+    {
+        // Weights say how much a row counts, but its label is still one draw.
+        List<Bin> bins = Bin.Of(
+            rows.Rows.Select(row => (Row: row, Mean: rows.Response.Mean(row))).Select(one => (one.Mean, one.Row.Label - one.Mean, one.Row.Weight, one.Mean * (1 - one.Mean))), 40);
+        var chart = new Chart("Fitted probability", "Mean residual");
+        chart.Band([.. bins.Select(bin => (bin.X, -2 * bin.StandardError, 2 * bin.StandardError))]);
+        chart.Horizontal(0, Pen.Reference);
+        chart.Points(bins.Select(bin => (bin.X, bin.Y)), Pen.Dot);
+        return new Figure(
+            "Binned residuals",
+            chart,
+            "The label less its probability, averaged over equal shares of the rows. About 95% should lie in the band. On training rows a rising trend is normal, since group effects are shrunk.");
+    }
+
+    public static Figure Calibration(RowSample rows)
+    {
+        List<Bin> bins = Bin.Of(rows.Rows.Select(row => (rows.Response.Mean(row.FixedPart, row.GroupVariance), row.Label, row.Weight, 0.0)), 15);
+        (double low, double high) = (bins.Min(bin => Math.Min(bin.X, bin.Y)), bins.Max(bin => Math.Max(bin.X, bin.Y)));
+        var chart = new Chart("Probability, averaged over groups", "Observed share");
+        chart.Line([(low, low), (high, high)], Pen.Reference);
+        chart.Line(bins.Select(bin => (bin.X, bin.Y)), Pen.Main with { Size = 1 });
+        chart.Points(bins.Select(bin => (bin.X, bin.Y)), Pen.Dot);
+        return new Figure("Calibration", chart, "How often the label is true, against what the features alone predict. The points should follow the diagonal.");
+    }
+}

@@ -1,0 +1,106 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet;
+using GrbLmm.Reports.Analysis;
+using GrbLmm.Reports.Drawing;
+using GrbLmm.Reports.Reading;
+
+namespace GrbLmm.Reports.Figures;
+
+/// <summary>The shapes of effects that bend: smooth terms, or the partial dependence of an external fixed part.</summary>
+internal static class EffectSection
+{
+    private const string Id = "effects";
+    private const string Title = "Partial effects";
+    private const int MostDependences = 9;
+    private const int RowCurves = 25;
+    private const int GridSize = 50;
+    private const int CurveSteps = 200;
+
+    /// <summary>Null for a linear model.</summary>
+    public static Section? Of(GrbLmmModelParameters model, RowSample rows) =>
+        model.HasExternalFixedPart ? External(model, rows)
+        : rows.SmoothFeatures.Length == 0 ? null
+        : new Section(
+            Id,
+            Title,
+            Text.Sentences(
+                "What a feature adds to the prediction, compared with its mean. Points that stray from the curve show a shape that it missed.",
+                model.SmoothFeatures.Count > rows.SmoothFeatures.Length ? $"Only the {rows.SmoothFeatures.Length} strongest of {Text.Count(model.SmoothFeatures.Count)} smooth terms are drawn." : null,
+                rows.Rows.Count < rows.UsableCount ? $"The points rest on a random {Text.Count(rows.Rows.Count)} of {Text.Count(rows.UsableCount)} rows." : null),
+            [.. rows.SmoothFeatures.Select((_, index) => Smooth(model, rows, index))]);
+
+    private static Chart NewChart(GrbLmmModelParameters model, int feature) => new(model.VariableName(feature), model.Family switch
+    {
+        GrbLmmFamily.Binomial => "Effect on the log-odds",
+        GrbLmmFamily.Poisson => "Effect on the log count",
+        _ => $"Effect on {model.Columns.Label}",
+    });
+
+    private static Figure Smooth(GrbLmmModelParameters model, RowSample rows, int index)
+    {
+        FixedEffects effects = model.MixedModel.Fixed;
+        int feature = rows.SmoothFeatures[index];
+        (double low, double high) = (rows.Rows.Min(row => row.SmoothValues[index]), rows.Rows.Max(row => row.SmoothValues[index]));
+        List<Bin> bins = Bin.Of(rows.Rows.Select(row =>
+        {
+            (double residual, double precision) = rows.Response.Working(row);
+            return ((double)row.SmoothValues[index], residual, precision, 1 / precision);
+        }), 30);
+
+        Chart chart = NewChart(model, feature);
+        foreach (Bin bin in bins)
+        {
+            double value = EffectSize.At(effects, feature, bin.X) + bin.Y;
+            chart.Line([(bin.X, value - (2 * bin.StandardError)), (bin.X, value + (2 * bin.StandardError))], Pen.Faint);
+            chart.Points([(bin.X, value)], new Pen(Pen.Ink, 2));
+        }
+
+        chart.Line(Enumerable.Range(0, CurveSteps + 1).Select(step => double.Lerp(low, high, (double)step / CurveSteps)).Select(x => (x, EffectSize.At(effects, feature, x))), Pen.Main);
+        return new Figure($"Effect of {Text.Name(model.VariableName(feature))}", chart, "Each point is the curve plus the mean residual of an equal share of the rows, ± 2 standard errors.")
+        {
+            Legend = [new("Fitted effect", Pen.Main), new("Partial residuals", new Pen(Pen.Ink, 2), IsPoint: true)],
+        };
+    }
+
+    private static Section External(GrbLmmModelParameters model, RowSample rows)
+    {
+        var dependence = new PartialDependence(model, rows.FeatureVectors);
+        if (!dependence.IsPossible())
+        {
+            return new Section(Id, Title, $"The fixed part reads more columns than '{Text.Name(model.Columns.Features)}', so its effects cannot be drawn.", []);
+        }
+
+        int[] ranking = dependence.Ranking();
+        string introduction = Text.Sentences(
+            ranking.Length == 0 ? "No feature moved the fixed part's prediction." : "How the fixed part's prediction changes when one feature is varied and the others are held, the most influential first.",
+            ranking.Length > MostDependences ? $"Only the first {MostDependences} of {Text.Count(ranking.Length)} are drawn." : null,
+            rows.FeatureVectors.Count < rows.UsableCount ? $"This rests on a random {Text.Count(rows.FeatureVectors.Count)} of {Text.Count(rows.UsableCount)} rows." : null);
+        (Figure Figure, double Low, double High)[] drawn = [.. ranking.Take(MostDependences).Select(feature => Dependence(model, dependence, feature))];
+
+        // On a scale of its own, the noise in an idle feature would look like an effect.
+        Array.ForEach(drawn, one => one.Figure.Chart.Y.Range = (drawn.Min(other => other.Low), drawn.Max(other => other.High)));
+        return new Section(Id, Title, introduction, [.. drawn.Select(one => one.Figure)]);
+    }
+
+    private static (Figure, double, double) Dependence(GrbLmmModelParameters model, PartialDependence dependence, int feature)
+    {
+        double[] grid = Thinning.Evenly([.. dependence.ValuesOf(feature).Distinct()], GridSize);
+        double[][] curves = dependence.Curves(feature, grid), shown = Thinning.Randomly(curves, RowCurves);
+        double[] mean = [.. grid.Select((_, step) => curves.Average(curve => curve[step]))];
+        Chart chart = NewChart(model, feature);
+        Array.ForEach(shown, curve => chart.Line(grid.Zip(curve), Pen.Faint with { Size = 0.6 }));
+        chart.Line(grid.Zip(mean), Pen.Main);
+        if (grid.Length <= 5)
+        {
+            chart.X.Ticks = grid.Length == 2 ? grid.ToDictionary(value => value, value => Text.Number(value, 7)) : null;
+            chart.Points(grid.Zip(mean), Pen.Dot);
+        }
+
+        double[] values = [.. shown.Append(mean).SelectMany(curve => curve).Where(double.IsFinite).Append(0)];
+        var figure = new Figure($"Effect of {Text.Name(model.VariableName(feature))}", chart, "Rows whose curves fan out show an interaction with other features.")
+        {
+            Legend = [new("Mean (partial dependence)", Pen.Main), new(Text.Count(shown.Length, "single row"), Pen.Faint)],
+        };
+        return (figure, values.Min(), values.Max());
+    }
+}

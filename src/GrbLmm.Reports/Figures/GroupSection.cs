@@ -1,0 +1,90 @@
+using GrbLmm.MLNet;
+using GrbLmm.Reports.Analysis;
+using GrbLmm.Reports.Drawing;
+using GrbLmm.Reports.Reading;
+using MathNet.Numerics.Statistics;
+
+namespace GrbLmm.Reports.Figures;
+
+/// <summary>The random effects: by group, against the normal, and against the group-constant features.</summary>
+internal static class GroupSection
+{
+    private const int MostEffects = 6;
+    private const int MostPoints = 1500;
+
+    public static IEnumerable<Section> Of(GrbLmmModelParameters model, RowSample rows)
+    {
+        GroupEffect[] effects = [.. GroupEffect.AllOf(model).Take(MostEffects)];
+        GroupEffect[] varying = [.. effects.Where(effect => !effect.IsZero)];
+        string introduction = Text.Sentences([
+            .. effects.Where(effect => effect.IsZero).Select(effect => $"{TitleOf(effect)}: 0 in every group (a singular fit), so it is not drawn."),
+            model.RandomEffectNames.Count > MostEffects ? $"Only the first {MostEffects} of {Text.Count(model.RandomEffectNames.Count)} effects are drawn." : null,
+        ]);
+        yield return new Section("groups", "Random effects", introduction, [
+            .. varying.Select(effect => CaterpillarFigure.Of(model, effect, TitleOf(effect))),
+            .. varying.Length > 1 ? [Pair(varying[0], varying[1])] : Array.Empty<Figure>(),
+            .. varying.Select(effect => QuantileFigure.Of(
+                $"Q-Q plot: {TitleOf(effect)}", TitleOf(effect), effect.Values, isStandard: false, "The model takes the effects to be normal. Those of small groups are shrunk towards 0.")),
+        ]);
+
+        int[] groups = [.. Enumerable.Range(0, model.GroupCount).Where(group => rows.ConstantValues[group] is not null)];
+        int constants = model.GroupConstantFeatures.Count;
+        string? absence = !model.MixedModel.Random.HasIntercept ? "The model has no random intercept."
+            : constants == 0 ? "No feature is constant within groups, so none can be confused with the random intercept."
+            : effects[0].IsZero ? "The random intercept is 0 in every group."
+            : groups.Length == 0 ? "The data has none of the model's groups."
+            : null;
+        introduction = absence ?? Text.Sentences(
+            "A feature that never changes within a group competes with the random intercept. A level trend means that the fixed part has its effect; a sloping one, that the intercepts hold some of it.",
+            constants > rows.ConstantFeatures.Length ? $"Only the {rows.ConstantFeatures.Length} strongest of {Text.Count(constants)} such features are drawn." : null,
+            groups.Length < model.GroupCount ? $"The data has {Text.Count(groups.Length)} of the model's {Text.Count(model.GroupCount)} groups." : null);
+        yield return new Section("constant", "Group-constant features", introduction, absence is not null ? [] : [.. rows.ConstantFeatures.Select((variable, index) =>
+            AgainstFeature(model.VariableName(variable), [.. groups.Select(group => ((double)rows.ConstantValues[group]![index], effects[0].Values[group]))]))]);
+    }
+
+    private static string TitleOf(GroupEffect effect) => effect.Slope is null ? "Random intercept" : $"Random slope of {Text.Name(effect.Slope)}";
+
+    private static Figure Pair(GroupEffect first, GroupEffect second)
+    {
+        var chart = new Chart(TitleOf(first), TitleOf(second));
+        chart.Horizontal(0, Pen.Reference);
+        chart.Vertical(0, Pen.Reference);
+        string? omitted = Scatter(chart, [.. first.Values.Zip(second.Values)]);
+        return new Figure("The effects together", chart, "A point per group. Points on one line mean that the data cannot tell the two effects apart.") { Omitted = omitted };
+    }
+
+    private static Figure AgainstFeature(string name, (double X, double Y)[] groups)
+    {
+        double[] x = [.. groups.Select(group => group.X)], y = [.. groups.Select(group => group.Y)], levels = [.. x.Distinct().Order()];
+        var chart = new Chart(name, "Random intercept");
+        double jitter = levels.Length == 2 ? (levels[1] - levels[0]) / 4 : 0;
+        if (jitter > 0)
+        {
+            chart.X.Ticks = levels.ToDictionary(level => level, level => Text.Number(level, 7));
+            chart.X.Range = (levels[0] - (1.5 * jitter), levels[1] + (1.5 * jitter));
+        }
+
+        var random = new Random(1);
+        chart.Horizontal(0, Pen.Reference);
+        string? omitted = Scatter(chart, [.. groups.Select(group => (group.X + (jitter * (random.NextDouble() - 0.5)), group.Y))]);
+        double correlation = Correlation.Pearson(x, y);
+        if (double.IsFinite(correlation))
+        {
+            (double meanX, double meanY, double slope) = (x.Mean(), y.Mean(), correlation * y.StandardDeviation() / x.StandardDeviation());
+            chart.Line(new[] { levels[0], levels[^1] }.Select(level => (level, meanY + (slope * (level - meanX)))), Pen.Accent);
+        }
+
+        return new Figure($"Random intercept against {Text.Name(name)}", chart, Text.Sentences(
+            jitter > 0 ? "A point per group, spread sideways to be seen." : "A point per group.",
+            double.IsFinite(correlation) ? $"The line is the least-squares trend; the correlation is {Text.Fixed(correlation, 2)}." : null))
+        {
+            Omitted = omitted,
+        };
+    }
+
+    private static string? Scatter(Chart chart, (double X, double Y)[] groups)
+    {
+        chart.Points(Thinning.Randomly(groups, MostPoints), Pen.Main.ForPoints(groups.Length));
+        return groups.Length > MostPoints ? $"Shows a random {Text.Count(MostPoints)} of {Text.Count(groups.Length)} groups." : null;
+    }
+}

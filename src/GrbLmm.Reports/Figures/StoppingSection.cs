@@ -1,0 +1,108 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet;
+using GrbLmm.Reports.Analysis;
+using GrbLmm.Reports.Drawing;
+
+namespace GrbLmm.Reports.Figures;
+
+/// <summary>How the fit proceeded, and why it stopped where it did.</summary>
+internal static class StoppingSection
+{
+    private const int MostFolds = 30;
+
+    public static Section Of(GrbLmmModelParameters model)
+    {
+        TrainingRecord training = model.MixedModel.Training;
+        bool hasRisk = training.Risk.Any(double.IsFinite);
+        Figure? paths = PathFigure.Of(model);
+        string introduction = Text.Sentences(
+            model.HasExternalFixedPart ? "Another model is the fixed part, so there are no coefficient paths."
+            : paths is null ? "No coefficient ever left 0, so there are no paths to draw."
+            : model.SelectedFeatures.Count == 0 ? "The model stopped before any feature entered it." : null,
+            training.Risk.Length == 0 ? "No stopping criterion was used, so there is no risk curve."
+            : hasRisk ? null : "The risk was infinite at every iteration, so there is no risk curve.");
+        Figure?[] figures = [paths, hasRisk ? Risk(training) : null, hasRisk ? DegreesOfFreedom(training) ?? CloseUp(training) : null];
+        return new Section("stopping", "Selection and stopping", introduction, [.. figures.OfType<Figure>()]);
+    }
+
+    private static string NameOf(RiskKind kind) => kind switch
+    {
+        RiskKind.Aicc => "AICc",
+        RiskKind.HeldOutLikelihood => "Held-out −log-likelihood",
+        RiskKind.HeldOutDeviance => "Held-out deviance",
+        _ => "Held-out mean squared error",
+    };
+
+    private static Figure Risk(TrainingRecord training)
+    {
+        var scale = new IterationScale(training.Risk.Length - 1, training.Iteration);
+        Chart chart = scale.NewChart(NameOf(training.RiskKind));
+        int infinite = training.Risk.Count(risk => !double.IsFinite(risk));
+
+        // AICc has a pole where the degrees of freedom reach the number of rows.
+        double[] finite = [.. training.Risk.Where(double.IsFinite)];
+        double ceiling = finite[0] + Math.Max(finite[0] - finite.Min(), 1);
+        bool isCut = training.RiskKind == RiskKind.Aicc && finite.Max() > ceiling;
+        chart.Y.Range = isCut ? (finite.Min(), ceiling) : null;
+        string caption = training.FoldRisks.Length > 0 ? "Each fold's risk on the groups it was not trained on, and their mean, which chose the stop." : "The criterion that chose the stop. Lower is better.";
+        return Curves(new Figure("Risk", chart, caption), training, scale, (risks, iteration) => risks[iteration], Text.Sentences(
+            infinite > 0 ? $"The risk is infinite at {Text.Count(infinite, "iteration")}, left blank." : null,
+            isCut ? $"Values above {Text.Number(ceiling)} are off the scale." : null));
+    }
+
+    // Folds differ in level by far more than the risk moves near its minimum.
+    private static Figure? CloseUp(TrainingRecord training)
+    {
+        int stop = training.Iteration;
+        if (training.Risk.Length < 3 || !double.IsFinite(training.Risk.ElementAtOrDefault(stop)) || stop >= training.Risk.Length)
+        {
+            return null;
+        }
+
+        double[] changes = [.. training.FoldRisks.Append(training.Risk).Where(risks => stop < risks.Length)
+            .SelectMany(risks => risks.Skip(stop * 2 / 3).Select(risk => risk - risks[stop])).Where(double.IsFinite)];
+        var scale = new IterationScale(training.Risk.Length - 1, stop);
+        Chart chart = scale.NewChart("Risk − risk at the stop");
+        chart.Y.Range = (changes.Min(), changes.Max());
+        const string Caption = "The same curves, each moved to 0 at the stop and magnified. Where the mean is flat, the exact stop matters little.";
+        return Curves(new Figure("Risk near the stop", chart, Caption), training, scale, (risks, iteration) => risks[iteration] - risks.ElementAtOrDefault(stop), null);
+    }
+
+    private static Figure Curves(Figure figure, TrainingRecord training, IterationScale scale, Func<double[], int, double> value, string? omitted)
+    {
+        int folds = training.FoldRisks.Length;
+        foreach ((int fold, double[] risks) in Thinning.Evenly([.. training.FoldRisks.Index()], MostFolds))
+        {
+            figure.Chart.Line(scale.Curve(iteration => iteration < risks.Length ? value(risks, iteration) : double.NaN), Pen.Faint, $"Fold {Text.Count(fold + 1)}");
+        }
+
+        figure.Chart.Line(scale.Curve(iteration => value(training.Risk, iteration)), Pen.Main);
+        if (training.Iteration < training.Risk.Length)
+        {
+            figure.Chart.Points([(scale.Position(training.Iteration), value(training.Risk, training.Iteration))], Pen.Dot with { Size = 4 });
+        }
+
+        return figure with
+        {
+            Legend = folds > 0 ? [new("Mean", Pen.Main), new(Text.Count(folds, "fold"), Pen.Faint), scale.Stop] : [scale.Stop],
+            Omitted = Text.Sentences(folds > MostFolds ? $"Shows {MostFolds} of the folds; the mean is of all." : null, scale.Omitted, omitted),
+        };
+    }
+
+    private static Figure? DegreesOfFreedom(TrainingRecord training)
+    {
+        if (training.RiskKind != RiskKind.Aicc || training.DegreesOfFreedom.Length < 2)
+        {
+            return null;
+        }
+
+        var scale = new IterationScale(training.DegreesOfFreedom.Length - 1, training.Iteration);
+        Chart chart = scale.NewChart("Degrees of freedom");
+        chart.Line(scale.Curve(iteration => training.DegreesOfFreedom[iteration]), Pen.Main);
+        return new Figure("Model complexity", chart, "The trace of the hat matrix, random effects included, which AICc weighs against the fit.")
+        {
+            Legend = [scale.Stop],
+            Omitted = scale.Omitted,
+        };
+    }
+}

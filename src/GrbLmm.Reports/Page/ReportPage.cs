@@ -1,0 +1,110 @@
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Model;
+using GrbLmm.Reports.Drawing;
+using GrbLmm.Reports.Figures;
+using GrbLmm.Reports.Reading;
+using static GrbLmm.Reports.Drawing.Text;
+
+namespace GrbLmm.Reports.Page;
+
+/// <summary>Lays out the page. It has no script, and its policy forbids every request.</summary>
+internal static class ReportPage
+{
+    private const int MostWarnings = 50;
+    private const int LongestWarning = 2000;
+
+    public static string Write(GrbLmmModelParameters model, RowSample rows)
+    {
+        Section?[] candidates = [StoppingSection.Of(model), EffectSection.Of(model, rows), .. GroupSection.Of(model, rows), ResidualSection.Of(model, rows)];
+        Section[] sections = [.. candidates.OfType<Section>()];
+        string title = Escape($"{Name(model.Columns.Label)} by {Name(model.Columns.Group.Name)}");
+        string[] summary = Summary(model);
+        using var style = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
+        return $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <link rel="icon" href="data:,">
+            <title>{title} · GrbLmm report</title>
+            <style>
+            {style.ReadToEnd()}</style>
+            </head>
+            <body>
+            <header>
+            <h1>{title}</h1>
+            <p>{Escape(summary[0])}</p>
+            <nav>{Each(sections, section => $"<a href=\"#{section.Id}\">{Escape(section.Title)}</a>")}<a href="#summary">Summary</a></nav>
+            <dl>{Each(Headlines(model), headline => $"<div><dt>{Escape(headline.Name)}</dt><dd>{Escape(headline.Value)}</dd></div>")}</dl>
+            </header>
+            <main>
+            {Warnings(model)}
+            {Each(sections, Write)}
+            <section id="summary"><h2>Summary</h2>
+            <pre tabindex="0">{string.Join('\n', summary.Select(Escape))}</pre>
+            </section>
+            </main>
+            <footer>Made with GrbLmm and OxyPlot. There are no p-values, because they do not hold after selection.</footer>
+            </body>
+            </html>
+
+            """;
+    }
+
+    private static string Each<T>(IEnumerable<T> items, Func<T, string> html) => string.Join('\n', items.Select(html));
+
+    private static string Paragraph(string kind, string? text) => string.IsNullOrEmpty(text) ? "" : $"<p class=\"{kind}\">{Escape(text)}</p>";
+
+    private static (string Name, string Value)[] Headlines(GrbLmmModelParameters model) =>
+    [
+        ("Rows", Count(model.RowCount)),
+        ("Groups", Count(model.GroupCount)),
+        model.HasExternalFixedPart ? ("Features", Count(model.Columns.FeatureNames.Count)) : ("Features selected", $"{Count(model.SelectedFeatures.Count)} of {Count(model.FeatureNames.Count)}"),
+        ("Iteration", Count(model.Iteration)),
+        ("Log-likelihood", Number(model.LogLikelihood, 6)),
+        ("ICC", Fixed(model.IntraclassCorrelation, 3)),
+        ("Marginal R²", Fixed(model.MarginalRSquared, 3)),
+        ("Conditional R²", Fixed(model.ConditionalRSquared, 3)),
+    ];
+
+    // One long name would widen every line of a table. The warnings stand at the top of the page.
+    private static string[] Summary(GrbLmmModelParameters model)
+    {
+        ModelColumns columns = model.Columns with
+        {
+            Label = Name(model.Columns.Label),
+            Group = model.Columns.Group with { Name = Name(model.Columns.Group.Name) },
+            FeatureNames = [.. model.Columns.FeatureNames.Select(Name)],
+            Slopes = [.. model.Columns.Slopes.Select(Name)],
+        };
+        return new GrbLmmModelParameters(model.MixedModel with { Warnings = [] }, columns, model.Scoring, model.FeatureType, model.ExternalFixedPart) { Updates = model.Updates }
+            .Summary().Split(Environment.NewLine);
+    }
+
+    private static string Warnings(GrbLmmModelParameters model) => model.Warnings.Count == 0 ? "" : $"""
+        <ul class="warnings" aria-label="Warnings">
+        {Each(model.Warnings.Take(MostWarnings), warning => $"<li><strong>{Escape(Name(warning.Code))}</strong> {Escape(Shorten(warning.Message, LongestWarning))}</li>")}
+        {(model.Warnings.Count > MostWarnings ? $"<li>… and {Count(model.Warnings.Count - MostWarnings)} more, which the model's Warnings list.</li>" : "")}
+        </ul>
+        """;
+
+    private static string Write(Section section) => $"""
+        <section id="{section.Id}"><h2>{Escape(section.Title)}</h2>
+        {Paragraph("introduction", section.Introduction)}
+        <div class="figures">{Each(section.Figures, Write)}</div>
+        </section>
+        """;
+
+    private static string Write(Figure figure) => $"""
+        <figure><h3>{Escape(figure.Title)}</h3>
+        {figure.Chart.ToSvg(figure.Title)}
+        <figcaption>{(figure.Legend.Count == 0 ? "" : $"<ul class=\"legend\">{Each(figure.Legend, Write)}</ul>")}
+        {Paragraph("caption", figure.Caption)}{Paragraph("omitted", figure.Omitted)}</figcaption>
+        </figure>
+        """;
+
+    private static string Write(LegendEntry entry) =>
+        $"<li><i class=\"{(entry.IsPoint ? "point" : entry.Pen.IsDashed ? "dashed" : "solid")}\" style=\"color:{SvgCanvas.Hex(entry.Pen.Color)}\"></i><bdi>{Escape(entry.Name)}</bdi></li>";
+}
