@@ -27,6 +27,13 @@ internal static class PipelineExport
         DataViewSchema modelInput = before.GetOutputSchema(inputSchema);
         InputCheck.ForScoring(modelInput, parameters);
 
+        // A fresh pipeline may hide that a step is outside the scoring scope. That step's columns then give it away.
+        if (!Names(model.GetOutputSchema(inputSchema)).SequenceEqual(Names(parts.Step.GetOutputSchema(modelInput))))
+        {
+            throw new NotSupportedException(
+                "This pipeline cannot be exported to ONNX as it is: a nested chain hides which of its steps are used in scoring. Save it, and export the loaded pipeline.");
+        }
+
         string[] read = parameters.Columns.Inputs();
         ModelProto onnx = StockExport.Of(NeededSteps.Of(before, inputSchema, read), read);
         var graph = new GraphBuilder(onnx.Graph);
@@ -34,6 +41,8 @@ internal static class PipelineExport
         graph.RemoveUnused();
         return onnx.ToByteArray();
     }
+
+    private static IEnumerable<string> Names(DataViewSchema schema) => schema.Select(column => column.Name);
 
     private static string? Obstacle(PipelineParts parts) => parts.Parameters switch
     {

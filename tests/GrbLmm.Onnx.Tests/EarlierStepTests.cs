@@ -81,6 +81,32 @@ public class EarlierStepTests
         AssertAgrees(steps.Fit(All).Append(Transformer()), All);
     }
 
+    [Fact]
+    public void AScopeHiddenInANestedChainIsRefusedUntilThePipelineIsLoaded()
+    {
+        var nested = new EstimatorChain<ITransformer>().Append(Steps.CopyColumns("X", "Time"), TransformerScope.Training).Append(Three("X")).Fit(All);
+        var model = new TransformerChain<ITransformer>(nested, Transformer());
+
+        Assert.Contains("Save it", Assert.Throws<NotSupportedException>(() => Export(model, All)).Message);
+        AssertClose(model.Column(All), Run(Export(model.Reloaded(), All), All));
+    }
+
+    [Theory]
+    [InlineData(DataKind.Int16, "-32768")]
+    [InlineData(DataKind.UInt16, "65535")]
+    [InlineData(DataKind.UInt32, "4294967295")]
+    [InlineData(DataKind.Int64, "-9007199254740993")]
+    [InlineData(DataKind.UInt64, "18446744073709551615")]
+    [InlineData(DataKind.String, "Zoë 😀")]
+    public void OneHotEncodingKeepsExtremeValuesApart(DataKind kind, string extreme)
+    {
+        IDataView text = Ml.Data.LoadFromEnumerable(Rows.Zip([extreme, "0", "1", "2", extreme], (row, colour) => row with { Colour = colour }));
+        IDataView data = Steps.Conversion.ConvertType("Colour", outputKind: kind).Fit(text).Transform(text);
+        var model = Steps.Categorical.OneHotEncoding("Features", "Colour").Fit(Ml.Data.TakeRows(data, 3)).Append(Transformer());
+
+        AssertClose(model.Column(data), Run(Export(model, data), data));
+    }
+
     private static ColumnConcatenatingEstimator Three(string column) => Steps.Concatenate("Features", column, "Time", "X");
 
     private static TransformerChain<MLNet.GrbLmmTransformer> Pipeline(IEstimator<ITransformer> steps) =>
