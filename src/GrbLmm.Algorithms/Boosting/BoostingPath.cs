@@ -16,7 +16,7 @@ internal sealed class BoostingPath
 
     public BoostingPath(TrainingSet set, BoostingPlan plan, VarianceEstimate start)
     {
-        (Set, Plan) = (set, plan);
+        (Set, Plan, Start) = (set, plan, start);
         Variances = new Variances(start, set.SmallestVariance);
         Residuals = set.Data.CreateResiduals(set);
         CorrectionSpace = new CorrectionSpace(set, plan.Correction, plan.Learners.Usable);
@@ -35,6 +35,8 @@ internal sealed class BoostingPath
     public TrainingSet Set { get; }
 
     public BoostingPlan Plan { get; }
+
+    public VarianceEstimate Start { get; }
 
     public Variances Variances { get; }
 

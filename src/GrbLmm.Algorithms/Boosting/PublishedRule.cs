@@ -16,6 +16,9 @@ internal sealed class PublishedRule : UpdateRule
         return scratch;
     }
 
+    // The R package gives the intercept a prior of variance 1 there, though not in the start itself.
+    public override double HatInterceptRidge(double startVariance) => startVariance;
+
     public override void UpdateVariances(BoostingPath path)
     {
         double total = path.Residuals.Total;

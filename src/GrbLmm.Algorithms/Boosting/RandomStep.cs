@@ -62,10 +62,10 @@ internal sealed class RandomStep
     }
 
     /// <summary>Fits y ~ 1 + random effects from Zᵢ'yᵢ and Σwy. Writes the corrected γ and returns the intercept.</summary>
-    public double Start(Span<double> effects, ReadOnlySpan<double> products, double total, ReadOnlySpan<double> onesProducts)
+    public double Start(Span<double> effects, ReadOnlySpan<double> products, double total, ReadOnlySpan<double> onesProducts, double ridge = 0)
     {
         _shrinkage.Multiply(_step, onesProducts);
-        double precision = _set.Weight - Vectors.Dot(_step, onesProducts);
+        double precision = _set.Weight - Vectors.Dot(_step, onesProducts) + ridge;
         double intercept = precision > SmallestPivot * _set.Weight ? (total - Vectors.Dot(_step, products)) / precision : total / _set.Weight;
         _shrinkage.Multiply(effects, products);
         Vectors.AddScaled(effects, _step, -intercept);

@@ -18,6 +18,9 @@ internal abstract class UpdateRule
 
     public abstract void UpdateVariances(BoostingPath path);
 
+    /// <summary>What the start's hat matrix adds to the intercept's precision, given the start's σ².</summary>
+    public virtual double HatInterceptRidge(double startVariance) => 0;
+
     /// <summary>Q ← mean(σ²Kᵢ + γᵢγᵢ').</summary>
     protected static void UpdateCovariance(BoostingPath path, ReadOnlySpan<double> shrinkageSum)
     {

@@ -58,7 +58,7 @@ internal static class Diagnostics
         {
             yield return new("IterationCap", $"The search ended at its cap of {StoppingSearch.Cap} iterations while the fit was still improving. Set a larger number of iterations, or a larger learning rate.");
         }
-        else if (stop.Risk.Length > 1 && stop.Iteration == problem.Settings.Iterations)
+        else if (stop.Risk.Length > 1 && stop.Iteration == problem.Settings.Iterations && stop.Risk[^1] < stop.Risk[..^1].Min())
         {
             yield return new("IterationCap", $"The best iteration was the last of the {stop.Iteration} searched. Set a larger number of iterations, or none.");
         }

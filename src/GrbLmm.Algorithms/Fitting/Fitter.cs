@@ -67,7 +67,9 @@ internal static class Fitter
         Stop stop = Search(validation);
         return stop with
         {
-            Iteration = settings.OneStandardError ? StoppingSearch.WithinOneStandardError(stop.Risk, validation.FoldRisks, stop.Iteration, earliest) : stop.Iteration,
+            Iteration = settings.OneStandardError ? StoppingSearch.WithinOneStandardError(stop.Risk, validation.FoldRisks, stop.Iteration, earliest)
+                : settings.Rule == RuleKind.Penalized ? Settling.Extend(path.History, validation.FoldRisks, stop.Iteration)
+                : stop.Iteration,
             FoldRisks = [.. validation.FoldRisks.Select(risk => risk.Take(stop.Risk.Length).ToArray())],
         };
     }

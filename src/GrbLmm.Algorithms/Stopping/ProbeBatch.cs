@@ -43,7 +43,8 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
     {
         if (iteration == 0)
         {
-            Subtract(replay, 0, _randomStep.Start(replay.Effects, replay.UnitProducts, replay.Products[0], columns.UnitProducts(0)));
+            double ridge = path.Plan.Rule.HatInterceptRidge(path.Start.Residual);
+            Subtract(replay, 0, _randomStep.Start(replay.Effects, replay.UnitProducts, replay.Products[0], columns.UnitProducts(0), ridge));
             return;
         }
 

@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 
 namespace GrbLmm.Algorithms.Tests.Boosting;
@@ -6,17 +8,31 @@ namespace GrbLmm.Algorithms.Tests.Boosting;
 /// <summary>Against an independent NumPy statement of the rule, and against lme4.</summary>
 public class PenalizedRuleTests(Xunit.Abstractions.ITestOutputHelper output)
 {
-    public static TheoryData<string> Cases => ReferenceCase.Names;
-
     public static TheoryData<string> RealSets => ["sleepstudy", "orthodont", "chickweight", "exam", "egsingle"];
 
     [Theory]
-    [MemberData(nameof(Cases))]
+    [InlineData("intercepts")]
+    [InlineData("ragged")]
+    [InlineData("wide")]
     public void StatesAndFinalStepMatch(string name)
     {
         var reference = new ReferenceCase(name);
         ReferenceCase.AssertStates(reference.Json["penalized"]!["states"]!, reference.FromOwnStart(RuleKind.Penalized), 1e-3);
         State.Of(reference.Json["penalized"]!["finished"]!).AssertMatches(State.Of(reference.Table.Fit(100)), 1e-3);
+    }
+
+    // The NumPy run began far from the REML fit here; see tests/Reference/README.md.
+    [Fact]
+    public void StatesAndFinalStepWithSlopesMatchFromTheSameStart()
+    {
+        var reference = new ReferenceCase("slopes");
+        JsonNode expected = reference.Json["penalized"]!;
+        Problem problem = reference.Problem(RuleKind.Penalized);
+        var path = new BoostingPath(problem.All, problem.Plan, State.VariancesOf(ReferenceCase.Load("starts.json")["slopes"]!["penalizedStart"]!, problem.All.Data.Basis));
+
+        ReferenceCase.AssertStates(expected["states"]!, path, 1e-9);
+        State.Of(expected["finished"]!).AssertMatches(State.Of(ModelAssembly.Assemble(problem, new FinalStep(problem, path, 100), new Stop(100), [])), 1e-3);
+        ReferenceCase.AssertStates(expected["states"]!, reference.FromOwnStart(RuleKind.Penalized), 1e-3, from: 300);
     }
 
     [Theory]
@@ -60,7 +76,7 @@ public class PenalizedRuleTests(Xunit.Abstractions.ITestOutputHelper output)
 
         double[] ratios = [.. Enumerable.Range(0, 10).Select(seed =>
         {
-            MixedModel model = Algorithms.Fitting.Fitter.Fit(training.Statistics(seed: seed), training.Settings);
+            MixedModel model = Fitter.Fit(training.Statistics(seed: seed), training.Settings);
             return Math.Sqrt(test.Predict(model).Zip(test.Rows, (score, row) => Math.Pow(score - row.Label, 2)).Average()) / (double)lme4["lme4TestRmse"]!;
         })];
 

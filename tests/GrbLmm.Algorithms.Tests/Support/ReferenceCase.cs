@@ -42,9 +42,9 @@ internal sealed class ReferenceCase
         return BoostingPath.Begin(problem.All, problem.Plan, default);
     }
 
-    public static void AssertStates(JsonNode states, BoostingPath path, double tolerance)
+    public static void AssertStates(JsonNode states, BoostingPath path, double tolerance, int from = 0)
     {
-        foreach (JsonNode? state in states.AsArray())
+        foreach (JsonNode? state in states.AsArray().Where(state => (int)state!["iteration"]! >= from))
         {
             path.AdvanceTo((int)state!["iteration"]!, default);
             State.Of(state).AssertMatches(State.Of(path), tolerance);

@@ -1,0 +1,72 @@
+using System.Diagnostics;
+using GrbLmm.MLNet;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.Benchmarks;
+
+internal static class FitCommands
+{
+    /// <summary>memory SHAPE: how far one fit raises the peak working set above that of the data.</summary>
+    [Command("memory")]
+    public static void Memory(string[] args)
+    {
+        var contenders = new Contenders(Shape.Named[args[0]]);
+        GC.Collect(GC.MaxGeneration, GCCollectionMode.Aggressive, blocking: true, compacting: true);
+        long before = Environment.WorkingSet;
+        var clock = Stopwatch.StartNew();
+        GrbLmmModelParameters model = contenders.GrbLmm().Model;
+        using var process = Process.GetCurrentProcess();
+        long extra = process.PeakWorkingSet64 - before;
+        Console.WriteLine(
+            $"{args[0]}: data {contenders.Rows.Bytes / 1e6:N0} MB, fit {extra / 1e6:N0} MB more ({(double)extra / contenders.Rows.Bytes:F2} times the data), "
+            + $"{contenders.Rows.Passes} pass, {clock.Elapsed.TotalSeconds:F2} s, iteration {model.Iteration} of {model.LastIteration}, {model.SelectedFeatures.Count} features");
+    }
+
+    /// <summary>scaling: the time of a fit with ten times the rows, groups or features, against a base shape.</summary>
+    [Command("scaling")]
+    public static void Scaling(string[] args)
+    {
+        var start = new Shape(1_000_000, 20, 1_000) { Iterations = 1000 };
+        (string Name, Shape Shape)[] shapes =
+        [
+            ("1M rows, 20 features, 1,000 groups", start),
+            ("10 times the rows", start with { Rows = 10_000_000 }),
+            ("10 times the groups", start with { Groups = 10_000 }),
+            ("100 times the groups", start with { Groups = 100_000 }),
+            ("10 times the features", start with { Features = 200 }),
+        ];
+        (double Fit, double Floor)? first = null;
+        foreach ((string name, Shape shape) in shapes)
+        {
+            var contenders = new Contenders(shape);
+            (double fit, double floor) = (Fastest(() => contenders.GrbLmm()), Fastest(contenders.Floor));
+            first ??= (fit, floor);
+            Console.WriteLine($"{name}: fit {fit:F3} s ({fit / first.Value.Fit:F1} times), floor {floor:F3} s ({floor / first.Value.Floor:F1} times)");
+        }
+    }
+
+    /// <summary>export SHAPE FILE: times a fit, and writes the rows (group, label, features) as float32 for lme4.R.</summary>
+    [Command("export")]
+    public static void Export(string[] args)
+    {
+        var contenders = new Contenders(Shape.Named[args[0]]);
+        SimulatedRows rows = contenders.Rows;
+        using var file = new BinaryWriter(File.Create(args[1]));
+        foreach ((int group, float label, float[] features) in rows.GetColumn<int>("GroupId").Zip(rows.GetColumn<float>("Label"), rows.GetColumn<float[]>("Features")))
+        {
+            file.Write((float)group);
+            file.Write(label);
+            Array.ForEach(features, file.Write);
+        }
+
+        Console.WriteLine(FormattableString.Invariant($"{Shape.Named[args[0]].Features} {Shape.Named[args[0]].Slopes} {Fastest(() => contenders.GrbLmm())}"));
+    }
+
+    private static double Fastest(Func<object> work) => Enumerable.Range(0, 4).Min(_ =>
+    {
+        long start = Stopwatch.GetTimestamp();
+        GC.KeepAlive(work());
+        return Stopwatch.GetElapsedTime(start).TotalSeconds;
+    });
+}
