@@ -32,6 +32,23 @@ internal sealed class BoostingPath
         History.EndIteration(Residuals.Squares, ResidualSquares);
     }
 
+    /// <summary>Takes over from a path, with the given β, on other statistics of the same groups and shift.</summary>
+    public BoostingPath(TrainingSet set, BoostingPlan plan, BoostingPath earlier, double[] coefficients)
+    {
+        (Set, Plan) = (set, plan);
+        (Variances, CorrectionSpace, Effects, History) = (earlier.Variances, earlier.CorrectionSpace, earlier.Effects, earlier.History);
+        Residuals = set.Data.CreateResiduals(set);
+        RandomStep = new RandomStep(set, plan.Rule, CorrectionSpace);
+        _fixedStep = new FixedStep(set, plan.Learners, Residuals);
+        Residuals.Subtract(set.Layout.Ones, History[Iteration].ShiftedIntercept);
+        foreach (int variable in Enumerable.Range(0, coefficients.Length).Where(variable => coefficients[variable] != 0))
+        {
+            Residuals.Subtract(variable, coefficients[variable]);
+        }
+
+        Residuals.SetEffects(Effects, Effects);
+    }
+
     public TrainingSet Set { get; }
 
     public BoostingPlan Plan { get; }

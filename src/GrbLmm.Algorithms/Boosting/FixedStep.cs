@@ -6,7 +6,11 @@ namespace GrbLmm.Algorithms.Boosting;
 /// <param name="Usable">By variable, whether it may enter the model at all. Those in no block compete singly.</param>
 /// <param name="Forced">Variables that are refitted in full at every iteration, outside the competition.</param>
 /// <param name="Blocks">Variables that compete together.</param>
-internal sealed record LearnerPlan(bool[] Usable, int[] Forced, IReadOnlyList<IFeatureBlock> Blocks);
+internal sealed record LearnerPlan(bool[] Usable, int[] Forced, IReadOnlyList<IFeatureBlock> Blocks)
+{
+    /// <summary>By variable, how far a unit of its coefficient moves the predictor. If set, no step moves it by more than 1.</summary>
+    public Func<int, double>? Reach { get; init; }
+}
 
 /// <summary>Selects the base learner that fits the residuals best, and takes a step along its fit.</summary>
 internal sealed class FixedStep
@@ -16,6 +20,7 @@ internal sealed class FixedStep
 
     private readonly TrainingSet _set;
     private readonly Residuals _residuals;
+    private readonly Func<int, double>? _reach;
     private readonly BaseLearner? _forced;
     private readonly BaseLearner[] _blocks;
     private readonly Dictionary<int, BaseLearner> _linear = [];
@@ -25,7 +30,7 @@ internal sealed class FixedStep
 
     public FixedStep(TrainingSet set, LearnerPlan plan, Residuals residuals)
     {
-        (_set, _residuals) = (set, residuals);
+        (_set, _residuals, _reach) = (set, residuals, plan.Reach);
         _forced = plan.Forced.Length > 0 ? BaseLearner.Unpenalized(set, plan.Forced) : null;
         _blocks = [.. plan.Blocks.Where(block => block.Variables.All(variable => plan.Usable[variable])).Select(block => BaseLearner.Block(set, block))];
         _scales = [.. plan.Usable.Select((usable, variable) => usable && set.Spreads[variable] > 0 ? 1 / Math.Sqrt(set.Spreads[variable]) : 0)];
@@ -89,9 +94,22 @@ internal sealed class FixedStep
         return learner.Fit(_coefficients, _gradients, _residuals.Total, _set);
     }
 
+    private double Length(BaseLearner learner, Func<int, double> reach)
+    {
+        double length = Math.Abs(_residuals.Total / _set.Weight);
+        for (int i = 0; i < learner.Variables.Length; i++)
+        {
+            length += Math.Abs(_coefficients[i]) * reach(learner.Variables[i]);
+        }
+
+        return length;
+    }
+
     private void Apply(BaseLearner learner, double rate, PathHistory history)
     {
-        double intercept = rate * Fit(learner);
+        double intercept = Fit(learner);
+        rate = _reach is null ? rate : Math.Min(rate, 1 / Length(learner, _reach));
+        intercept *= rate;
         _residuals.Subtract(_set.Layout.Ones, intercept);
         for (int i = 0; i < learner.Variables.Length; i++)
         {

@@ -21,6 +21,9 @@ internal sealed class PathHistory(double startIntercept, double[] shift)
     /// <summary>The variable of each change so far.</summary>
     public ReadOnlySpan<int> Variables => CollectionsMarshal.AsSpan(_variables);
 
+    /// <summary>What each change so far added to its variable's coefficient.</summary>
+    public ReadOnlySpan<double> Changes => CollectionsMarshal.AsSpan(_changes);
+
     public ReadOnlySpan<(BaseLearner Learner, double Rate)> StepsOf(int iteration) =>
         CollectionsMarshal.AsSpan(_steps)[_ends[iteration - 1].Steps.._ends[iteration].Steps];
 

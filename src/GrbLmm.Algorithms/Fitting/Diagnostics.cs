@@ -92,13 +92,24 @@ internal static class Diagnostics
         }
     }
 
+    public static IEnumerable<FitWarning> OfSelection(FitSettings settings, double[] coefficients)
+    {
+        if (settings.Iterations != 0 && Array.TrueForAll(coefficients, coefficient => coefficient == 0))
+        {
+            yield return new("NoFeatureSelected", "No feature improved the fit, so the model holds only the intercept and the random effects. Try other features.");
+        }
+    }
+
+    public static FitWarning ConstantLabel(string label) =>
+        new("ConstantLabel", $"Column '{label}' has one value in all rows, and the model predicts that value. Check that it is the right column.");
+
     private static IEnumerable<FitWarning> OfResult(Problem problem, BoostingPath path, FinalStep final, MixedModel model)
     {
         TrainingSet all = problem.All;
         FitSettings settings = problem.Settings;
         if (all.Spreads[all.Layout.Label] == 0)
         {
-            yield return new("ConstantLabel", $"Column '{settings.Names.Label}' has one value in all rows, and the model predicts that value. Check that it is the right column.");
+            yield return ConstantLabel(settings.Names.Label);
             yield break;
         }
 
@@ -114,9 +125,9 @@ internal static class Diagnostics
             }
         }
 
-        if (settings.Iterations != 0 && Array.TrueForAll(final.Coefficients, coefficient => coefficient == 0))
+        foreach (FitWarning warning in OfSelection(settings, final.Coefficients))
         {
-            yield return new("NoFeatureSelected", "No feature improved the fit, so the model holds only the intercept and the random effects. Try other features.");
+            yield return warning;
         }
 
         double likely = final.MaximumLikelihood.Residual * (1 + final.MaximumLikelihood.RelativeCovariance.Trace());

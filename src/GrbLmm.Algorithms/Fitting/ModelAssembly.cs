@@ -12,24 +12,14 @@ internal static class ModelAssembly
     public static MixedModel Assemble(Problem problem, FinalStep final, Stop stop, double[] selectionFrequencies)
     {
         TrainingSet all = problem.All;
-        int[] variables = [.. Enumerable.Range(0, all.Layout.VariableCount)];
-        int[] selected = [.. variables.Where(variable => final.Coefficients[variable] != 0)];
+        int[] selected = [.. Enumerable.Range(0, all.Layout.VariableCount).Where(variable => final.Coefficients[variable] != 0)];
         Matrix<double> covariance = final.Variances.RelativeCovariance * final.Variances.Residual;
 
         // The working z has Σwzz' = N·I.
         double randomVariance = covariance.Trace() * all.RowCount / all.Weight;
         return new MixedModel
         {
-            Fixed = new FixedEffects
-            {
-                Intercept = final.End.Intercept,
-                Coefficients = final.Coefficients,
-                Means = Array.ConvertAll(variables, variable => problem.Statistics.Shift[variable] + all.Means[variable]),
-                StandardDeviations = Array.ConvertAll(variables, variable => Math.Sqrt(all.Spreads[variable] / all.Weight)),
-                GroupConstant = [.. variables.Where(all.IsGroupConstant)],
-                AddedSlopes = problem.AddedSlopes,
-                Uncertainty = FixedUncertaintyEstimate.Of(all, selected, final.Variances, randomVariance),
-            },
+            Fixed = FixedEffectsOf(problem, final.End.Intercept, final.Coefficients, FixedUncertaintyEstimate.Of(all, selected, final.Variances, randomVariance)),
             Random = RandomEffectsOf(problem.Statistics, all.Data.Basis, final.Effects, covariance),
             ResidualVariance = final.Variances.Residual,
             Training = new TrainingRecord
@@ -47,6 +37,22 @@ internal static class ModelAssembly
                 DegreesOfFreedom = stop.DegreesOfFreedom,
                 SelectionFrequencies = selectionFrequencies,
             },
+        };
+    }
+
+    public static FixedEffects FixedEffectsOf(Problem problem, double intercept, double[] coefficients, FixedUncertainty uncertainty)
+    {
+        TrainingSet all = problem.All;
+        int[] variables = [.. Enumerable.Range(0, all.Layout.VariableCount)];
+        return new FixedEffects
+        {
+            Intercept = intercept,
+            Coefficients = coefficients,
+            Means = Array.ConvertAll(variables, variable => problem.Statistics.Shift[variable] + all.Means[variable]),
+            StandardDeviations = Array.ConvertAll(variables, variable => Math.Sqrt(all.Spreads[variable] / all.Weight)),
+            GroupConstant = [.. variables.Where(all.IsGroupConstant)],
+            AddedSlopes = problem.AddedSlopes,
+            Uncertainty = uncertainty,
         };
     }
 

@@ -19,7 +19,7 @@ internal static class NewtonMinimizer
     // A step this short is inside the quadratic region, and needs no check against the function's noisy value.
     private const double TrustedStep = 1e-4;
 
-    public static Vector<double> Minimize(Func<Vector<double>, (double Value, Vector<double> Gradient)> function, Vector<double> point)
+    public static Vector<double> Minimize(Func<Vector<double>, (double Value, Vector<double> Gradient)> function, Vector<double> point, double tolerance = Converged)
     {
         (double value, Vector<double> gradient) = function(point);
         Matrix<double>? inverseHessian = null;
@@ -30,7 +30,7 @@ internal static class NewtonMinimizer
             inverseHessian ??= InverseHessian(function, point, gradient);
             Vector<double> step = -(inverseHessian * gradient);
             double length = step.InfinityNorm(), reach = Math.Max(1, point.InfinityNorm());
-            if (!(length > Converged * reach) || (fresh && length < TrustedStep * reach && length >= previousLength))
+            if (!(length > tolerance * reach) || (fresh && length < TrustedStep * reach && length >= previousLength))
             {
                 break;
             }

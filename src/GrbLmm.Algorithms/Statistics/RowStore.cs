@@ -8,6 +8,10 @@ internal abstract class RowStore(ColumnLayout layout)
     private readonly List<int> _groups = [];
     private readonly List<float> _weights = [];
 
+    /// <summary>The rows of another store, under other weights.</summary>
+    protected RowStore(RowStore source, List<float> weights)
+        : this(source.Layout) => (_groups, _weights) = (source._groups, weights);
+
     public ColumnLayout Layout => layout;
 
     public int Count => _groups.Count;
