@@ -1,0 +1,31 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet.Families;
+using GrbLmm.MLNet.Training;
+using Microsoft.ML;
+using Microsoft.ML.Runtime;
+using Microsoft.ML.Trainers;
+
+namespace GrbLmm.MLNet;
+
+/// <summary>
+/// Trains a Poisson mixed model on counts by gradient boosting. <c>Score</c> is the expected count. It reads the data
+/// once and keeps the rows in memory. Create it with <c>ml.Regression.Trainers.GrbLmmPoisson</c>.
+/// </summary>
+public sealed class GrbLmmPoissonTrainer : ITrainerEstimator<GrbLmmTransformer, GrbLmmModelParameters>
+{
+    private readonly FamilyTraining _training;
+
+    internal GrbLmmPoissonTrainer(IHostEnvironment environment, Options options) => _training = new FamilyTraining(Family.Poisson, environment, options);
+
+    /// <inheritdoc cref="GrbLmmTrainer.Info"/>
+    public TrainerInfo Info => TrainerContext.Info;
+
+    /// <inheritdoc cref="GrbLmmTrainer.GetOutputSchema"/>
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => _training.GetOutputSchema(inputSchema);
+
+    /// <inheritdoc cref="GrbLmmTrainer.Fit"/>
+    public GrbLmmTransformer Fit(IDataView input) => _training.Fit(input);
+
+    /// <summary>The options of <see cref="GrbLmmPoissonTrainer"/>.</summary>
+    public sealed class Options : GrbLmmFamilyOptions;
+}
