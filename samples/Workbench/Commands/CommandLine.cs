@@ -24,8 +24,8 @@ internal static class CommandLine
         var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            terminal.Say("Error", parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)));
-            terminal.Say("The commands are fit, predict and compare. Add --help to see their options.");
+            terminal.Say("Error", parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)).Distinct());
+            terminal.Say("Usage: fit FILE --label COL --group COL | predict MODEL.zip FILE | compare FILE --label COL --group COL. Add --help for the options.");
             return BadInput;
         }
 

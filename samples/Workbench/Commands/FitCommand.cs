@@ -14,7 +14,9 @@ internal static class FitCommand
         var lines = settings.Json ? [result.ToJson()] : Summary(job, model, result);
 
         job.WriteFiles(model);
-        terminal.Say("Warning", result.Warnings);
+
+        // The summary lists the trainer's warnings by itself.
+        terminal.Say("Warning", settings.Json ? result.Warnings : job.FileWarnings);
         lines.ForEach(terminal.Results.WriteLine);
     }
 

@@ -24,6 +24,7 @@ internal sealed class FitJob
             var table = new CsvTable(TextFile.Read(settings.File, notes), settings.NamedColumns, notes, cancellation);
             var data = DataChecks.UsableRows(TrainingData.From(table, settings), _warnings);
             DataChecks.CheckText(data, notes, _warnings);
+            DataChecks.NoteDateSerials(data, notes);
             return new Design(data);
         });
         terminal.Say("Note", notes);
@@ -42,6 +43,9 @@ internal sealed class FitJob
     public Design Design { get; }
 
     public Trainers Trainers { get; }
+
+    /// <summary>The warnings about the file, without the trainer's own.</summary>
+    public IReadOnlyList<string> FileWarnings => _warnings;
 
     public (ITransformer Model, double Seconds) Fit(IEstimator<ITransformer> pipeline)
     {

@@ -24,12 +24,12 @@ internal static partial class DataChecks
         {
             throw new InputException(missing.RowCount < count
                 ? $"No usable rows: column {Wording.Quote(data.Weight!.Name)} gives every complete row the weight 0. Give some a positive weight."
-                : $"No usable rows: each has a missing value ({missing}). Fill those cells, or leave the column out with --features.");
+                : $"No usable rows: each has a missing value ({missing}). Fill those cells, or leave such a feature out with --features.");
         }
 
         if (missing.RowCount > 0)
         {
-            warnings.Add($"SkippedRows: Skipped {missing.RowCount:N0} of {Wording.Count(count, "row")} for missing values ({missing}). Fill those cells, or leave the column out with --features.");
+            warnings.Add($"SkippedRows: Skipped {missing.RowCount:N0} of {Wording.Count(count, "row")} for missing values ({missing}). Fill those cells, or leave such a feature out with --features.");
         }
 
         return usable.Length == count ? data : data.Take(usable);
@@ -64,6 +64,16 @@ internal static partial class DataChecks
         }
     }
 
+    /// <summary>Serials give the same slopes and predictions as their dates, but another intercept.</summary>
+    public static void NoteDateSerials(TrainingData data, ICollection<string> notes)
+    {
+        foreach (var column in data.Predictors.OfType<NumberColumn>()
+            .Where(column => column.Kind == ColumnKind.Number && DateWord().IsMatch(column.Name) && column.Values.All(value => value is > 20_000 and < 70_000)))
+        {
+            notes.Add($"Column {Wording.Quote(column.Name)} looks like a spreadsheet's date serials, which count days from 1899-12-30, and was read as numbers. To use dates, write them as 2024-01-31.");
+        }
+    }
+
     private static void WarnOfLetterCase(string name, List<string> values, ICollection<string> warnings)
     {
         if (values.GroupBy(value => value, StringComparer.OrdinalIgnoreCase).FirstOrDefault(alike => alike.Count() > 1) is { } spellings)
@@ -71,6 +81,9 @@ internal static partial class DataChecks
             warnings.Add($"LetterCase: Column {Wording.Quote(name)} has values that differ only in letter case, such as {Wording.List([.. spellings])}. They are kept apart; if they mean the same, spell them alike.");
         }
     }
+
+    [GeneratedRegex("date|datum|day|time|stamp", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    private static partial Regex DateWord();
 
     [GeneratedRegex(@"^\d([.,]\d+)?[eE]\+\d\d$")]
     private static partial Regex RoundedId();

@@ -5,17 +5,20 @@ internal sealed class ColumnNames(IReadOnlyList<string> names)
 {
     private readonly ILookup<string, int> _positions = Enumerable.Range(0, names.Count)
         .Where(position => names[position].Length > 0)
-        .ToLookup(position => names[position], StringComparer.OrdinalIgnoreCase);
+        .ToLookup(position => Fold(names[position]));
 
     /// <summary>Makes each run of spaces and line breaks one space, as in a wrapped spreadsheet heading.</summary>
     public static string Tidy(string name) =>
         string.Join(' ', CsvRows.Clean(name).Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));
 
+    /// <summary>A name without its letter case. ß is spelt out because its usual capital is SS.</summary>
+    public static string Fold(string name) => name.ToUpperInvariant().Replace("ß", "SS", StringComparison.Ordinal);
+
     /// <summary>The position of a column. An exact match wins over one in another letter case.</summary>
     public int Find(string name)
     {
         name = Tidy(name);
-        var matches = _positions[name].ToList();
+        var matches = _positions[Fold(name)].ToList();
         if (matches.Exists(position => names[position] == name))
         {
             matches.RemoveAll(position => names[position] != name);

@@ -86,13 +86,15 @@ internal sealed class ColumnReader(CsvTable table)
                 throw column.Error(row, "is ambiguous: nothing in the file shows whether its mark separates decimals or thousands. Remove thousands separators, or add a 0 to the decimals.");
             }
 
-            if (NumberText.TryParse(text, mark, out var value) || text.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase))
+            var isNumber = NumberText.TryParse(text, mark, out var value) && !double.IsNaN(value);
+            if (isNumber ? float.IsInfinity((float)value) : text.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase))
             {
-                return float.IsFinite((float)value) && text.ContainsAnyInRange('0', '9') ? value
-                    : throw column.Error(row, "is infinite, or too large for a 32-bit float. Correct it, or leave the cell empty.");
+                throw column.Error(row, "is infinite, or too large for a 32-bit float. Correct it, or leave the cell empty.");
             }
 
-            throw column.Error(row, $"is not a number such as -1234{mark}5. Correct it, leave the cell empty, or delete the line if it is not data. If the column holds categories, start each with a letter.");
+            return isNumber ? value : throw column.Error(row, $"is not a number such as -1234{mark}5. " + (NumberText.LooksLikeNumber(text)
+                ? "Use one decimal mark throughout and a leading minus, and no brackets, currency or percent signs."
+                : "Correct it, leave the cell empty, or delete the line if it holds units or notes. If the column holds categories, start each with a letter."));
         });
     }
 }

@@ -8,7 +8,7 @@ namespace GrbLmm.Workbench.Reading;
 /// <param name="HasBrokenQuote">Whether a cell opens a quote and does not end with its partner.</param>
 internal sealed record TableRow(int Line, string[] Cells, bool HasBrokenQuote);
 
-/// <summary>Splits text into rows of cells, leaving out blank rows.</summary>
+/// <summary>Splits text into rows of cells, leaving out blank rows and the code fence of a table copied from Markdown.</summary>
 internal static class CsvRows
 {
     private static readonly char[] Padding = ['\0', '\u001A', '\u200B', '\uFEFF'];
@@ -35,7 +35,7 @@ internal static class CsvRows
                 cells[j] = Clean(csv.GetString(j));
             }
 
-            if (Array.Exists(cells, cell => cell.Length > 0))
+            if (Array.Exists(cells, cell => cell.Length > 0) && cells is not ["```" or "```csv"])
             {
                 yield return new TableRow((int)csv.LineNumber, cells, brokenQuote);
             }

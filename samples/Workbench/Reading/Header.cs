@@ -15,11 +15,11 @@ internal sealed record Header(char Separator, int Line, int RowsAbove, string[] 
     /// </summary>
     public static Header Find(TextFile file, IEnumerable<string> expectedNames)
     {
-        var expected = expectedNames.Select(ColumnNames.Tidy).ToHashSet(StringComparer.OrdinalIgnoreCase);
+        var expected = expectedNames.Select(ColumnNames.Tidy).Select(ColumnNames.Fold).ToHashSet();
         var candidates = Separators.SelectMany(separator => TopRows(file, separator)
             .Select((row, index) => new Header(separator, row.Line, index, Array.ConvertAll(row.Cells, ColumnNames.Tidy))));
         var header = candidates.MaxBy(candidate => (
-                candidate.Names.Where(expected.Contains).Distinct(StringComparer.OrdinalIgnoreCase).Count(),
+                candidate.Names.Select(ColumnNames.Fold).Where(expected.Contains).Distinct().Count(),
                 candidate.Names.Count(name => name.Length > 0 && !char.IsAsciiDigit(name[0]))))
             ?? throw new InputException("The file is empty. It needs a row of column names, then the data.");
 

@@ -16,8 +16,9 @@ internal static partial class NumberText
             return true;
         }
 
+        var plain = string.Concat(text.ToString().Select(ToAscii));
+
         // .NET's own AllowThousands takes a separator anywhere, and would read 1,5 as 15.
-        var plain = text.ToString().Replace('\u2212', '-');
         if (Thousands().Match(plain) is { Success: true } match && match.Groups["separator"].Value[0] != decimalMark)
         {
             plain = match.Value.Replace(match.Groups["separator"].Value, "", StringComparison.Ordinal) + plain[match.Length..];
@@ -45,12 +46,20 @@ internal static partial class NumberText
         return (text[last] == '.') == isRepeated ? ',' : '.';
     }
 
+    /// <summary>Replaces the typographic minus, and the full-width forms of East Asian keyboards.</summary>
+    private static char ToAscii(char letter) => letter switch
+    {
+        '\u2212' => '-',
+        >= '\uFF0B' and <= '\uFF19' => (char)(letter - '\uFF10' + '0'),
+        _ => letter,
+    };
+
     [GeneratedRegex(@"^[-+]?[1-9][0-9]{0,2}(?<separator>[.,' \u00A0\u2009\u202F\u2019])[0-9]{3}(\k<separator>[0-9]{3})*(?=$|[.,])")]
     private static partial Regex Thousands();
 
     [GeneratedRegex(@"^[-+\u2212]?[1-9][0-9]{0,2}[.,][0-9]{3}$")]
     private static partial Regex AmbiguousShape();
 
-    [GeneratedRegex(@"^[-+\u2212(]?(\p{Sc}\s?-?)?[.,]?\d(?>[\d.,'\u2019\s]*)([eE][-+\u2212]?\d+)?[%\p{Sc}]?[-)]?$")]
+    [GeneratedRegex(@"^[-+\u2212\uFF0D(]?(\p{Sc}\s?-?)?[.,]?\d(?>[\d.,'\u2019\uFF0E\s]*)([eE][-+\u2212]?\d+)?[%\p{Sc}]?[-)]?$")]
     private static partial Regex NumberShape();
 }

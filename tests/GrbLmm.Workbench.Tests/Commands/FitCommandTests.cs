@@ -107,6 +107,14 @@ public class FitCommandTests : CommandTests
     }
 
     [Fact]
+    public async Task DateSerialsArePointedOut()
+    {
+        var outcome = await Run(["fit", WriteSleepStudy("Subject,Reaction,Date", row => $"{row.Subject},{row.Reaction},{45322 + row.Day}"), .. Roles, "--iterations", "5"]);
+
+        Assert.Contains("'Date' looks like a spreadsheet's date serials", outcome.Messages, StringComparison.Ordinal);
+    }
+
+    [Fact]
     public async Task GroupIdsAreText()
     {
         string[] ids = ["007", "7", "900000000000000001", "900000000000000002", "a", "A", "1.2E+17"];
@@ -186,7 +194,7 @@ public class FitCommandTests : CommandTests
     public async Task AMissingFileOrCommandExitsWithTwo()
     {
         (await Run(["fit", "nowhere.csv", .. Roles])).AssertRefused("no file 'nowhere.csv'");
-        (await Run([])).AssertRefused("fit, predict and compare");
+        (await Run([])).AssertRefused("Usage: fit FILE");
     }
 
     [Fact]

@@ -10,6 +10,7 @@ public class ColumnReaderTests
     [Theory]
     [InlineData(',', "1e3|+2|.5|\u22123.5", new[] { 1000, 2, 0.5, -3.5 })]
     [InlineData(',', "1|NA||n/a|NaN|#N/A|.", new[] { 1, NaN, NaN, NaN, NaN, NaN, NaN })]
+    [InlineData(',', "１０７．８|－２", new[] { 107.8, -2 })]
     [InlineData(',', "1.234|5", new[] { 1.234, 5 })]
     [InlineData(',', "1,234|2.5|1,234,567.5|1'000", new[] { 1234, 2.5, 1234567.5, 1000 })]
     [InlineData(',', "1,234|0,125", new[] { 1.234, 0.125 })]

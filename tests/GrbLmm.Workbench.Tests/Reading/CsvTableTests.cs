@@ -16,6 +16,7 @@ public class CsvTableTests
     [InlineData("\nId,Dose\n\n007,1.5\n  \n,\n7,-20\n,\n\n")]
     [InlineData("Dose by Id, in mg, 2024\n\nId,Dose\n007,1.5\n7,-20\n")]
     [InlineData("Id,Study 4\nBy,me\nId,Dose\n007,1.5\n7,-20\n")]
+    [InlineData("```csv\nId,Dose\n007,1.5\n7,-20\n```\n")]
     [InlineData("sep=;\nId;Dose\n007;1,5\n7;-20\n")]
     [InlineData("\"\",\"Id\",\"Dose\"\n\"1\",\"007\",1.5\n\"2\",\"7\",-20\n")]
     [InlineData("\"Id\"\t\"Dose\"\n\"1\"\t\"007\"\t1.5\n\"2\"\t\"7\"\t-20\n")]
@@ -52,6 +53,9 @@ public class CsvTableTests
 
         Assert.Equal(["Skipped 1 row above the header, which is on line 3.", "Skipped column 1, which has no name, as row names."], notes);
     }
+
+    [Fact]
+    public void SharpSMatchesItsCapital() => Assert.Equal([2.0], Tables.From("ID,GRÖSSE\n1,2\n", "Größe").Numbers("Größe"));
 
     [Fact]
     public void AnExactNameWinsOverAnotherLetterCase() => Assert.Equal([2.0], Tables.From("Y,y\n1,2\n", "y").Numbers("y"));
