@@ -12,7 +12,7 @@ namespace GrbLmm.Reports.Analysis;
 internal sealed record GroupEffect(string? Slope, double[] Values, double[] Deviations, bool IsAtCenter)
 {
     // An intercept this many standard deviations away from the data, as at the year 0, only mirrors the slope.
-    private const double FarFromZero = 4;
+    private const double FarFromZero = 10;
 
     public bool IsZero => Values.All(value => value == 0);
 

@@ -14,6 +14,9 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
     private const int RankingBudget = 60_000;
     private const int LeastRankingRows = 20;
 
+    /// <summary>How many of the rows, which must be in random order, <see cref="Ranking"/> uses.</summary>
+    public int RankingRows => Math.Min(rows.Count, Math.Max(RankingBudget / rows.Max(row => row.GetValues().Length + 1), LeastRankingRows));
+
     /// <summary>Whether the feature vector is all that the external model reads.</summary>
     public bool IsPossible()
     {
@@ -29,48 +32,47 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
         }
     }
 
-    /// <summary>The features that move the score when rows swap them, the most influential first.</summary>
+    /// <summary>The features that move the score when a row takes them from the next row, the most influential first.</summary>
     public int[] Ranking()
     {
-        int features = model.FeatureType.Size, count = Math.Min(rows.Count, Math.Max(RankingBudget / features, LeastRankingRows));
-        double[] plain = Scores(count, row => rows[row]);
-        float[] buffer = new float[features];
-        double[][] swapped = [.. Scores(features * count, index =>
-            Changed(buffer, index % count, index / count, rows[((index % count) + (rows.Count / 2)) % rows.Count].GetItemOrDefault(index / count))).Chunk(count)];
-        double[] influence = [.. swapped.Select(scores => scores.Zip(plain, (score, before) => (score - before) * (score - before)).Sum())];
-        return [.. Enumerable.Range(0, features).Where(feature => influence[feature] > 0).OrderByDescending(feature => influence[feature])];
+        (int Row, int Feature, float Value)[] swaps = [.. Enumerable.Range(0, RankingRows).SelectMany(row =>
+            rows[row].DenseValues().Zip(rows[(row + 1) % rows.Count].DenseValues()).Index()
+                .Where(slot => slot.Item.First != slot.Item.Second)
+                .Select(slot => (row, slot.Index, slot.Item.Second)))];
+        double[] plain = Scores(RankingRows, row => Changed(row, 0, rows[row].GetItemOrDefault(0)));
+        double[] influence = new double[model.FeatureType.Size];
+        foreach ((int swap, double score) in Scores(swaps.Length, swap => Changed(swaps[swap].Row, swaps[swap].Feature, swaps[swap].Value)).Index())
+        {
+            influence[swaps[swap].Feature] += Math.Pow(score - plain[swaps[swap].Row], 2);
+        }
+
+        return [.. Enumerable.Range(0, influence.Length).Where(feature => influence[feature] > 0).OrderByDescending(feature => influence[feature])];
     }
 
     /// <summary>The rows' values of a feature, ascending.</summary>
     public double[] ValuesOf(int feature) => [.. rows.Select(row => (double)row.GetItemOrDefault(feature)).Order()];
 
     /// <summary>By row, its score at each value of the grid, less its own mean over the grid.</summary>
-    public double[][] Curves(int feature, double[] grid)
-    {
-        float[] buffer = new float[model.FeatureType.Size];
-        return [.. Scores(rows.Count * grid.Length, index => Changed(buffer, index / grid.Length, feature, (float)grid[index % grid.Length]))
+    public double[][] Curves(int feature, double[] grid) =>
+        [.. Scores(rows.Count * grid.Length, index => Changed(index / grid.Length, feature, (float)grid[index % grid.Length]))
             .Chunk(grid.Length)
             .Select(curve => (Curve: curve, Mean: curve.Mean()))
             .Select(row => Array.ConvertAll(row.Curve, score => score - row.Mean))];
-    }
 
-    private VBuffer<float> Changed(float[] buffer, int row, int feature, float value)
+    // Always a copy, since a reader owns the vector that it is handed. A sparse one stays sparse.
+    private VBuffer<float> Changed(int row, int feature, float value)
     {
-        rows[row].CopyTo(buffer);
-        buffer[feature] = value;
-        return new VBuffer<float>(buffer.Length, buffer);
+        VBuffer<float> vector = rows[row];
+        ReadOnlySpan<float> values = vector.GetValues();
+        ReadOnlySpan<int> slots = vector.GetIndices();
+        int found = vector.IsDense ? feature : slots.BinarySearch(feature);
+        (int before, int after) = found < 0 ? (~found, ~found) : (found, found + 1);
+        float[] changed = [.. values[..before], value, .. values[after..]];
+        return new VBuffer<float>(vector.Length, changed.Length, changed, vector.IsDense ? null : [.. slots[..before], feature, .. slots[after..]]);
     }
 
     private TableView View(int count, Func<int, VBuffer<float>> features) => new(count, TableView.Of(model.Columns.Features, model.FeatureType, features));
 
-    // A reader owns the vector it is handed and may write to it, so each gets a copy.
     private double[] Scores(int count, Func<int, VBuffer<float>> features) =>
-        [.. model.ExternalFixedPart!.Transform(View(count, index => Copy(features(index)))).GetColumn<float>(OutputShape.Score).Select(score => (double)score)];
-
-    private static VBuffer<float> Copy(VBuffer<float> vector)
-    {
-        VBuffer<float> copy = default;
-        vector.CopyTo(ref copy);
-        return copy;
-    }
+        [.. model.ExternalFixedPart!.Transform(View(count, features)).GetColumn<float>(OutputShape.Score).Select(score => (double)score)];
 }

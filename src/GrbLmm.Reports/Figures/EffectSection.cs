@@ -64,7 +64,7 @@ internal static class EffectSection
 
     private static Section External(GrbLmmModelParameters model, RowSample rows)
     {
-        var dependence = new PartialDependence(model, rows.FeatureVectors);
+        var dependence = new PartialDependence(model, Thinning.Randomly(rows.FeatureVectors, RowSample.MostFeatureVectors));
         if (!dependence.IsPossible())
         {
             return new Section(Id, Title, $"The fixed part reads more columns than '{Text.Name(model.Columns.Features)}', so its effects cannot be drawn.", []);
@@ -74,7 +74,8 @@ internal static class EffectSection
         string introduction = Text.Sentences(
             ranking.Length == 0 ? "No feature moved the fixed part's prediction." : "How the fixed part's prediction changes when one feature is varied and the others are held, the most influential first.",
             ranking.Length > MostDependences ? $"Only the first {MostDependences} of {Text.Count(ranking.Length)} are drawn." : null,
-            rows.FeatureVectors.Count < rows.UsableCount ? $"This rests on a random {Text.Count(rows.FeatureVectors.Count)} of {Text.Count(rows.UsableCount)} rows." : null);
+            rows.FeatureVectors.Count < rows.UsableCount ? $"This rests on a random {Text.Count(rows.FeatureVectors.Count)} of {Text.Count(rows.UsableCount)} rows." : null,
+            dependence.RankingRows < rows.FeatureVectors.Count ? $"The order rests on {Text.Count(dependence.RankingRows)} rows." : null);
         (Figure Figure, double Low, double High)[] drawn = [.. ranking.Take(MostDependences).Select(feature => Dependence(model, dependence, feature))];
 
         // On a scale of its own, the noise in an idle feature would look like an effect.

@@ -36,6 +36,7 @@ internal static class GroupSection
             : null;
         introduction = absence ?? Text.Sentences(
             "A feature that never changes within a group competes with the random intercept. A level trend means that the fixed part has its effect; a sloping one, that the intercepts hold some of it.",
+            effects.Length > 1 ? "With random slopes, a trend can also mean that the feature interacts with a slope variable." : null,
             constants > rows.ConstantFeatures.Length ? $"Only the {rows.ConstantFeatures.Length} strongest of {Text.Count(constants)} such features are drawn." : null,
             groups.Length < model.GroupCount ? $"The data has {Text.Count(groups.Length)} of the model's {Text.Count(model.GroupCount)} groups." : null);
         yield return new Section("constant", "Group-constant features", introduction, absence is not null ? [] : [.. rows.ConstantFeatures.Select((variable, index) =>
@@ -49,8 +50,12 @@ internal static class GroupSection
         var chart = new Chart(TitleOf(first), TitleOf(second));
         chart.Horizontal(0, Pen.Reference);
         chart.Vertical(0, Pen.Reference);
-        string? omitted = Scatter(chart, [.. first.Values.Zip(second.Values)]);
-        return new Figure("The effects together", chart, "A point per group. Points on one line mean that the data cannot tell the two effects apart.") { Omitted = omitted };
+        (double, double)[] shown = Thinning.Randomly(first.Values.Zip(second.Values), MostPoints);
+        chart.Points(shown, Pen.Main.ForPoints(shown.Length));
+        return new Figure("The effects together", chart, "A point per group. Points on one line mean that the data cannot tell the two effects apart.")
+        {
+            Omitted = Sampled(shown.Length, first.Values.Length, ""),
+        };
     }
 
     private static Figure AgainstFeature(string name, (double X, double Y)[] groups)
@@ -66,7 +71,12 @@ internal static class GroupSection
 
         var random = new Random(1);
         chart.Horizontal(0, Pen.Reference);
-        string? omitted = Scatter(chart, [.. groups.Select(group => (group.X + (jitter * (random.NextDouble() - 0.5)), group.Y))]);
+
+        // Sampled as a whole, a rare category would vanish.
+        (double X, double Y)[] shown = jitter > 0
+            ? [.. groups.GroupBy(group => group.X).SelectMany(level => Thinning.Randomly(level, MostPoints / 2))]
+            : Thinning.Randomly(groups, MostPoints);
+        chart.Points(shown.Select(group => (group.X + (jitter * (random.NextDouble() - 0.5)), group.Y)), Pen.Main.ForPoints(shown.Length));
         double correlation = Correlation.Pearson(x, y);
         if (double.IsFinite(correlation))
         {
@@ -78,13 +88,9 @@ internal static class GroupSection
             jitter > 0 ? "A point per group, spread sideways to be seen." : "A point per group.",
             double.IsFinite(correlation) ? $"The line is the least-squares trend; the correlation is {Text.Fixed(correlation, 2)}." : null))
         {
-            Omitted = omitted,
+            Omitted = Sampled(shown.Length, groups.Length, jitter > 0 ? $", at most {MostPoints / 2} per value" : ""),
         };
     }
 
-    private static string? Scatter(Chart chart, (double X, double Y)[] groups)
-    {
-        chart.Points(Thinning.Randomly(groups, MostPoints), Pen.Main.ForPoints(groups.Length));
-        return groups.Length > MostPoints ? $"Shows a random {Text.Count(MostPoints)} of {Text.Count(groups.Length)} groups." : null;
-    }
+    private static string? Sampled(int shown, int count, string how) => shown < count ? $"Shows a random {Text.Count(shown)} of {Text.Count(count)} groups{how}." : null;
 }

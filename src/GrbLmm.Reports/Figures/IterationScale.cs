@@ -6,21 +6,19 @@ namespace GrbLmm.Reports.Figures;
 /// <summary>The x axis of a path: which iterations are drawn, and where.</summary>
 internal sealed class IterationScale
 {
-    private const int MostIterations = 300;
+    private const int MostIterations = 500;
 
+    private readonly int _first;
     private readonly int _last;
     private readonly int _stop;
     private readonly bool _isLogarithmic;
 
-    public IterationScale(int last, int stop)
+    private IterationScale(int first, int last, int stop, bool isLogarithmic)
     {
-        (_last, _stop) = (last, stop);
-
-        // Boosting does most of its work early, which a linear axis would squeeze against the edge.
-        _isLogarithmic = last > 1000 || (last >= 100 && stop * 10 < last);
-        IEnumerable<int> spread = _isLogarithmic && last >= MostIterations
+        (_first, _last, _stop, _isLogarithmic) = (first, last, stop, isLogarithmic);
+        IEnumerable<int> spread = isLogarithmic && last > MostIterations
             ? Enumerable.Range(0, MostIterations + 1).Select(step => (int)Math.Round(Math.Pow(last + 1, (double)step / MostIterations)) - 1)
-            : Thinning.Evenly([.. Enumerable.Range(0, last + 1)], MostIterations + 1);
+            : Thinning.Evenly([.. Enumerable.Range(first, last - first + 1)], MostIterations + 1);
         Iterations = [.. spread.Append(Math.Min(stop, last)).Distinct().Order()];
     }
 
@@ -28,7 +26,13 @@ internal sealed class IterationScale
 
     public LegendEntry Stop => new($"Stop at {Text.Count(_stop)}", Pen.Reference);
 
-    public string? Omitted => Iterations.Length > _last ? null : $"Thinned to {Text.Count(Iterations.Length)} of iterations 0 to {Text.Count(_last)}.";
+    public string? Omitted =>
+        Iterations.Length > _last - _first ? null : $"Thinned to {Text.Count(Iterations.Length)} of iterations {Text.Count(_first)} to {Text.Count(_last)}.";
+
+    // Boosting does most of its work early, which a linear axis would squeeze against the edge of a long path.
+    public static IterationScale Whole(int last, int stop) => new(0, last, stop, isLogarithmic: last > 300 || (last >= 100 && stop * 10 < last));
+
+    public static IterationScale Around(int last, int stop) => new(stop / 2, Math.Min(last, (2 * stop) + 20), stop, isLogarithmic: false);
 
     public double Position(int iteration) => _isLogarithmic ? Math.Log(iteration + 1) : iteration;
 
@@ -39,7 +43,7 @@ internal sealed class IterationScale
     {
         var chart = new Chart(_isLogarithmic ? "Iteration (log scale)" : "Iteration", yTitle);
         chart.X.MinimumMajorStep = 1;
-        chart.X.Range = (0, Position(Math.Max(Math.Max(_last, _stop), 1)));
+        chart.X.Range = (Position(_first), Position(Math.Max(Math.Max(_last, _stop), 1)));
         if (_isLogarithmic)
         {
             chart.X.Ticks = Enumerable.Range(1, 9).Select(power => (int)Math.Pow(10, power)).Append(0).ToDictionary(Position, iteration => Text.Number(iteration));

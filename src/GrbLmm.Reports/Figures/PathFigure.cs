@@ -23,7 +23,7 @@ internal static class PathFigure
             return null;
         }
 
-        var scale = new IterationScale(path.LastIteration, model.Iteration);
+        var scale = IterationScale.Whole(path.LastIteration, model.Iteration);
         int[] shown = [.. moved.Take(MostPaths)];
         Dictionary<int, double[]> values = Replay(path, scale.Iterations, shown, atStop.Length);
         Chart chart = scale.NewChart("Coefficient × SD of feature");

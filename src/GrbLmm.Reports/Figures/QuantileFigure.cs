@@ -7,7 +7,7 @@ namespace GrbLmm.Reports.Figures;
 /// <summary>A normal Q-Q plot with a pointwise 95% band.</summary>
 internal static class QuantileFigure
 {
-    private const int MostPoints = 500;
+    private const int MostPoints = 1000;
 
     /// <summary>Compares the values with the standard normal, or else with the normal that shares their quartiles.</summary>
     public static Figure Of(string title, string yTitle, IEnumerable<double> values, bool isStandard, string caption)

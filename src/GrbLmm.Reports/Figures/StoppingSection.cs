@@ -35,7 +35,7 @@ internal static class StoppingSection
 
     private static Figure Risk(TrainingRecord training)
     {
-        var scale = new IterationScale(training.Risk.Length - 1, training.Iteration);
+        var scale = IterationScale.Whole(training.Risk.Length - 1, training.Iteration);
         Chart chart = scale.NewChart(NameOf(training.RiskKind));
         int infinite = training.Risk.Count(risk => !double.IsFinite(risk));
 
@@ -54,17 +54,14 @@ internal static class StoppingSection
     private static Figure? CloseUp(TrainingRecord training)
     {
         int stop = training.Iteration;
-        if (training.Risk.Length < 3 || !double.IsFinite(training.Risk.ElementAtOrDefault(stop)) || stop >= training.Risk.Length)
+        if (training.Risk.Length <= Math.Max(stop, 2) || !double.IsFinite(training.Risk[stop]))
         {
             return null;
         }
 
-        double[] changes = [.. training.FoldRisks.Append(training.Risk).Where(risks => stop < risks.Length)
-            .SelectMany(risks => risks.Skip(stop * 2 / 3).Select(risk => risk - risks[stop])).Where(double.IsFinite)];
-        var scale = new IterationScale(training.Risk.Length - 1, stop);
+        var scale = IterationScale.Around(training.Risk.Length - 1, stop);
         Chart chart = scale.NewChart("Risk − risk at the stop");
-        chart.Y.Range = (changes.Min(), changes.Max());
-        const string Caption = "The same curves, each moved to 0 at the stop and magnified. Where the mean is flat, the exact stop matters little.";
+        const string Caption = "The same curves close up, each moved to 0 at the stop. Where the mean is flat, the exact stop matters little.";
         return Curves(new Figure("Risk near the stop", chart, Caption), training, scale, (risks, iteration) => risks[iteration] - risks.ElementAtOrDefault(stop), null);
     }
 
@@ -96,7 +93,7 @@ internal static class StoppingSection
             return null;
         }
 
-        var scale = new IterationScale(training.DegreesOfFreedom.Length - 1, training.Iteration);
+        var scale = IterationScale.Whole(training.DegreesOfFreedom.Length - 1, training.Iteration);
         Chart chart = scale.NewChart("Degrees of freedom");
         chart.Line(scale.Curve(iteration => training.DegreesOfFreedom[iteration]), Pen.Main);
         return new Figure("Model complexity", chart, "The trace of the hat matrix, random effects included, which AICc weighs against the fit.")

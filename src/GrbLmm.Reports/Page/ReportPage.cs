@@ -11,7 +11,7 @@ namespace GrbLmm.Reports.Page;
 internal static class ReportPage
 {
     private const int MostWarnings = 50;
-    private const int LongestWarning = 2000;
+    private const int LongestWarning = 1500;
 
     public static string Write(GrbLmmModelParameters model, RowSample rows)
     {

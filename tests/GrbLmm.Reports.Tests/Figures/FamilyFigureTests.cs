@@ -1,0 +1,63 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet;
+using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
+
+namespace GrbLmm.Reports.Tests.Figures;
+
+public class FamilyFigureTests
+{
+    // The offset is −10, which leaves a linear predictor around 1.
+    private static GrbLmmTransformer Model(Family family) =>
+        HandBuilt.Transformer(HandBuilt.Fitted() with { Family = family }, columns: HandBuilt.Columns with { Offset = "Exposure" });
+
+    private static Report Of(Family family, Func<double, Random, double> label) =>
+        new(Model(family), HandBuilt.Data(Examples.Visits(4000, (visit, random) => label(visit.Predictor() - 10, random), "a", "b")));
+
+    private static double LargestGap(Report report) =>
+        report["Q-Q plot: Residuals"].Points().Where(point => Math.Abs(point.X) < 2).Max(point => Math.Abs(point.Y - point.X));
+
+    [Fact]
+    public void BinnedResidualsTellARightBinomialModelFromAWrongOne()
+    {
+        Report right = Of(Family.Binomial, (eta, random) => Bernoulli.Sample(random, SpecialFunctions.Logistic(eta)));
+        Report wrong = Of(Family.Binomial, (eta, random) => Bernoulli.Sample(random, SpecialFunctions.Logistic(eta - 1)));
+
+        Assert.Equal(["Binned residuals", "Calibration", "Q-Q plot: Residuals"], right.Titles("residuals"));
+        Close.To(0, right["Binned residuals"].Points().Average(point => point.Y), 0.02);
+        Assert.InRange(wrong["Binned residuals"].Points().Average(point => point.Y), -0.2, -0.08);
+        Assert.InRange(LargestGap(right), 0, 0.15);
+    }
+
+    [Fact]
+    public void QuantileResidualsRevealOverdispersion()
+    {
+        Report right = Of(Family.Poisson, (eta, random) => Poisson.Sample(random, Math.Exp(eta)));
+        Report wrong = Of(Family.Poisson, (eta, random) => Poisson.Sample(random, Math.Exp(eta) * Exponential.Sample(random, 1)));
+
+        Assert.InRange(LargestGap(right), 0, 0.15);
+        Assert.InRange(LargestGap(wrong), 1, 10);
+        Assert.Matches(@"Pearson residual is (0\.9|1;|1\.0)", right.Introduction("residuals"));
+        Assert.Contains("Expected count (log scale)", right["Residuals against fitted values"].Labels);
+    }
+
+    [Theory]
+    [InlineData(GrbLmmFamily.Binomial, 2)]
+    [InlineData(GrbLmmFamily.Poisson, -1)]
+    public void RefusesALabelOfAnotherFamily(GrbLmmFamily family, float label)
+    {
+        var error = Assert.Throws<InvalidOperationException>(() => new Report(Model((Family)family), HandBuilt.Data(new HandBuilt.Visit("a", 0, 0, 0, 0) { Label = label })));
+
+        Assert.Contains($"row 1, column 'Label' has the label {label}", error.Message);
+    }
+
+    [Theory]
+    [InlineData(GrbLmmFamily.Binomial)]
+    [InlineData(GrbLmmFamily.Poisson)]
+    public void ExtremePredictionsAreStillDrawn(GrbLmmFamily family)
+    {
+        HandBuilt.Visit[] visits = [new("a", 4, 1000, 0, 0), new("b", 4, -1000, 0, 0) { Label = 1 }, new("new", 1e6f, 0, 0, 0)];
+
+        Assert.Equal(3, new Report(Model((Family)family), HandBuilt.Data(visits))["Q-Q plot: Residuals"].Points().Length);
+    }
+}

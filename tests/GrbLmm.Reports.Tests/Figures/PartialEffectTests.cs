@@ -1,0 +1,54 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet.Scoring;
+using MathNet.Numerics.Distributions;
+using Microsoft.ML;
+
+namespace GrbLmm.Reports.Tests.Figures;
+
+public class PartialEffectTests
+{
+    private static readonly MLContext Context = new(0);
+
+    private static Report WithExternal(IEstimator<ITransformer> estimator, IDataView data)
+    {
+        MixedModel model = HandBuilt.Fitted();
+        model = model with { Fixed = model.Fixed with { Intercept = 0, Coefficients = new double[4] }, Training = model.Training with { Path = new([0], [0], [], []) } };
+        return new Report(HandBuilt.Transformer(model, external: estimator.Fit(data)).Reloaded(), data);
+    }
+
+    [Fact]
+    public void ASmoothTermIsDrawnWithItsPartialResiduals()
+    {
+        static double Bend(double b) => b < 1 ? 0 : b < 3 ? Math.Pow(b - 1, 3) : 8 + (12 * (b - 3));
+        IDataView data = HandBuilt.Data(Examples.Visits(3000, (visit, random) => visit.Predictor() + Bend(visit.Features[1]) + Normal.Sample(random, 0, 1), "a", "b"));
+        Plot plot = new Report(HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm()), data)["Effect of B"];
+
+        (double X, double Y)[] curve = plot.Line("[stroke-width='2']");
+        Assert.InRange(curve.Length, 100, 201);
+        Assert.All(curve, point => Close.To(Bend(point.X), point.Y, 0.05));
+        Assert.Equal(30, plot.Points().Length);
+        Assert.All(plot.Points(), point => Assert.Equal(Bend(point.X), point.Y, 0.4));
+    }
+
+    [Fact]
+    public void TreesShowTheirPartialDependenceInOrderOfInfluence()
+    {
+        IDataView data = HandBuilt.Data(Examples.Visits(1000, (visit, _) => (visit.Features[2] > 0 ? 10 : 0) + visit.Features[0], "a", "b"));
+        Report report = WithExternal(Context.Regression.Trainers.FastTree(numberOfTrees: 30, numberOfLeaves: 8), data);
+
+        Assert.Equal(["Effect of C", "Effect of A"], report.Titles("effects")[..2]);
+        (double X, double Y)[] step = report["Effect of C"].Line("[stroke-width='2']");
+        Assert.Equal(10, step[^1].Y - step[0].Y, 0.5);
+        Assert.Contains("random 300 of 1,000 rows", report.Introduction("effects"));
+        Assert.DoesNotContain("Coefficient paths", report.Titles("stopping"));
+    }
+
+    [Fact]
+    public void AFixedPartThatReadsOtherColumnsStillHasResiduals()
+    {
+        Report report = WithExternal(Context.Transforms.CopyColumns(OutputShape.Score, "Time"), HandBuilt.Data(new HandBuilt.Visit("a", 6, 0, 0, 0) { Label = 11 }));
+
+        Assert.Contains("reads more columns than 'Features'", report.Introduction("effects"));
+        Assert.Contains("with 11 where 8 was expected", report.Introduction("residuals"));
+    }
+}

@@ -1,0 +1,103 @@
+using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Model;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.Reports.Tests.Figures;
+
+public class UnusualModelTests
+{
+    [Fact]
+    public void WithoutACriterionThereIsNoRiskCurve()
+    {
+        Report report = Examples.Of("sleepstudy", options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, 40));
+
+        Assert.Equal(["Coefficient paths"], report.Titles("stopping"));
+        Assert.Contains("No stopping criterion", report.Introduction("stopping"));
+        Assert.Contains("No feature is constant", report.Introduction("constant"));
+    }
+
+    [Fact]
+    public void AiccHasNoFoldsAndShowsItsDegreesOfFreedom()
+    {
+        Report report = Examples.Of("sleepstudy", options => options.Stopping = GrbLmmStopping.Aicc);
+
+        Assert.Equal(["Coefficient paths", "Risk", "Model complexity"], report.Titles("stopping"));
+        Assert.Contains("AICc", report["Risk"].Labels);
+        Assert.Empty(report["Risk"].Marks("polyline", "Fold"));
+    }
+
+    [Theory]
+    [InlineData(new[] { 5, 4, 3, 2, 1e9 }, "off the scale")]
+    [InlineData(new[] { double.PositiveInfinity, double.PositiveInfinity }, "infinite at every iteration")]
+    public void AiccsPoleDoesNotFlattenTheCurve(double[] risk, string note)
+    {
+        MixedModel model = HandBuilt.Fitted();
+        model = model with { Training = model.Training with { RiskKind = RiskKind.Aicc, Risk = risk, FoldRisks = [] } };
+
+        Assert.Contains(note, new Report(HandBuilt.Transformer(model), HandBuilt.Data(HandBuilt.Visits)).Html);
+    }
+
+    [Fact]
+    public void IterationZeroHasNoPaths()
+    {
+        Report report = Examples.Of("sleepstudy", options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, 0));
+
+        Assert.Empty(report.Titles("stopping"));
+        Assert.Contains("No coefficient ever left 0", report.Introduction("stopping"));
+        Assert.Equal(18, report["Random intercept"].Points().Length);
+    }
+
+    [Fact]
+    public void SlopesNeedNoRandomIntercept()
+    {
+        Report report = Examples.Of("orthodont", options => options.RandomIntercept = false);
+
+        Assert.Equal(["Random slope of Age", "Q-Q plot: Random slope of Age"], report.Titles("groups"));
+        Assert.Equal("The model has no random intercept.", report.Introduction("constant"));
+    }
+
+    [Fact]
+    public void ASingularExactFitIsDescribedInWords()
+    {
+        MixedModel model = HandBuilt.Fitted();
+        model = model with { ResidualVariance = 0, Random = model.Random with { Covariance = [0, 0, 0, 0], Effects = [0, 0, 0, 0] } };
+        var report = new Report(HandBuilt.Transformer(model), HandBuilt.Data(new HandBuilt.Visit("a", 4, 0, 0, 0) { Label = 11 }));
+
+        Assert.Empty(report.Titles("groups"));
+        Assert.Contains("Random intercept: 0 in every group", report.Introduction("groups"));
+        Close.To(0, Assert.Single(report["Residuals against fitted values"].Points()).Y, 0.01);
+    }
+
+    [Fact]
+    public void ADistantSlopeVariableMovesTheInterceptToItsMean()
+    {
+        MixedModel model = HandBuilt.Fitted();
+        var report = new Report(HandBuilt.Transformer(model with { Random = model.Random with { SlopeCenters = [2020] } }), HandBuilt.Data(HandBuilt.Visits));
+
+        Close.To([-2, 1], report["Random intercept"].Points().Select(point => point.X), 0.02);
+        Assert.Contains("at the slope variables' means", report["Random intercept"].Caption);
+    }
+
+    [Theory]
+    [InlineData(1e-20, 0)]
+    [InlineData(1e20, 0)]
+    [InlineData(100, 1.7e9)]
+    public void AxesStayExactAtAnyScale(double unit, double origin)
+    {
+        var random = new Random(1);
+        float[] labels = [.. Enumerable.Range(0, 60).Select(row => (float)(origin + (unit * ((3 * (row % 6)) + (row / 6) + random.NextDouble()))))];
+        var data = new TableView(
+            labels.Length,
+            TableView.Text("GroupId", row => $"g{row % 6}"),
+            TableView.Of("Label", NumberDataViewType.Single, row => labels[row]),
+            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 1), row => new VBuffer<float>(1, [row / 6])));
+        GrbLmmTransformer model = new MLContext(1).Regression.Trainers.GrbLmm().Fit(data);
+
+        IEnumerable<double> expected = Enumerable.Range(0, labels.Length)
+            .Select(row => model.Model.Intercept + (model.Model.Coefficients[0] * (row / 6)) + model.Model.RandomEffects[$"g{row % 6}"][0]);
+        IEnumerable<double> drawn = new Report(model, data)["Residuals against fitted values"].Points().Select(point => point.X);
+        Close.To(expected.Order().Select(value => (value - origin) / unit), drawn.Order().Select(value => (value - origin) / unit), 0.05);
+    }
+}
