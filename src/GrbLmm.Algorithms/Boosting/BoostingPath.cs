@@ -35,7 +35,7 @@ internal sealed class BoostingPath
     /// <summary>Takes over from a path, with the given β, on other statistics of the same groups and shift.</summary>
     public BoostingPath(TrainingSet set, BoostingPlan plan, BoostingPath earlier, double[] coefficients)
     {
-        (Set, Plan) = (set, plan);
+        (Set, Plan, Start) = (set, plan, earlier.Start);
         (Variances, CorrectionSpace, Effects, History) = (earlier.Variances, earlier.CorrectionSpace, earlier.Effects, earlier.History);
         Residuals = set.Data.CreateResiduals(set);
         RandomStep = new RandomStep(set, plan.Rule, CorrectionSpace);

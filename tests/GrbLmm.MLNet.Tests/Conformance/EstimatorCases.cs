@@ -17,5 +17,16 @@ internal static class EstimatorCases
             PredictionIntervalLevel = 0.9,
         }))
         { AlsoReads = ["Time", "Weight"] },
+        ["binary, with slopes and weights"] = new("Flag", ml => ml.BinaryClassification.Trainers.GrbLmm("Flag", "Features", "Group", ["Time"], "Weight"))
+        { AlsoReads = ["Time", "Weight"] },
+        ["counts, with an offset and averaged over groups"] = new("Count", ml => ml.Regression.Trainers.GrbLmmPoisson(new GrbLmmPoissonTrainer.Options
+        {
+            LabelColumnName = "Count",
+            RowGroupColumnName = "Group",
+            OffsetColumnName = "Offset",
+            AverageOverGroups = true,
+            NumberOfFolds = 4,
+        }))
+        { AlsoReads = ["Offset"] },
     };
 }

@@ -18,7 +18,7 @@ refit <- function(file, family, slopes) {
   rows <- read.csv(file)
   random <- sprintf("(%s | group)", paste(c("1", slopes), collapse = " + "))
   fit <- glmer(reformulate(c(names(rows)[-(1:4)], random), "y"), rows, family, weights = weight, offset = offset,
-               control = glmerControl(optimizer = "bobyqa", tolPwrss = 1e-11))
+               control = glmerControl(optimizer = "bobyqa", tolPwrss = 1e-13))
   list(file = unbox(file), family = unbox(family), slopes = slopes,
        coefficients = unname(fixef(fit)), standardErrors = unname(sqrt(diag(as.matrix(vcov(fit))))),
        covariance = as.vector(VarCorr(fit)$group), logLikelihood = unbox(as.numeric(logLik(fit))),
