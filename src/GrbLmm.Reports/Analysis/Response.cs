@@ -36,7 +36,8 @@ internal sealed class Response(MixedModel model)
         _ => predictor,
     };
 
-    public double Variance(Observation row) => Variance(row, Mean(row));
+    /// <summary>How many rows this one stands for. A Gaussian weight is a precision instead, and scales the residual.</summary>
+    public double Frequency(Observation row) => model.Family == Family.Gaussian ? 1 : row.Weight;
 
     public double Pearson(Observation row)
     {
@@ -48,7 +49,7 @@ internal sealed class Response(MixedModel model)
     public (double Value, double Precision) Working(Observation row)
     {
         double mean = Mean(row), slope = model.Family == Family.Gaussian ? 1 : UnitVariance(mean);
-        return ((row.Label - mean) / slope, slope * slope / Variance(row, mean));
+        return ((row.Label - mean) / slope, Frequency(row) * slope * slope / Variance(row, mean));
     }
 
     /// <summary>
@@ -102,7 +103,7 @@ internal sealed class Response(MixedModel model)
     private double Variance(Observation row, double mean) => model.Family switch
     {
         Family.Gaussian => (_noise / row.Weight) + row.OpenVariance,
-        Family.Poisson => (mean / row.Weight) + (mean * mean * double.ExpM1(Math.Min(row.OpenVariance, LargestPredictor))),
-        _ => UnitVariance(mean) / row.Weight,
+        Family.Poisson => mean + (mean * mean * double.ExpM1(Math.Min(row.OpenVariance, LargestPredictor))),
+        _ => UnitVariance(mean),
     };
 }

@@ -7,6 +7,24 @@ internal static class Thinning
     public static T[] Evenly<T>(IReadOnlyList<T> items, int most) =>
         items.Count <= most ? [.. items] : [.. Enumerable.Range(0, most).Select(step => items[(int)Math.Round(step * (items.Count - 1.0) / (most - 1))])];
 
+    /// <summary>As many items again, each about as often as its share of the weight asks. Equal weights change nothing.</summary>
+    public static T[] ByWeight<T>(IReadOnlyList<T> items, Func<T, double> weightOf)
+    {
+        double step = items.Average(weightOf), reached = weightOf(items[0]);
+        var drawn = new T[items.Count];
+        for (int draw = 0, item = 0; draw < drawn.Length; draw++)
+        {
+            while (reached < (draw + 0.5) * step && item < items.Count - 1)
+            {
+                reached += weightOf(items[++item]);
+            }
+
+            drawn[draw] = items[item];
+        }
+
+        return drawn;
+    }
+
     /// <summary>A random sample, the same at every run.</summary>
     public static T[] Randomly<T>(IEnumerable<T> items, int most)
     {

@@ -41,7 +41,7 @@ internal static class Text
         return rounded.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
     }
 
-    public static string Fixed(double value, int decimals) => (Math.Round(value, decimals) + 0.0).ToString($"F{decimals}", CultureInfo.InvariantCulture).Replace('-', '−');
+    public static string Fixed(double value, int decimals) => (Math.Round(value, decimals) + 0.0).ToString($"N{decimals}", CultureInfo.InvariantCulture).Replace('-', '−');
 
     /// <summary>Joins sentences, leaving out the nulls.</summary>
     public static string Sentences(params IEnumerable<string?> sentences) => string.Join(' ', sentences.Where(sentence => !string.IsNullOrEmpty(sentence)));

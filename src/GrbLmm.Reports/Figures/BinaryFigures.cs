@@ -9,9 +9,8 @@ internal static class BinaryFigures
 {
     public static Figure BinnedResiduals(RowSample rows)
     {
-        // Weights say how much a row counts, but its label is still one draw.
         List<Bin> bins = Bin.Of(
-            rows.Rows.Select(row => (Row: row, Mean: rows.Response.Mean(row))).Select(one => (one.Mean, one.Row.Label - one.Mean, one.Row.Weight, one.Mean * (1 - one.Mean))), 40);
+            rows.Rows.Select(row => (row.Label, row.Weight, Mean: rows.Response.Mean(row))).Select(row => (row.Mean, row.Label - row.Mean, row.Weight, row.Mean * (1 - row.Mean) / row.Weight)), 40);
         var chart = new Chart("Fitted probability", "Mean residual");
         chart.Band([.. bins.Select(bin => (bin.X, -2 * bin.StandardError, 2 * bin.StandardError))]);
         chart.Horizontal(0, Pen.Reference);

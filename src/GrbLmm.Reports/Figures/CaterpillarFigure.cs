@@ -28,13 +28,13 @@ internal static class CaterpillarFigure
         foreach (int rank in ranks)
         {
             (double value, double margin) = (effect.Values[order[rank]], 1.96 * effect.Deviations[order[rank]]);
-            string tooltip = $"{Name(order[rank])}: {Text.Number(value)} ± {Text.Number(margin)}";
+            string tooltip = $"{Name(order[rank])}: {Text.Number(value)} ±{Text.Number(margin)}";
             chart.Line([(value - margin, rank + 1), (value + margin, rank + 1)], new Pen(OxyPlot.OxyColor.FromAColor(130, Pen.Main.Color), isNamed ? 1.6 : 1), tooltip);
             chart.Points([(value, rank + 1)], Pen.Dot with { Size = isNamed ? 3 : 1.7 }, tooltip);
         }
 
         return new Figure(title, chart, Text.Sentences(
-            "Each group's departure from the population, ± 1.96 conditional standard deviations.",
+            "Each group's departure from the population, ±1.96 conditional standard deviations.",
             effect.IsAtCenter ? "It is taken at the slope variables' means, since 0 lies far outside their range." : null,
             isNamed ? null : $"Lowest: {Names(order)}. Highest: {Names(Enumerable.Reverse(order))}."))
         {

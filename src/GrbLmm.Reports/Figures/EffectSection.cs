@@ -56,7 +56,7 @@ internal static class EffectSection
         }
 
         chart.Line(Enumerable.Range(0, CurveSteps + 1).Select(step => double.Lerp(low, high, (double)step / CurveSteps)).Select(x => (x, EffectSize.At(effects, feature, x))), Pen.Main);
-        return new Figure($"Effect of {Text.Name(model.VariableName(feature))}", chart, "Each point is the curve plus the mean residual of an equal share of the rows, ± 2 standard errors.")
+        return new Figure($"Effect of {Text.Name(model.VariableName(feature))}", chart, "Each point is the curve plus the mean residual of an equal share of the rows, ±2 standard errors.")
         {
             Legend = [new("Fitted effect", Pen.Main), new("Partial residuals", new Pen(Pen.Ink, 2), IsPoint: true)],
         };

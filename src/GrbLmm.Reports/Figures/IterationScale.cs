@@ -46,7 +46,7 @@ internal sealed class IterationScale
         chart.X.Range = (Position(_first), Position(Math.Max(Math.Max(_last, _stop), 1)));
         if (_isLogarithmic)
         {
-            chart.X.Ticks = Enumerable.Range(1, 9).Select(power => (int)Math.Pow(10, power)).Append(0).ToDictionary(Position, iteration => Text.Number(iteration));
+            chart.X.Ticks = Enumerable.Range(0, 10).Select(power => (int)Math.Pow(10, power)).Append(0).ToDictionary(Position, iteration => Text.Number(iteration));
         }
 
         chart.Vertical(Position(_stop), Pen.Reference);

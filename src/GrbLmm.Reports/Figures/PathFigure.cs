@@ -37,6 +37,7 @@ internal static class PathFigure
         }
 
         int others = shown.Length - Pen.Series.Count;
+        string rest = others == 1 ? Text.Shorten(model.VariableName(shown[^1]), 40) : $"{Text.Count(others)} others";
         return new Figure("Coefficient paths", chart, Text.Sentences(
             "The effect of one standard deviation of each feature, as boosting proceeds. The model is the one at the stop.",
             model.SmoothFeatures.Count > 0 ? "Of a smooth term, only the linear part is here." : null))
@@ -44,7 +45,7 @@ internal static class PathFigure
             Legend =
             [
                 .. shown.Zip(Pen.Series, (variable, pen) => new LegendEntry(Text.Shorten(model.VariableName(variable), 40), pen)),
-                .. others > 0 ? [new LegendEntry(Text.Count(others, "other"), Pen.Faint)] : Array.Empty<LegendEntry>(),
+                .. others > 0 ? [new LegendEntry(rest, Pen.Faint)] : Array.Empty<LegendEntry>(),
                 scale.Stop,
             ],
             Omitted = Text.Sentences(moved.Length > MostPaths ? $"Shows the {MostPaths} strongest of {Text.Count(moved.Length)} paths." : null, scale.Omitted),

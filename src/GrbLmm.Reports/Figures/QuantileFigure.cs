@@ -24,7 +24,7 @@ internal static class QuantileFigure
         var chart = new Chart("Normal quantile", yTitle);
         chart.Band([.. ranks.Select(Quantile).Select(z => (z, center + (spread * (z - Margin(z))), center + (spread * (z + Margin(z)))))]);
         chart.Line(new[] { Quantile(0), Quantile(count - 1) }.Select(z => (z, center + (spread * z))), Pen.Reference);
-        chart.Points(ranks.Select(rank => (Quantile(rank), sorted[rank])), Pen.Main.ForPoints(ranks.Length));
+        chart.Points(ranks.Select(rank => (Quantile(rank), sorted[rank])), Pen.Main.ForPoints(Math.Min(count, MostPoints / 2)));
         return new Figure(title, chart, Text.Sentences(caption, $"The line {(isStandard ? "is the standard normal" : "passes through the quartiles")}; the band is 95% pointwise."))
         {
             Omitted = ranks.Length < count ? $"Thinned to {Text.Count(ranks.Length)} of {Text.Count(count)} points, mostly in the middle." : null,

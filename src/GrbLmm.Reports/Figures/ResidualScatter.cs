@@ -5,8 +5,8 @@ using GrbLmm.Reports.Reading;
 
 namespace GrbLmm.Reports.Figures;
 
-/// <summary>Residuals, one for each of the sample's rows, against the fitted values.</summary>
-internal sealed class ResidualScatter(GrbLmmModelParameters model, RowSample rows, double[] residuals, string name)
+/// <summary>Residuals, one for each row, against the fitted values.</summary>
+internal sealed class ResidualScatter(GrbLmmModelParameters model, Response response, Observation[] rows, double[] residuals, string name)
 {
     private const int MostPoints = 2500;
     private const int Extremes = 20;
@@ -21,12 +21,12 @@ internal sealed class ResidualScatter(GrbLmmModelParameters model, RowSample row
 
     private Figure Draw(string title, string yTitle, Func<double, double> shape, string caption)
     {
-        double[] fitted = [.. rows.Rows.Select(rows.Response.Mean).Select(mean => IsCount ? Math.Log10(mean) : mean)];
+        double[] fitted = [.. rows.Select(response.Mean).Select(mean => IsCount ? Math.Log10(mean) : mean)];
         int[] all = [.. Enumerable.Range(0, fitted.Length)];
         int[] shown = [.. Thinning.Randomly(all, MostPoints).Union(all.OrderByDescending(row => Math.Abs(residuals[row])).Take(Extremes))];
         var chart = new Chart(IsCount ? "Expected count (log scale)" : $"Fitted {model.Columns.Label}", yTitle);
         chart.X.Ticks = IsCount ? LogarithmicTicks(fitted.Min(), fitted.Max()) : null;
-        foreach (IGrouping<bool, int> kind in shown.GroupBy(row => rows.Rows[row].IsUnseen).OrderBy(kind => kind.Key))
+        foreach (IGrouping<bool, int> kind in shown.GroupBy(row => rows[row].IsUnseen).OrderBy(kind => kind.Key))
         {
             chart.Points(kind.Select(row => (fitted[row], shape(residuals[row]))), (kind.Key ? Unseen : Pen.Main).ForPoints(shown.Length));
         }
@@ -40,7 +40,7 @@ internal sealed class ResidualScatter(GrbLmmModelParameters model, RowSample row
         LegendEntry trend = new("Mean in bins", Pen.Accent);
         return new Figure(title, chart, caption)
         {
-            Legend = rows.UnseenCount > 0 ? [new("Known groups", Pen.Main, IsPoint: true), new("Unseen groups", Unseen, IsPoint: true), trend] : [trend],
+            Legend = rows.Any(row => row.IsUnseen) ? [new("Known groups", Pen.Main, IsPoint: true), new("Unseen groups", Unseen, IsPoint: true), trend] : [trend],
             Omitted = shown.Length < all.Length ? $"Shows a random {Text.Count(MostPoints)} of {Text.Count(all.Length)} rows, and the {Extremes} farthest." : null,
         };
     }

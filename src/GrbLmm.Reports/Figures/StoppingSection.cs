@@ -9,14 +9,15 @@ namespace GrbLmm.Reports.Figures;
 internal static class StoppingSection
 {
     private const int MostFolds = 30;
+    private const int FewIterations = 10;
 
     public static Section Of(GrbLmmModelParameters model)
     {
         TrainingRecord training = model.MixedModel.Training;
         bool hasRisk = training.Risk.Any(double.IsFinite);
-        Figure? paths = PathFigure.Of(model);
+        Figure? paths = model.HasExternalFixedPart ? null : PathFigure.Of(model);
         string introduction = Text.Sentences(
-            model.HasExternalFixedPart ? "Another model is the fixed part, so there are no coefficient paths."
+            model.HasExternalFixedPart ? "Another model is the fixed part, so there are no coefficient paths. An iteration is one round of fitting it and the random effects in turn."
             : paths is null ? "No coefficient ever left 0, so there are no paths to draw."
             : model.SelectedFeatures.Count == 0 ? "The model stopped before any feature entered it." : null,
             training.Risk.Length == 0 ? "No stopping criterion was used, so there is no risk curve."
@@ -44,7 +45,9 @@ internal static class StoppingSection
         double ceiling = finite[0] + Math.Max(finite[0] - finite.Min(), 1);
         bool isCut = training.RiskKind == RiskKind.Aicc && finite.Max() > ceiling;
         chart.Y.Range = isCut ? (finite.Min(), ceiling) : null;
-        string caption = training.FoldRisks.Length > 0 ? "Each fold's risk on the groups it was not trained on, and their mean, which chose the stop." : "The criterion that chose the stop. Lower is better.";
+        string caption = training.FoldRisks.Length > 0 ? "Each fold's risk on the groups it was not trained on, and their mean." : "The criterion that chose the stop. Lower is better.";
+        int lowest = Array.IndexOf(training.Risk, finite.Min());
+        caption = Text.Sentences(caption, lowest == training.Iteration ? null : $"The lowest value lies {(lowest < training.Iteration ? "before" : "after")} the stop, at {Text.Count(lowest)}.");
         return Curves(new Figure("Risk", chart, caption), training, scale, (risks, iteration) => risks[iteration], Text.Sentences(
             infinite > 0 ? $"The risk is infinite at {Text.Count(infinite, "iteration")}, left blank." : null,
             isCut ? $"Values above {Text.Number(ceiling)} are off the scale." : null));
@@ -54,7 +57,7 @@ internal static class StoppingSection
     private static Figure? CloseUp(TrainingRecord training)
     {
         int stop = training.Iteration;
-        if (training.Risk.Length <= Math.Max(stop, 2) || !double.IsFinite(training.Risk[stop]))
+        if (training.Risk.Length <= Math.Max(stop, FewIterations) || !double.IsFinite(training.Risk[stop]))
         {
             return null;
         }
@@ -74,7 +77,11 @@ internal static class StoppingSection
         }
 
         figure.Chart.Line(scale.Curve(iteration => value(training.Risk, iteration)), Pen.Main);
-        if (training.Iteration < training.Risk.Length)
+        if (training.Risk.Length <= FewIterations)
+        {
+            figure.Chart.Points(scale.Curve(iteration => value(training.Risk, iteration)), Pen.Dot);
+        }
+        else if (training.Iteration < training.Risk.Length)
         {
             figure.Chart.Points([(scale.Position(training.Iteration), value(training.Risk, training.Iteration))], Pen.Dot with { Size = 4 });
         }

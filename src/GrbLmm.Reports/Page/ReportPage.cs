@@ -43,7 +43,8 @@ internal static class ReportPage
             {Warnings(model)}
             {Each(sections, Write)}
             <section id="summary"><h2>Summary</h2>
-            <pre tabindex="0">{string.Join('\n', summary.Select(Escape))}</pre>
+            <pre tabindex="0"><span>{Each(summary.TakeWhile(line => line.Length > 0), Escape)}</span>
+            {Each(summary.SkipWhile(line => line.Length > 0), Escape)}</pre>
             </section>
             </main>
             <footer>Made with GrbLmm and OxyPlot. There are no p-values, because they do not hold after selection.</footer>
@@ -63,7 +64,7 @@ internal static class ReportPage
         ("Groups", Count(model.GroupCount)),
         model.HasExternalFixedPart ? ("Features", Count(model.Columns.FeatureNames.Count)) : ("Features selected", $"{Count(model.SelectedFeatures.Count)} of {Count(model.FeatureNames.Count)}"),
         ("Iteration", Count(model.Iteration)),
-        ("Log-likelihood", Number(model.LogLikelihood, 6)),
+        ("Log-likelihood", Fixed(model.LogLikelihood, Math.Abs(model.LogLikelihood) < 1e5 ? 1 : 0)),
         ("ICC", Fixed(model.IntraclassCorrelation, 3)),
         ("Marginal R²", Fixed(model.MarginalRSquared, 3)),
         ("Conditional R²", Fixed(model.ConditionalRSquared, 3)),

@@ -26,6 +26,8 @@ internal sealed class RowSample
     private readonly Reservoir<Observation> _rows = new(MostRows);
     private readonly Reservoir<VBuffer<float>> _vectors = new(MostFeatureVectors);
     private double _largest = -1;
+    private double _pearsonSquares;
+    private double _frequency;
 
     private RowSample(GrbLmmModelParameters parameters)
     {
@@ -64,8 +66,8 @@ internal sealed class RowSample
     /// <summary>Of all rows, the one with the largest Pearson residual.</summary>
     public Observation Farthest { get; private set; }
 
-    /// <summary>The sum of all rows' squared Pearson residuals.</summary>
-    public double PearsonSquares { get; private set; }
+    /// <summary>The mean of all rows' squared Pearson residuals.</summary>
+    public double Dispersion => _pearsonSquares / _frequency;
 
     /// <summary>Reads rows that have been through the pipeline's earlier steps. It skips and refuses what the trainer does.</summary>
     public static RowSample Read(GrbLmmModelParameters parameters, IDataView data)
@@ -127,7 +129,8 @@ internal sealed class RowSample
     private void Add(Row row, Observation observation)
     {
         double size = Math.Abs(Response.Pearson(observation));
-        PearsonSquares += size * size;
+        _pearsonSquares += Response.Frequency(observation) * size * size;
+        _frequency += Response.Frequency(observation);
         if (size > _largest)
         {
             (_largest, Farthest) = (size, observation);

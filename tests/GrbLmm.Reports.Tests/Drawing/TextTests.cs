@@ -10,7 +10,7 @@ public class TextTests
     {
         Report report = Examples.Awkward.Value;
 
-        Assert.Empty(report.Page.QuerySelectorAll("script, img, b, text *, title *, pre *"));
+        Assert.Empty(report.Page.QuerySelectorAll("script, img, b, text *, title *, pre span *, pre > :not(span)"));
         Assert.Equal($"{Examples.AwkwardNames[4]} by <img src=x> · GrbLmm report", report.Page.Title);
         foreach (string name in Examples.AwkwardNames[..4].Append("a\uFFFD\uFFFD\uFFFDb\uFFFD").Append("日本語の名前😀"))
         {

@@ -8,8 +8,8 @@ namespace GrbLmm.Reports.Tests.Figures;
 public class FamilyFigureTests
 {
     // The offset is −10, which leaves a linear predictor around 1.
-    private static GrbLmmTransformer Model(Family family) =>
-        HandBuilt.Transformer(HandBuilt.Fitted() with { Family = family }, columns: HandBuilt.Columns with { Offset = "Exposure" });
+    private static GrbLmmTransformer Model(Family family, string weight = null) =>
+        HandBuilt.Transformer(HandBuilt.Fitted() with { Family = family }, columns: HandBuilt.Columns with { Offset = "Exposure", Weight = weight });
 
     private static Report Of(Family family, Func<double, Random, double> label) =>
         new(Model(family), HandBuilt.Data(Examples.Visits(4000, (visit, random) => label(visit.Predictor() - 10, random), "a", "b")));
@@ -27,6 +27,18 @@ public class FamilyFigureTests
         Close.To(0, right["Binned residuals"].Points().Average(point => point.Y), 0.02);
         Assert.InRange(wrong["Binned residuals"].Points().Average(point => point.Y), -0.2, -0.08);
         Assert.InRange(LargestGap(right), 0, 0.15);
+    }
+
+    [Fact]
+    public void BinomialWeightsAreFrequencies()
+    {
+        // Each setting has a row of successes and a row of failures, in exactly the model's proportion.
+        IEnumerable<HandBuilt.Visit> visits = Examples.Visits(2000, (_, _) => 0, "a").SelectMany(visit => Enumerable.Range(0, 2).Select(label =>
+            new HandBuilt.Visit("a", visit.Time, visit.Features) { Label = label, Weight = (float)(20 * SpecialFunctions.Logistic(((2 * label) - 1) * (visit.Predictor() - 10))) }));
+        var report = new Report(Model(Family.Binomial, weight: "Weight"), HandBuilt.Data(visits));
+
+        Assert.InRange(LargestGap(report), 0, 0.15);
+        Assert.Contains("Weights count as frequencies", report.Introduction("residuals"));
     }
 
     [Fact]

@@ -32,13 +32,21 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("grblmm-report-");
 
     [ChromiumTheory]
-    [InlineData("chickweight")]
+    [InlineData("cbpp")]
+    [InlineData("melanoma")]
     [InlineData("orthodont")]
     [InlineData("awkward")]
     [InlineData("huge")]
     public async Task IsReadableOnDesktopAndPhoneAndRequestsNothing(string example)
     {
-        Report report = example switch { "awkward" => Examples.Awkward.Value, "huge" => Examples.Huge.Value, _ => Examples.Of(example) };
+        Report report = example switch
+        {
+            "cbpp" => Examples.OfFamily(example, isBinary: true),
+            "melanoma" => Examples.OfFamily(example, isBinary: false),
+            "awkward" => Examples.Awkward.Value,
+            "huge" => Examples.Huge.Value,
+            _ => Examples.Of(example),
+        };
         var address = new Uri(Path.Combine(_folder.FullName, "report.html"));
         await File.WriteAllTextAsync(address.LocalPath, report.Html);
         await using IPage page = await chromium.NewPageAsync();

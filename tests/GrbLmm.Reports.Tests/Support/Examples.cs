@@ -25,10 +25,7 @@ internal static class Examples
     public static (ITransformer Model, IDataView Data) Fit(string file, Action<GrbLmmTrainer.Options> adjust = null)
     {
         var ml = new MLContext(1);
-        string path = Repository.PathOf("data", file + ".csv");
-        string[] names = File.ReadLines(path).First().Split(',');
-        IDataView data = ml.Data.LoadFromTextFile(
-            path, [.. names.Select((name, index) => new TextLoader.Column(name, index == 0 ? DataKind.String : DataKind.Single, index))], ',', hasHeader: true);
+        (IDataView data, string[] names) = Load(Repository.PathOf("data", file + ".csv"), DataKind.Single);
         var options = new GrbLmmTrainer.Options { RowGroupColumnName = names[0], LabelColumnName = names[1], RandomSlopeColumnNames = [names[2]] };
         adjust?.Invoke(options);
         return (ml.Transforms.Concatenate("Features", names[2..]).Append(ml.Regression.Trainers.GrbLmm(options)).Fit(data), data);
@@ -38,6 +35,17 @@ internal static class Examples
     {
         (ITransformer model, IDataView data) = Fit(file, adjust);
         return new Report(model, data);
+    }
+
+    /// <summary>Fits one of glmer's reference files, whose columns are the group, the label, a weight, an offset and the features.</summary>
+    public static Report OfFamily(string file, bool isBinary)
+    {
+        var ml = new MLContext(1);
+        (IDataView data, string[] names) = Load(Repository.PathOf("tests", "Reference", "glmer", file + ".csv"), isBinary ? DataKind.Boolean : DataKind.Single);
+        IEstimator<ITransformer> trainer = isBinary
+            ? ml.BinaryClassification.Trainers.GrbLmm("y", rowGroupColumnName: "group", exampleWeightColumnName: "weight")
+            : ml.Regression.Trainers.GrbLmmPoisson("y", rowGroupColumnName: "group", offsetColumnName: "offset");
+        return new Report(ml.Transforms.Concatenate("Features", names[4..]).Append(trainer).Fit(data), data);
     }
 
     /// <summary>Rows for the hand-built model, with standard normal features and the given label.</summary>
@@ -57,6 +65,13 @@ internal static class Examples
     /// <summary>The hand-built model's linear predictor.</summary>
     public static double Predictor(this HandBuilt.Visit visit) => 10 + (2 * visit.Features[0]) - (0.5 * visit.Features[2]) + (0.25 * visit.Time)
         + visit.Group switch { "a" => 1 + (0.5 * (visit.Time - 4)), "b" => -2 - (0.25 * (visit.Time - 4)), _ => 0 };
+
+    private static (IDataView Data, string[] Names) Load(string path, DataKind label)
+    {
+        string[] names = File.ReadLines(path).First().Split(',');
+        TextLoader.Column[] columns = [.. names.Select((name, index) => new TextLoader.Column(name, index switch { 0 => DataKind.String, 1 => label, _ => DataKind.Single }, index))];
+        return (new MLContext(1).Data.LoadFromTextFile(path, columns, ',', hasHeader: true), names);
+    }
 
     private static Report AwkwardReport()
     {
