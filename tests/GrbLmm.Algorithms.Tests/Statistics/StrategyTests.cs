@@ -1,0 +1,122 @@
+using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Statistics;
+
+namespace GrbLmm.Algorithms.Tests.Statistics;
+
+/// <summary>However the statistics are kept and computed, the model is the same.</summary>
+public class StrategyTests
+{
+    [Theory]
+    [InlineData(0, 30, "HeldOutError")]
+    [InlineData(2, 30, "HeldOutLikelihood")]
+    [InlineData(1, 200, "HeldOutError")]
+    [InlineData(1, 30, "Aicc")]
+    public void SumsDenseRowsAndSparseRowsAgree(int slopes, int groups, string risk)
+    {
+        var random = new Random(3);
+        Table table = Table.Simulate(slopes, groups, sizes => sizes.Next(1, 15), features: 40, slopes, weighted: true)
+            .Map(row => row with { Features = [.. row.Features.Select((x, j) => j == 5 ? x + 5000 : j > 5 && random.Next(5) > 0 ? 0 : x)] });
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk) };
+
+        MixedModel expected = Fitter.Fit(table.Statistics(StorageStrategy.Sums), settings);
+
+        AssertSame(expected, Fitter.Fit(table.Statistics(StorageStrategy.DenseRows), settings));
+        AssertSame(expected, Fitter.Fit(table.Statistics(StorageStrategy.SparseRows), settings));
+    }
+
+    [Theory]
+    [InlineData(false, false, "HeldOutError")]
+    [InlineData(false, true, "HeldOutError")]
+    [InlineData(true, false, "HeldOutLikelihood")]
+    [InlineData(false, false, "Aicc")]
+    [InlineData(true, true, "Aicc")]
+    public void ClassesOfGroupsChangeNothing(bool visits, bool published, string risk)
+    {
+        Table table = Table.Simulate(5, groups: 500, sizes => sizes.Next(4, 6), features: 4);
+        table = !visits ? table : new([.. table.Rows.GroupBy(row => row.Group).SelectMany(rows => rows.Select((row, visit) =>
+            row with { Slopes = [visit], Label = row.Label + (visit * MathF.Sin(1000 * row.Features[0])) }))]);
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = published ? RuleKind.Published : RuleKind.Penalized, Iterations = 100 };
+        var compressed = new Problem(table.Statistics(folds: 3), settings);
+
+        Assert.InRange(compressed.All.Data.Units.Length, 1, 150);
+        AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
+    }
+
+    [Fact]
+    public void WideRowsAreKeptUntilTheirSumsWouldBeSmaller()
+    {
+        Table table = Table.Simulate(7, groups: 150, _ => 24, features: 260);
+        FitSettings settings = table.Settings with { Iterations = 60 };
+        GroupedStatistics spilled = new Table([.. table.Rows.Shuffled(1)]).Statistics(folds: 2);
+
+        Assert.IsType<RowStatistics>(new Table(table.Rows[..400]).Statistics());
+        Assert.IsType<SummedStatistics>(spilled);
+        Close.To(table.Predict(Fitter.Fit(table.Statistics(StorageStrategy.DenseRows, folds: 2), settings)), table.Predict(Fitter.Fit(spilled, settings)), 1e-8);
+    }
+
+    [Fact]
+    public void TheNumberOfThreadsChangesNoBit()
+    {
+        Table table = Table.Simulate(9, groups: 700, sizes => sizes.Next(20, 180), slopes: 1, weighted: true);
+        MixedModel Fit(int threads) => Fitter.Fit(table.Statistics(threads: threads), table.Settings with { Workers = new Workers(threads) });
+
+        MixedModel one = Fit(1), many = Fit(5);
+
+        Assert.Equal(one.Training.Risk, many.Training.Risk);
+        Assert.Equal(one.Fixed.Coefficients, many.Fixed.Coefficients);
+        Assert.Equal(one.Random.Effects, many.Random.Effects);
+    }
+
+    [Theory]
+    [InlineData(40)]
+    [InlineData(200)]
+    public void MergedShardsGiveTheModelOfAllRows(int groups)
+    {
+        Table table = Table.Simulate(11, groups, sizes => sizes.Next(1, 12), slopes: 1, weighted: true);
+        SummedStatistics[] shards = [.. table.Rows.OrderBy(row => row.Label).Chunk(table.Rows.Length / 4).Select(rows => (SummedStatistics)new Table(rows).Statistics())];
+
+        Array.ForEach(shards[1..], shard => shards[0].Add(shard));
+
+        Close.To(table.Predict(table.Fit()), table.Predict(Fitter.Fit(shards[0], table.Settings)), 1e-8);
+    }
+
+    [Fact]
+    public void FewGroupsAreDealtEvenlyAndIntegerIdsLikeTheirText()
+    {
+        var (text, integers) = (new TextGroupIds(), new IntegerGroupIds());
+        for (int id = -9; id < 9; id++)
+        {
+            Assert.Equal(text.GetOrAdd($"{id}"), integers.GetOrAdd(id));
+        }
+
+        Assert.All(Enumerable.Range(0, 50).Select(seed => new FoldPlan(10, seed)), plan =>
+        {
+            Assert.Equal(plan.Deal(text), plan.Deal(integers));
+            Assert.Equal([1, 1, 2, 2, 2, 2, 2, 2, 2, 2], plan.Deal(text).CountBy(fold => fold).Select(fold => fold.Value).Order());
+        });
+    }
+
+    [Fact]
+    public void AProblemTooLargeForMemoryIsRefusedAtItsFirstRow()
+    {
+        var builder = new StatisticsBuilder(new ColumnLayout(1_000_000, 0), new FoldPlan(10, 0), new TextGroupIds(), Workers.Default) { ExpectedRows = 10_000_000 };
+        float[] features = [.. Enumerable.Repeat(1f, 1_000_000)];
+
+        string message = Assert.Throws<InsufficientMemoryException>(() => builder.Add(new Row { Group = 0, Label = 1, Features = features, Weight = 1 })).Message;
+
+        Assert.Contains("10,000,000 rows of 1,000,000 features needs at least 16,000.1 GB", message);
+        Assert.Contains("Use fewer features", message);
+    }
+
+    private static void AssertSame(MixedModel expected, MixedModel actual)
+    {
+        Assert.Equal(expected.Training.Iteration, actual.Training.Iteration);
+        Assert.Equal(expected.Fixed.GroupConstant, actual.Fixed.GroupConstant);
+        Close.To(expected.Training.Risk, actual.Training.Risk, 1e-8, "risk");
+        Close.To(expected.Fixed.Uncertainty.Covariance, actual.Fixed.Uncertainty.Covariance, 1e-8, "covariance");
+        Close.To(expected.Training.LogLikelihood, actual.Training.LogLikelihood, 1e-9);
+        State.Of(expected).AssertMatches(State.Of(actual), 1e-8);
+    }
+}

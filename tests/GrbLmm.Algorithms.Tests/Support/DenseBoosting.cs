@@ -1,0 +1,112 @@
+using GrbLmm.Algorithms.Model;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace GrbLmm.Algorithms.Tests;
+
+/// <summary>
+/// Both rules with plain N × N matrices, straight from docs/method.md. β and γ are kept as linear maps of y, which gives
+/// the hat matrix. Rows are scaled by √w, so that the rest is unweighted.
+/// </summary>
+internal sealed class DenseBoosting
+{
+    private const double Rate = 0.1;
+    private static readonly MatrixBuilder<double> Build = Matrix<double>.Build;
+
+    private readonly RuleKind _rule;
+    private readonly int _n;
+    private readonly int _q;
+    private readonly Matrix<double> _x;
+    private readonly Matrix<double> _z;
+    private readonly Matrix<double> _y;
+    private readonly Matrix<double>? _correctionSets;
+    private Matrix<double> _beta;
+    private Matrix<double> _gamma;
+    private Matrix<double> _covariance;
+    private double _variance;
+
+    /// <param name="sets">Per random effect, the features that it is corrected for beside the 1; null for no correction.</param>
+    public DenseBoosting(Table table, RuleKind rule, bool intercept, State start, int[][]? sets)
+    {
+        TableRow[] rows = table.Rows;
+        List<string> groups = [.. rows.Select(row => row.Group).Distinct()];
+        (_rule, _n, _q) = (rule, groups.Count, table.Layout.SlopeCount + (intercept ? 1 : 0));
+        _x = Build.Dense(rows.Length, table.Layout.FeatureCount + 1, (i, j) => Math.Sqrt(rows[i].Weight) * (j == 0 ? 1 : rows[i].Features[j - 1]));
+        _y = Build.Dense(rows.Length, 1, (i, _) => Math.Sqrt(rows[i].Weight) * rows[i].Label);
+        _z = Build.Dense(rows.Length, _n * _q, (i, j) => groups[j / _q] != rows[i].Group ? 0
+            : Math.Sqrt(rows[i].Weight) * (intercept && j % _q == 0 ? 1 : rows[i].Slopes[(j % _q) - (intercept ? 1 : 0)]));
+        _correctionSets = sets is null ? null : Build.DenseOfColumns(sets.SelectMany((set, effect) => set.Prepend(-1).Select(feature =>
+            Enumerable.Range(0, _n * _q).Select(j => j % _q != effect ? 0 : feature < 0 ? 1.0 : rows.First(row => row.Group == groups[j / _q]).Features[feature]))));
+        (_variance, _covariance) = (start.ResidualVariance, Build.DenseOfRowMajor(_q, _q, start.Covariance));
+
+        Matrix<double> ones = _x.SubMatrix(0, rows.Length, 0, 1), weighted = ones.TransposeThisAndMultiply(Identity - (_z * Shrinkage() * _z.Transpose()));
+        _beta = Build.Dense(_x.ColumnCount, rows.Length);
+        _beta.SetRow(0, (weighted / (weighted * ones)[0, 0]).Row(0));
+        _gamma = Correction() * Shrinkage() * _z.Transpose() * (Identity - (_x * _beta));
+    }
+
+    public double DegreesOfFreedom => Hat.Trace();
+
+    public double ResidualSquares => Math.Pow((_y - (Hat * _y)).FrobeniusNorm(), 2);
+
+    public State State => new((_beta * _y)[0, 0], (_beta * _y).ToColumnMajorArray()[1..], _variance, _covariance.ToRowMajorArray(), (_gamma * _y).ToColumnMajorArray());
+
+    /// <summary>V = Var(y).</summary>
+    public Matrix<double> MarginalCovariance => (_variance * Identity) + (_z * Build.DenseIdentity(_n).KroneckerProduct(_covariance) * _z.Transpose());
+
+    private Matrix<double> Identity => Build.DenseIdentity(_y.RowCount);
+
+    private Matrix<double> Hat => (_x * _beta) + (_z * _gamma);
+
+    /// <summary>−2 log-likelihood, less Σ log w, of the rows at another state.</summary>
+    public static double Deviance(Table table, bool intercept, State state)
+    {
+        var dense = new DenseBoosting(table, RuleKind.Penalized, intercept, state, null);
+        Vector<double> r = dense._y.Column(0) - (dense._x * Vector<double>.Build.Dense([state.Intercept, .. state.Coefficients.Take(table.Layout.FeatureCount)]));
+        var cholesky = dense.MarginalCovariance.Cholesky();
+        return (r.Count * Math.Log(2 * Math.PI)) + cholesky.DeterminantLn + (r * cholesky.Solve(r));
+    }
+
+    public void Advance()
+    {
+        Matrix<double> u = Identity - Hat;
+        Matrix<double> Pair(int j) => Build.DenseOfColumnVectors(_x.Column(0), _x.Column(j));
+        Vector<double> residuals = (u * _y).Column(0);
+        int best = Enumerable.Range(1, _x.ColumnCount - 1).MinBy(j => (residuals - (Pair(j) * Pair(j).Solve(residuals))).L2Norm());
+        Matrix<double> fit = Rate * Pair(best).Solve(u);
+        _beta.SetRow(0, _beta.Row(0) + fit.Row(0));
+        _beta.SetRow(best, _beta.Row(best) + fit.Row(1));
+
+        Matrix<double> k = Shrinkage(), learner = Rate * Correction() * k * _z.Transpose();
+        _gamma = _rule == RuleKind.Published ? _gamma + (learner * (Identity - Hat)) : ((1 - Rate) * _gamma) + (learner * (Identity - (_x * _beta)));
+
+        if (_rule == RuleKind.Published)
+        {
+            Vector<double> ones = _x.Column(0), e = (_y - (Hat * _y)).Column(0);
+            _variance = (ResidualSquares - (Math.Pow(ones * e, 2) / (ones * ones))) / (e.Count - 1);
+            k = Shrinkage();
+        }
+
+        Matrix<double> effects = Build.Dense(_q, _n, (_gamma * _y).ToColumnMajorArray());
+        _covariance = Enumerable.Range(0, _n).Aggregate(effects.TransposeAndMultiply(effects), (sum, i) => sum + (_variance * k.SubMatrix(i * _q, _q, i * _q, _q))) / _n;
+        if (_rule == RuleKind.Penalized)
+        {
+            _variance = (ResidualSquares + (_variance * (k * _z.TransposeThisAndMultiply(_z)).Trace())) / _y.RowCount;
+        }
+    }
+
+    private Matrix<double> Penalty() => Build.DenseIdentity(_n).KroneckerProduct(_variance * _covariance.Inverse());
+
+    private Matrix<double> Shrinkage() => (_z.TransposeThisAndMultiply(_z) + Penalty()).Inverse();
+
+    private Matrix<double> Correction()
+    {
+        Matrix<double> identity = Build.DenseIdentity(_n * _q);
+        if (_correctionSets is null)
+        {
+            return identity;
+        }
+
+        Matrix<double> dual = _correctionSets.TransposeThisAndMultiply(_rule == RuleKind.Published ? identity : Penalty());
+        return identity - (_correctionSets * (dual * _correctionSets).Solve(dual));
+    }
+}
