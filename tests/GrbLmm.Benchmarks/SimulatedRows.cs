@@ -59,7 +59,9 @@ internal sealed class SimulatedRows : IDataView
     public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
     {
         Passes++;
-        return [new Cursor(this)];
+        int[]? order = rand is null ? null : [.. Enumerable.Range(0, _groups.Length)];
+        rand?.Shuffle(order!);
+        return [new Cursor(this, order)];
     }
 
     private static float Normal(Random random) => MathF.Sqrt(-2 * MathF.Log(1 - random.NextSingle())) * MathF.Cos(2 * MathF.PI * random.NextSingle());
@@ -100,11 +102,12 @@ internal sealed class SimulatedRows : IDataView
         _labels[row] = label;
     }
 
-    private sealed class Cursor(SimulatedRows data) : DataViewRowCursor
+    private sealed class Cursor(SimulatedRows data, int[]? order) : DataViewRowCursor
     {
         private readonly long _count = data.GetRowCount() ?? 0;
         private long _position = -1;
-        private int _row = -1;
+        private int _stored = -1;
+        private int _row;
 
         public override long Position => _position;
 
@@ -114,11 +117,12 @@ internal sealed class SimulatedRows : IDataView
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)_position, 0);
+        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)(_position - _stored + _row), 0);
 
         public override bool MoveNext()
         {
-            _row = _row + 1 == data._groups.Length ? 0 : _row + 1;
+            _stored = _stored + 1 == data._groups.Length ? 0 : _stored + 1;
+            _row = order is null ? _stored : order[_stored];
             return ++_position < _count;
         }
 

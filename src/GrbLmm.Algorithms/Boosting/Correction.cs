@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Boosting;
@@ -15,13 +16,13 @@ internal abstract class Correction
 }
 
 /// <summary>The usual case, in closed form: every effect is centred, and only the first, whose direction is the first axis, has more in its set.</summary>
-internal sealed class InterceptCorrection(List<double[]> basis, int q) : Correction
+internal sealed class InterceptCorrection(UnitTable units, List<double[]> basis) : Correction
 {
-    private readonly double[] _regression = new double[q];
+    private readonly double[] _regression = new double[units.Dimension];
 
     public override void Prepare(double[] dual)
     {
-        for (int a = 0; a < q; a++)
+        for (int a = 0; a < _regression.Length; a++)
         {
             _regression[a] = dual[a] / dual[0];
         }
@@ -30,18 +31,18 @@ internal sealed class InterceptCorrection(List<double[]> basis, int q) : Correct
     public override void Apply(Span<double> effects)
     {
         double[] ones = basis[0];
-        for (int a = 0; a < q; a++)
+        for (int a = 0; a < _regression.Length; a++)
         {
             Span<double> effect = effects.Slice(a * ones.Length, ones.Length);
-            Vectors.AddScaled(effect, ones, -Vectors.Dot(ones, effect));
+            Vectors.AddScaled(effect, ones, -units.Dot(ones, effect));
         }
 
         for (int k = 1; k < basis.Count; k++)
         {
             double explained = 0;
-            for (int a = 0; a < q; a++)
+            for (int a = 0; a < _regression.Length; a++)
             {
-                explained += _regression[a] * Vectors.Dot(basis[k], effects[(a * ones.Length)..]);
+                explained += _regression[a] * units.Dot(basis[k], effects[(a * ones.Length)..]);
             }
 
             Vectors.AddScaled(effects[..ones.Length], basis[k], -explained);
@@ -53,6 +54,7 @@ internal sealed class InterceptCorrection(List<double[]> basis, int q) : Correct
 internal sealed class GeneralCorrection : Correction
 {
     private readonly (int Effect, double[] Vector)[] _terms;
+    private readonly UnitTable _units;
     private readonly double[] _directions;
     private readonly double[] _overlaps;
     private readonly double[] _inverse;
@@ -60,11 +62,11 @@ internal sealed class GeneralCorrection : Correction
     private readonly int _q;
     private double[] _dual = [];
 
-    public GeneralCorrection(List<double[]>[] bases, double[] directions)
+    public GeneralCorrection(UnitTable units, List<double[]>[] bases, double[] directions)
     {
-        (_q, _directions) = (bases.Length, directions);
+        (_units, _q, _directions) = (units, bases.Length, directions);
         _terms = [.. bases.SelectMany((basis, effect) => basis.Select(vector => (effect, vector)))];
-        _overlaps = [.. _terms.SelectMany(row => _terms.Select(column => Vectors.Dot(row.Vector, column.Vector)))];
+        _overlaps = [.. _terms.SelectMany(row => _terms.Select(column => units.Dot(row.Vector, column.Vector)))];
         _inverse = new double[_overlaps.Length];
         _violations = new double[_terms.Length];
     }
@@ -89,7 +91,7 @@ internal sealed class GeneralCorrection : Correction
             _violations[term] = 0;
             for (int a = 0; a < _q; a++)
             {
-                _violations[term] += _dual[(_terms[term].Effect * _q) + a] * Vectors.Dot(_terms[term].Vector, effects[(a * length)..]);
+                _violations[term] += _dual[(_terms[term].Effect * _q) + a] * _units.Dot(_terms[term].Vector, effects[(a * length)..]);
             }
         }
 

@@ -40,13 +40,13 @@ internal sealed class CorrectionSpace
     /// <summary>A correction with scratch space of its own, for one thread.</summary>
     public Correction CreateCorrection(double[] directions) =>
         _bases[0].Count > 0 && _bases.Skip(1).All(basis => basis.Count == 1)
-            ? new InterceptCorrection(_bases[0], _bases.Length)
-            : new GeneralCorrection(_bases, directions);
+            ? new InterceptCorrection(_set.Units.Table, _bases[0])
+            : new GeneralCorrection(_set.Units.Table, _bases, directions);
 
     // Gram-Schmidt, run twice for accuracy, passes over what is collinear, as a full one-hot set is with the 1.
     private List<double[]> Orthonormalize(IEnumerable<int> variables)
     {
-        double[] included = Array.ConvertAll(_set.Units.Counts, count => count > 0 ? 1.0 : 0);
+        double[] included = Array.ConvertAll(_set.Units.Counts, count => count != 0 ? 1.0 : 0);
         int most = Math.Clamp(MostEntries / included.Length, VectorsAlwaysAllowed, MostVectors);
         var basis = new List<double[]>();
         foreach (int column in variables.Where(_set.IsGroupConstant).Prepend(_set.Layout.Ones))
@@ -59,13 +59,13 @@ internal sealed class CorrectionSpace
 
             double[] values = _set.Data.UnitMeans(column);
             Vectors.Multiply(values, values, included);
-            double before = Vectors.Dot(values, values);
+            double before = _set.Units.Table.Dot(values, values);
             foreach (double[] earlier in basis.Concat(basis))
             {
-                Vectors.AddScaled(values, earlier, -Vectors.Dot(values, earlier));
+                Vectors.AddScaled(values, earlier, -_set.Units.Table.Dot(values, earlier));
             }
 
-            double after = Vectors.Dot(values, values);
+            double after = _set.Units.Table.Dot(values, values);
             if (after > Collinear * before)
             {
                 Vectors.Scale(values, values, 1 / Math.Sqrt(after));

@@ -65,8 +65,8 @@ internal sealed class RandomStep
     public double Start(Span<double> effects, ReadOnlySpan<double> products, double total, ReadOnlySpan<double> onesProducts, double ridge = 0)
     {
         _shrinkage.Multiply(_step, onesProducts);
-        double precision = _set.Weight - Vectors.Dot(_step, onesProducts) + ridge;
-        double intercept = precision > SmallestPivot * _set.Weight ? (total - Vectors.Dot(_step, products)) / precision : total / _set.Weight;
+        double precision = _set.Weight - _set.Units.Table.Dot(_step, onesProducts) + ridge;
+        double intercept = precision > SmallestPivot * _set.Weight ? (total - _set.Units.Table.Dot(_step, products)) / precision : total / _set.Weight;
         _shrinkage.Multiply(effects, products);
         Vectors.AddScaled(effects, _step, -intercept);
         _correction.Apply(effects);
@@ -87,6 +87,6 @@ internal sealed class RandomStep
     public double Explained(ReadOnlySpan<double> effects, ReadOnlySpan<double> products)
     {
         _set.Units.Table.Information.Multiply(_scratch, effects);
-        return (2 * Vectors.Dot(effects, products)) - Vectors.Dot(effects, _scratch);
+        return (2 * _set.Units.Table.Dot(effects, products)) - _set.Units.Table.Dot(effects, _scratch);
     }
 }

@@ -8,7 +8,7 @@ internal abstract class Residuals(TrainingSet set)
 {
     private double[]? _scratch;
 
-    /// <summary>Zᵢ'rᵢ for every unit, held-out ones too.</summary>
+    /// <summary>Zᵢ'rᵢ for every unit.</summary>
     public double[] UnitProducts { get; } = set.Data.UnitProducts(set.Layout.Label);
 
     /// <summary>r'r over the training rows.</summary>

@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Numerics;
 
@@ -23,6 +25,7 @@ internal sealed class SummedResiduals : Residuals
     private double _heldOutSquares;
     private double _randomTotal;
     private double _travelled;
+    private int _latest = -1;
 
     public SummedResiduals(FoldedSums data, TrainingSet set)
         : base(set)
@@ -40,7 +43,7 @@ internal sealed class SummedResiduals : Residuals
 
         // ‖Z'(x − mean)‖, rounded up: by Cauchy-Schwarz, the most that a unit move of γ changes the gradient.
         _sensitivities = [.. set.Means.Select((mean, column) => Math.Sqrt(
-            (1.000001 * (data.UnitSquares[column] + (mean * mean * data.UnitSquares[ones]))) - (2 * mean * data.UnitSums[column])))];
+            (1.000001 * (data.Columns.Squares[column] + (mean * mean * data.Columns.Squares[ones]))) - (2 * mean * data.Columns.WithOnes[column])))];
     }
 
     public override double Squares => _squares;
@@ -59,7 +62,7 @@ internal sealed class SummedResiduals : Residuals
     public override void SetEffects(double[] effects, ReadOnlySpan<double> change)
     {
         _effects = effects;
-        _randomTotal = Vectors.Dot(effects, _data[Set.Layout.Ones]);
+        _randomTotal = _data.Units.Dot(effects, _data.Columns[Set.Layout.Ones]);
         double distance = Math.Sqrt(Vectors.Dot(change, change));
         _travelled = distance > 0 ? Math.BitIncrement(_travelled + distance) : _travelled;
     }
@@ -69,40 +72,42 @@ internal sealed class SummedResiduals : Residuals
         if (_refreshedAt[variable] != _travelled)
         {
             _refreshedAt[variable] = _travelled;
-            _randomShares[variable] = Vectors.Dot(_effects, _data[variable]) - (Set.Means[variable] * _randomTotal);
+            _randomShares[variable] = _data.Units.Dot(_effects, _data.Columns[variable]) - (Set.Means[variable] * _randomTotal);
         }
 
         return _training[variable] - (Set.Means[variable] * _training[Set.Layout.Ones]) - _randomShares[variable];
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override Leader Best(double[] scales)
     {
-        double[] means = Set.Means, training = _training, bounds = _bounds;
-        double total = training[Set.Layout.Ones], highest = 0;
-        int favourite = -1;
-        for (int variable = 0; variable < scales.Length; variable++)
-        {
-            double stale = Math.Abs(training[variable] - (means[variable] * total) - _randomShares[variable]);
-            bounds[variable] = scales[variable] * (stale + (_sensitivities[variable] * (_travelled - _refreshedAt[variable])));
-            if (bounds[variable] > highest)
-            {
-                (favourite, highest) = (variable, bounds[variable]);
-            }
-        }
+        Span<double> bounds = _bounds.AsSpan(0, scales.Length);
+        Vectors.Combine(bounds, _training, 1, Set.Means, -_training[Set.Layout.Ones]);
+        Vectors.Deviation(bounds, bounds, _randomShares);
+        Vectors.AddDistance(bounds, _sensitivities, _refreshedAt, _travelled);
+        Vectors.Multiply(bounds, bounds, scales);
 
+        // The latest winner is mostly still near the top, and sets a threshold that few others pass.
         var leader = new Leader();
-        if (favourite >= 0)
+        if (_latest >= 0)
         {
-            leader.Offer(favourite, scales[favourite] * Math.Abs(Gradient(favourite)));
-            for (int variable = 0; variable < scales.Length; variable++)
+            leader.Offer(_latest, scales[_latest] * Math.Abs(Gradient(_latest)));
+        }
+
+        for (int variable = 0; variable < bounds.Length; variable++)
+        {
+            if (variable % Vector<double>.Count == 0 && variable + Vector<double>.Count <= bounds.Length
+                && Vector.LessThanOrEqualAll(new Vector<double>(bounds[variable..]), new Vector<double>(leader.Threshold)))
             {
-                if (bounds[variable] > leader.Threshold)
-                {
-                    leader.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
-                }
+                variable += Vector<double>.Count - 1;
+            }
+            else if (bounds[variable] > leader.Threshold)
+            {
+                leader.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
             }
         }
 
+        _latest = leader.Variable;
         return leader;
     }
 

@@ -29,7 +29,7 @@ internal abstract class UpdateRule
         {
             for (int b = 0; b <= a; b++)
             {
-                double observed = Vectors.Dot(path.Effects.AsSpan(a * length, length), path.Effects.AsSpan(b * length));
+                double observed = path.Set.Units.Table.Dot(path.Effects.AsSpan(a * length, length), path.Effects.AsSpan(b * length));
                 path.Variances.Covariance[(a * q) + b] = path.Variances.Covariance[(b * q) + a] =
                     ((path.Variances.Residual * shrinkageSum[(a * q) + b]) + observed) / path.Set.Units.GroupCount;
             }

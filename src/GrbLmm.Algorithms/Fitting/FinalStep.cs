@@ -73,7 +73,7 @@ internal sealed class FinalStep
     {
         GroupedStatistics statistics = problem.Statistics;
         RandomBasis basis = problem.All.Data.Basis;
-        var table = new UnitTable(statistics, UnitTable.EachGroup(statistics), problem.FoldOfGroup, basis);
+        var table = new UnitTable(statistics, UnitTable.EachGroup(problem.FoldOfGroup), basis);
         double[] byGroup = statistics.GroupProducts(combination), products = new double[table.EffectCount];
         for (int a = 0; a < basis.Dimension; a++)
         {

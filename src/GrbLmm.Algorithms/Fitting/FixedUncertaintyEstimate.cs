@@ -40,9 +40,9 @@ internal static class FixedUncertaintyEstimate
             double[] twice = likelihood.Effects(fitted);
             for (int j = 0; j <= i; j++)
             {
-                double absorbed = Vectors.Dot(once, products[j]);
+                double absorbed = all.Units.Table.Dot(once, products[j]);
                 covariance[(j * size) + i] = covariance[(i * size) + j] -= absorbed;
-                unabsorbed[(j * size) + i] = unabsorbed[(i * size) + j] -= (2 * absorbed) - Vectors.Dot(twice, products[j]);
+                unabsorbed[(j * size) + i] = unabsorbed[(i * size) + j] -= (2 * absorbed) - all.Units.Table.Dot(twice, products[j]);
             }
         }
 

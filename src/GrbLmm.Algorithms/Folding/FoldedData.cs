@@ -29,6 +29,8 @@ internal abstract class FoldedData
         Moments = [.. FoldRows.Select(_ => new FoldMoments(Layout.Width))];
     }
 
+    protected FoldedData(FoldedData source) => (Statistics, Basis, FoldRows, Moments) = (source.Statistics, source.Basis, source.FoldRows, source.Moments);
+
     public GroupedStatistics Statistics { get; }
 
     public ColumnLayout Layout => Statistics.Layout;
@@ -42,6 +44,9 @@ internal abstract class FoldedData
     public FoldMoments[] Moments { get; }
 
     public abstract UnitTable Units { get; }
+
+    /// <summary>The same data with units that can stand for just these folds' groups.</summary>
+    public virtual FoldedData For(bool[] folds) => this;
 
     /// <summary>Zᵢ'wⱼ for every unit, as a batch of vectors.</summary>
     public ReadOnlySpan<double> UnitProducts(int column, ref double[]? scratch) => BasisRowProducts(column, ref scratch)[..Units.EffectCount];

@@ -18,7 +18,7 @@ internal sealed class FoldedRows : FoldedData
     {
         _statistics = statistics;
         _foldOfGroup = foldOfGroup;
-        Units = new UnitTable(statistics, UnitTable.EachGroup(statistics), foldOfGroup, basis);
+        Units = new UnitTable(statistics, UnitTable.EachGroup(foldOfGroup), basis);
         WorkingBasis = [.. Enumerable.Range(0, basis.RowCount).Select(WorkingValues)];
         _onesProducts = new double[basis.RowCount * Units.Length];
         AddProducts(_onesProducts, Layout.Ones);

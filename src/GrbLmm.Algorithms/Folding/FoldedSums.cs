@@ -7,39 +7,32 @@ namespace GrbLmm.Algorithms.Folding;
 /// <summary>Folded data over sums: W'W per fold, and Zᵢ'Wᵢ stored by column.</summary>
 internal sealed class FoldedSums : FoldedData
 {
-    private const int UnitsPerJob = 2048;
-
     private readonly GramMatrix[] _grams;
-    private readonly double[][] _columns;
+    private readonly GroupClasses? _classes;
+    private readonly bool[] _folds;
+    private readonly UnitColumns _columns;
 
     public FoldedSums(SummedStatistics statistics, int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers)
         : base(statistics, foldOfGroup, basis)
     {
         _grams = workers.Map(FoldCount, fold => SumFold(statistics, foldOfGroup, fold));
-        Unit[] units = compress ? GroupClasses.Compress(statistics, foldOfGroup, FoldCount, workers) : UnitTable.EachGroup(statistics);
-        Units = new UnitTable(statistics, units, foldOfGroup, basis);
-        MemoryBudget.Require(
-            SummedStatistics.BytesFor(Layout, statistics.Plan, foldOfGroup.Length) + ((double)sizeof(double) * Layout.Width * basis.RowCount * Units.Length),
-            Layout,
-            foldOfGroup.Length);
-        _columns = [.. Enumerable.Range(0, Layout.Width).Select(_ => new double[basis.RowCount * Units.Length])];
-        workers.For(
-            (units.Length + UnitsPerJob - 1) / UnitsPerJob,
-            job => Transpose(statistics, units, job * UnitsPerJob, Math.Min(units.Length, (job + 1) * UnitsPerJob)));
-        UnitSquares = [.. Enumerable.Range(0, Layout.Width).Select(column => Vectors.Dot(this[column], this[column]))];
-        UnitSums = [.. Enumerable.Range(0, Layout.Width).Select(column => Vectors.Dot(this[column], this[Layout.Ones]))];
+        _classes = compress ? GroupClasses.TryBuild(statistics, foldOfGroup, FoldCount, workers) : null;
+        _folds = [.. Enumerable.Repeat(true, FoldCount)];
+        _columns = new UnitColumns(statistics, _classes?.UnitsOf(_folds) ?? UnitTable.EachGroup(foldOfGroup), basis, workers);
     }
 
-    public override UnitTable Units { get; }
+    private FoldedSums(FoldedSums source, GroupClasses classes, bool[] folds)
+        : base(source)
+    {
+        (_grams, _classes, _folds) = (source._grams, classes, folds);
+        _columns = new UnitColumns((SummedStatistics)Statistics, classes.UnitsOf(folds), Basis, new Workers(1));
+    }
 
-    /// <summary>‖Z'wⱼ‖² by column.</summary>
-    public double[] UnitSquares { get; }
+    public override UnitTable Units => _columns.Table;
 
-    /// <summary>(Z'wⱼ)·(Z'1) by column.</summary>
-    public double[] UnitSums { get; }
+    public UnitColumns Columns => _columns;
 
-    /// <summary>Zᵢ'wⱼ for every unit.</summary>
-    public ReadOnlySpan<double> this[int column] => _columns[column].AsSpan(0, Units.EffectCount);
+    public override FoldedData For(bool[] folds) => _classes is null || folds.SequenceEqual(_folds) ? this : new FoldedSums(this, _classes, folds);
 
     /// <summary>A column of W'W over some folds.</summary>
     public double[] GramColumn(int column, bool[] folds)
@@ -64,7 +57,7 @@ internal sealed class FoldedSums : FoldedData
 
     public override Residuals CreateResiduals(TrainingSet set) => new SummedResiduals(this, set);
 
-    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch) => _columns[column];
+    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch) => _columns.AllRows(column);
 
     private GramMatrix SumFold(SummedStatistics statistics, int[] foldOfGroup, int fold)
     {
@@ -96,28 +89,5 @@ internal sealed class FoldedSums : FoldedData
         }
 
         return gram;
-    }
-
-    private void Transpose(SummedStatistics statistics, Unit[] units, int first, int end)
-    {
-        double[] working = new double[Layout.Width];
-        for (int unit = first; unit < end; unit++)
-        {
-            ReadOnlySpan<double> sums = units[unit].Sums ?? statistics.SumsOf(units[unit].Group);
-            for (int row = 0; row < Basis.RowCount; row++)
-            {
-                Vectors.Scale(working, sums, Basis[row][0]);
-                for (int basis = 1; basis < Layout.BasisCount; basis++)
-                {
-                    Vectors.AddScaled(working, sums[(basis * working.Length)..], Basis[row][basis]);
-                }
-
-                int at = (row * Units.Length) + unit;
-                for (int column = 0; column < working.Length; column++)
-                {
-                    _columns[column][at] = working[column];
-                }
-            }
-        }
     }
 }

@@ -16,10 +16,10 @@ internal sealed class TrainingSet
 
     public TrainingSet(FoldedData data, bool[] folds)
     {
-        Data = data;
+        Data = data.For(folds);
         Folds = folds;
         HeldOutFolds = Array.ConvertAll(folds, included => !included);
-        Units = data.Units.Select(folds);
+        Units = Data.Units.Select(folds);
         _moments = new FoldMoments(Layout.Width);
         for (int fold = 0; fold < folds.Length; fold++)
         {

@@ -3,29 +3,43 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
 
-/// <summary>What stands for groups in the loop: a group, or one of the few units that replace a class of groups.</summary>
-/// <param name="Group">A group with the unit's Zᵢ'Zᵢ and fold.</param>
-/// <param name="Count">How many groups the unit counts for in a sum of Kᵢ or of determinants.</param>
-/// <param name="Sums">The unit's Zᵢ'Wᵢ, or null for the group's own.</param>
-internal readonly record struct Unit(int Group, int Count = 1, double[]? Sums = null);
+/// <summary>What the loop takes for a group: one of the data's, or a stand-in for part of a class.</summary>
+internal readonly record struct Unit(int Fold, StandIn? StandIn = null, int Group = -1);
+
+/// <summary>A unit that is no group of the data.</summary>
+/// <param name="Products">Its Zᵢ'Zᵢ.</param>
+/// <param name="Sums">Its Zᵢ'Wᵢ.</param>
+/// <param name="Count">How many groups it counts for in a sum of Kᵢ or of determinants.</param>
+/// <param name="Negative">Whether its products are subtracted in a sum over units.</param>
+internal sealed record StandIn(double[] Products, double[] Sums, double Count, bool Negative);
 
 /// <summary>The units' Zᵢ'Zᵢ in working coordinates, padded with empty units to whole registers.</summary>
 internal sealed class UnitTable
 {
-    public UnitTable(GroupedStatistics statistics, IReadOnlyList<Unit> units, int[] foldOfGroup, RandomBasis basis)
+    private readonly int _firstNegative;
+
+    /// <summary>Negative units come last, and only where there is one effect.</summary>
+    public UnitTable(GroupedStatistics statistics, Unit[] units, RandomBasis basis)
     {
+        _firstNegative = Array.FindIndex(units, unit => unit.StandIn?.Negative == true);
         int size = statistics.Layout.BasisCount;
-        Length = (units.Count + 7) & ~7;
+        Length = (units.Length + 7) & ~7;
         Information = new SymmetricBatch(basis.Dimension, Length);
         Counts = new double[Length];
         Folds = new int[Length];
         MeanFactors = new double[Length];
         double[] products = new double[size * size];
-        for (int unit = 0; unit < units.Count; unit++)
+        for (int unit = 0; unit < units.Length; unit++)
         {
-            statistics.BasisProducts(units[unit].Group, products);
-            Counts[unit] = units[unit].Count;
-            Folds[unit] = foldOfGroup[units[unit].Group];
+            StandIn? standIn = units[unit].StandIn;
+            if (standIn is null)
+            {
+                statistics.BasisProducts(units[unit].Group, products);
+            }
+
+            standIn?.Products.CopyTo(products, 0);
+            Counts[unit] = standIn?.Count ?? 1;
+            Folds[unit] = units[unit].Fold;
             MeanFactors[unit] = 1 / (products[0] * basis[basis.OnesRow][0]);
             for (int a = 0; a < basis.Dimension; a++)
             {
@@ -55,7 +69,15 @@ internal sealed class UnitTable
     public double[] MeanFactors { get; }
 
     /// <summary>One unit per group, in the groups' order.</summary>
-    public static Unit[] EachGroup(GroupedStatistics statistics) => [.. Enumerable.Range(0, statistics.Groups.Count).Select(group => new Unit(group))];
+    public static Unit[] EachGroup(int[] foldOfGroup) => [.. foldOfGroup.Select((fold, group) => new Unit(fold, Group: group))];
+
+    /// <summary>The sum over groups of a product of two batches. Every such sum must come from here, for the sake of the negative units.</summary>
+    public double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => _firstNegative < 0
+        ? Vectors.Dot(a, b)
+        : Vectors.Dot(a[.._firstNegative], b) - Vectors.Dot(a[_firstNegative..], b[_firstNegative..]);
+
+    /// <summary>The sign with which a unit enters <see cref="Dot"/>.</summary>
+    public int SignOf(int unit) => _firstNegative >= 0 && unit >= _firstNegative ? -1 : 1;
 
     public UnitSelection Select(bool[] folds)
     {
@@ -63,10 +85,10 @@ internal sealed class UnitTable
         for (int unit = 0; unit < Length; unit++)
         {
             counts[unit] = folds[Folds[unit]] ? Counts[unit] : 0;
-            exclusion[unit] = counts[unit] > 0 ? 0 : double.PositiveInfinity;
+            exclusion[unit] = counts[unit] != 0 ? 0 : double.PositiveInfinity;
         }
 
-        return new UnitSelection(this, counts, exclusion, counts.Sum());
+        return new UnitSelection(this, counts, exclusion, Math.Round(counts.Sum()));
     }
 }
 

@@ -6,8 +6,11 @@ namespace GrbLmm.Algorithms.Numerics;
 /// </summary>
 internal sealed class SymmetricBatch(int size, int length)
 {
+    // The matrices are worked through this many at a time, so that all their entries stay in the first-level cache.
+    private const int Tile = 256;
+
     private readonly double[] _entries = new double[checked(size * (size + 1) / 2 * length)];
-    private readonly double[] _scratch = new double[size > 1 ? length : 0];
+    private readonly double[] _scratch = new double[size > 1 ? Tile : 0];
 
     public int Size => size;
 
@@ -19,13 +22,17 @@ internal sealed class SymmetricBatch(int size, int length)
     /// <summary>result = this · vectors, matrix by matrix.</summary>
     public void Multiply(Span<double> result, ReadOnlySpan<double> vectors)
     {
-        for (int a = 0; a < size; a++)
+        for (int first = 0, count; first < length; first += count)
         {
-            Span<double> component = result.Slice(a * length, length);
-            Vectors.Multiply(component, this[a, 0], vectors);
-            for (int b = 1; b < size; b++)
+            count = TileAt(first);
+            for (int a = 0; a < size; a++)
             {
-                Vectors.AddProduct(component, this[a, b], vectors[(b * length)..]);
+                Span<double> component = result.Slice((a * length) + first, count);
+                Vectors.Multiply(component, this[a, 0][first..], vectors[first..]);
+                for (int b = 1; b < size; b++)
+                {
+                    Vectors.AddProduct(component, this[a, b][first..], vectors[((b * length) + first)..]);
+                }
             }
         }
     }
@@ -50,27 +57,38 @@ internal sealed class SymmetricBatch(int size, int length)
     /// <param name="determinants">Receives the determinant of each inverse, unless it is empty.</param>
     public void Invert(SymmetricBatch source, ReadOnlySpan<double> shift, ReadOnlySpan<double> exclusion, double smallestPivot, Span<double> determinants = default)
     {
-        for (int a = 1; a < size; a++)
+        determinants.Fill(1);
+        for (int first = 0, count; first < length; first += count)
         {
-            for (int b = 0; b < a; b++)
+            count = TileAt(first);
+            for (int a = 1; a < size; a++)
             {
-                Vectors.Scale(this[a, b], source[a, b], -1, -shift[(a * size) + b]);
+                for (int b = 0; b < a; b++)
+                {
+                    Vectors.Scale(this[a, b].Slice(first, count), source[a, b][first..], -1, -shift[(a * size) + b]);
+                }
+
+                source[a, a].Slice(first, count).CopyTo(this[a, a][first..]);
             }
 
-            source[a, a].CopyTo(this[a, a]);
-        }
+            for (int k = 0; k < size; k++)
+            {
+                Span<double> pivots = this[k, k].Slice(first, count);
+                Vectors.Reciprocal(pivots, k == 0 ? source[0, 0][first..] : pivots, exclusion[first..], shift[(k * size) + k], smallestPivot);
+                if (!determinants.IsEmpty)
+                {
+                    Vectors.Multiply(determinants.Slice(first, count), determinants[first..], pivots);
+                }
 
-        determinants.Fill(1);
-        for (int k = 0; k < size; k++)
-        {
-            Vectors.Reciprocal(this[k, k], k == 0 ? source[0, 0] : this[k, k], exclusion, shift[(k * size) + k], smallestPivot);
-            Vectors.Multiply(determinants, determinants, this[k, k]);
-            Eliminate(k);
+                Eliminate(k, first, count);
+            }
         }
     }
 
+    private int TileAt(int first) => size == 1 ? length : Math.Min(Tile, length - first);
+
     // Entries off the diagonal, and swept ones on it, carry the opposite sign, so that the last sweep leaves the inverse itself.
-    private void Eliminate(int k)
+    private void Eliminate(int k, int first, int count)
     {
         for (int i = 0; i < size; i++)
         {
@@ -79,16 +97,16 @@ internal sealed class SymmetricBatch(int size, int length)
                 continue;
             }
 
-            Vectors.Multiply(_scratch, this[i, k], this[k, k]);
+            Vectors.Multiply(_scratch.AsSpan(0, count), this[i, k][first..], this[k, k][first..]);
             for (int j = i; j < size; j++)
             {
                 if (j != k)
                 {
-                    Vectors.AddProduct(this[i, j], _scratch, this[j, k], j == i && i > k ? -1 : 1);
+                    Vectors.AddProduct(this[i, j].Slice(first, count), _scratch, this[j, k][first..], j == i && i > k ? -1 : 1);
                 }
             }
 
-            Vectors.Scale(this[i, k], _scratch, -1);
+            Vectors.Scale(this[i, k].Slice(first, count), _scratch, -1);
         }
     }
 }

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
+using System.Runtime.Intrinsics.X86;
 
 namespace GrbLmm.Algorithms.Numerics;
 
@@ -27,6 +28,14 @@ internal static class Vectors
     /// <summary>result += x·a·b.</summary>
     public static void AddProduct(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x = 1) =>
         Map<AddProductOperation>(result, a, b, x, 0);
+
+    /// <summary>result = |a − b|.</summary>
+    public static void Deviation(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b) =>
+        Map<DeviationOperation>(result, a, b, 0, 0);
+
+    /// <summary>result += a·(x − b).</summary>
+    public static void AddDistance(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x) =>
+        Map<AddDistanceOperation>(result, a, b, x, 0);
 
     /// <summary>result = 1 / max(a + b + x, floor).</summary>
     public static void Reciprocal(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double floor) =>
@@ -76,6 +85,21 @@ internal static class Vectors
         else
         {
             Kernels<Lanes128>.AddGram(gram, rows, rowCount, width);
+        }
+    }
+
+    /// <summary>Asks for memory that will be needed soon, where the processor can be asked.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static unsafe void Prefetch<T>(ReadOnlySpan<T> values)
+        where T : unmanaged
+    {
+        const int CacheLine = 64;
+
+        // Not pinned: should the collector move the values, only the hint is lost.
+        byte* start = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
+        for (int offset = 0; Sse.IsSupported && offset < (values.Length * sizeof(T)) + CacheLine - 1; offset += CacheLine)
+        {
+            Sse.Prefetch0(start + offset);
         }
     }
 
@@ -149,6 +173,20 @@ internal static class Vectors
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public static T Apply<T>(T result, T a, T b, T x, T y)
             where T : struct, ILanes<T> => T.MultiplyAdd(a * x, b, result);
+    }
+
+    internal readonly struct DeviationOperation : IElementwise
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static T Apply<T>(T result, T a, T b, T x, T y)
+            where T : struct, ILanes<T> => T.Max(a - b, b - a);
+    }
+
+    internal readonly struct AddDistanceOperation : IElementwise
+    {
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public static T Apply<T>(T result, T a, T b, T x, T y)
+            where T : struct, ILanes<T> => T.MultiplyAdd(a, x - b, result);
     }
 
     internal readonly struct ReciprocalOperation : IElementwise

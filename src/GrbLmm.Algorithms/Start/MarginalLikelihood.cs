@@ -53,7 +53,7 @@ internal sealed class MarginalLikelihood(UnitSelection units)
         double logDeterminant = 0;
         for (int unit = 0; unit < _length; unit++)
         {
-            logDeterminant -= units.Counts[unit] > 0 ? units.Counts[unit] * Math.Log(determinants[unit]) : 0;
+            logDeterminant -= units.Counts[unit] != 0 ? units.Counts[unit] * Math.Log(determinants[unit]) : 0;
         }
 
         return logDeterminant;
@@ -64,14 +64,14 @@ internal sealed class MarginalLikelihood(UnitSelection units)
     {
         Transform(_scratch, products, transposed: true);
         _inverses.Multiply(spherical, _scratch);
-        return Vectors.Dot(spherical, _scratch);
+        return units.Table.Dot(spherical, _scratch);
     }
 
     /// <summary>The part of r's that the spherical effects of r explain, given Zᵢ'sᵢ.</summary>
     public double Explained(ReadOnlySpan<double> spherical, ReadOnlySpan<double> otherProducts)
     {
         Transform(_scratch, otherProducts, transposed: true);
-        return Vectors.Dot(spherical, _scratch);
+        return units.Table.Dot(spherical, _scratch);
     }
 
     /// <summary>−2 log-likelihood, less Σ log w, of residuals given as Zᵢ'rᵢ and r'r.</summary>
@@ -123,7 +123,7 @@ internal sealed class MarginalLikelihood(UnitSelection units)
             }
         }
 
-        return Matrix<double>.Build.Dense(_q, _q, (a, b) => 2 * Vectors.Dot(Component(_scratch, a), Component(spherical, b)));
+        return Matrix<double>.Build.Dense(_q, _q, (a, b) => 2 * units.Table.Dot(Component(_scratch, a), Component(spherical, b)));
     }
 
     /// <summary>The mean over groups of E(uu' | y)/σ², by which an EM step scales L.</summary>
@@ -132,7 +132,7 @@ internal sealed class MarginalLikelihood(UnitSelection units)
         double[] conditional = new double[_q * _q];
         _inverses.Sum(conditional, units.Counts);
         return Matrix<double>.Build.Dense(_q, _q, (a, b) =>
-            (conditional[(a * _q) + b] + (Vectors.Dot(Component(spherical, a), Component(spherical, b)) / residualVariance)) / units.GroupCount);
+            (conditional[(a * _q) + b] + (units.Table.Dot(Component(spherical, a), Component(spherical, b)) / residualVariance)) / units.GroupCount);
     }
 
     private void Transform(double[] result, ReadOnlySpan<double> vectors, bool transposed)

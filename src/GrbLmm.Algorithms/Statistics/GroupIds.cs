@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Numerics;
 using System.Runtime.InteropServices;
 
 namespace GrbLmm.Algorithms.Statistics;
@@ -43,7 +44,8 @@ internal sealed class TextGroupIds : GroupIds
     private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _numbers =
         new Dictionary<string, int>(StringComparer.Ordinal).GetAlternateLookup<ReadOnlySpan<char>>();
 
-    private int _latest = -1;
+    private string? _latestId;
+    private int _latest;
 
     public override int Count => _ids.Count;
 
@@ -53,11 +55,10 @@ internal sealed class TextGroupIds : GroupIds
 
     public override int GetOrAdd(ReadOnlySpan<char> id)
     {
-        if ((_latest < 0 || !id.SequenceEqual(_ids[_latest])) && !_numbers.TryGetValue(id, out _latest))
+        if ((_latestId is null || !id.SequenceEqual(_latestId)) && !_numbers.TryGetValue(id, out _latestId, out _latest))
         {
-            _latest = _ids.Count;
-            _ids.Add(id.ToString());
-            _numbers.Dictionary.Add(_ids[_latest], _latest);
+            _ids.Add(_latestId = id.ToString());
+            _numbers.Dictionary.Add(_latestId, _latest = _ids.Count - 1);
         }
 
         return _latest;
@@ -76,10 +77,13 @@ internal sealed class TextGroupIds : GroupIds
 internal sealed class IntegerGroupIds : GroupIds
 {
     private const int LongestId = 20;
+    private const int DirectIds = 1 << 22;
 
     private readonly List<long> _ids = [];
     private readonly Dictionary<long, int> _numbers = [];
-    private int _latest = -1;
+
+    // Small ids, the usual kind, index their number plus 1 directly: one cache miss, where the dictionary takes two.
+    private int[] _direct = [];
 
     public override int Count => _ids.Count;
 
@@ -87,25 +91,26 @@ internal sealed class IntegerGroupIds : GroupIds
 
     public override string this[int group] => _ids[group].ToString(CultureInfo.InvariantCulture);
 
-    public int IndexOf(long id) => _numbers.GetValueOrDefault(id, -1);
+    public int IndexOf(long id) => (ulong)id < (ulong)_direct.Length ? _direct[id] - 1 : _numbers.GetValueOrDefault(id, -1);
 
     public override int IndexOf(ReadOnlySpan<char> id) => TryParseExactly(id, out long value) ? IndexOf(value) : -1;
 
     public int GetOrAdd(long id)
     {
-        if (_latest < 0 || _ids[_latest] != id)
+        int group = IndexOf(id);
+        if (group >= 0)
         {
-            ref int group = ref CollectionsMarshal.GetValueRefOrAddDefault(_numbers, id, out bool known);
-            if (!known)
-            {
-                group = _ids.Count;
-                _ids.Add(id);
-            }
-
-            _latest = group;
+            return group;
         }
 
-        return _latest;
+        _ids.Add(id);
+        if ((ulong)id >= DirectIds)
+        {
+            return _numbers[id] = _ids.Count - 1;
+        }
+
+        Array.Resize(ref _direct, Math.Max(_direct.Length, (int)BitOperations.RoundUpToPowerOf2((uint)id + 1)));
+        return (_direct[id] = _ids.Count) - 1;
     }
 
     public override int GetOrAdd(ReadOnlySpan<char> id) => TryParseExactly(id, out long value)

@@ -10,6 +10,11 @@ internal interface IRowBatch
 
     /// <summary>Writes a row less the shift, and returns its weight.</summary>
     double Read(int row, ReadOnlySpan<double> shift, Span<double> columns);
+
+    /// <summary>Hints that a row will be read soon.</summary>
+    void Prefetch(int row)
+    {
+    }
 }
 
 /// <summary>A buffer of rows on their way into the sums.</summary>
@@ -48,6 +53,8 @@ internal sealed class RowBatch : IRowBatch
     public void Clear() => Count = 0;
 
     public float ValueAt(int row, int column) => _values[(row * _width) + column];
+
+    public void Prefetch(int row) => Vectors.Prefetch<float>(_values.AsSpan(row * _width, _width));
 
     public double Read(int row, ReadOnlySpan<double> shift, Span<double> columns)
     {

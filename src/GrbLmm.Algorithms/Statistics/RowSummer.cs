@@ -7,6 +7,9 @@ namespace GrbLmm.Algorithms.Statistics;
 /// <summary>Adds rows to sums. One thread adds a part's rows, in their order, so the thread count changes no bit.</summary>
 internal sealed class RowSummer(SummedStatistics statistics, Workers workers)
 {
+    // A part's rows, and their groups' sums, lie scattered in memory, so they are asked for this many rows ahead.
+    private const int Lookahead = 6;
+
     private readonly ConcurrentBag<double[]> _blocks = [];
 
     /// <summary>The rows' groups must have been admitted.</summary>
@@ -14,9 +17,15 @@ internal sealed class RowSummer(SummedStatistics statistics, Workers workers)
     {
         ReadOnlySpan<int> groups = rows.Groups;
         int[] starts = new int[statistics.Parts.Count + 2];
-        foreach (int group in groups)
+        int[] parts = ArrayPool<int>.Shared.Rent(groups.Length);
+        for (int row = 0; row < groups.Length; row++)
         {
-            starts[statistics.PartOf(group) + 2]++;
+            parts[row] = statistics.CountRows(groups[row], 1);
+        }
+
+        foreach (int part in parts.AsSpan(0, groups.Length))
+        {
+            starts[part + 2]++;
         }
 
         for (int part = 2; part < starts.Length; part++)
@@ -27,13 +36,14 @@ internal sealed class RowSummer(SummedStatistics statistics, Workers workers)
         int[] order = ArrayPool<int>.Shared.Rent(groups.Length);
         for (int row = 0; row < groups.Length; row++)
         {
-            order[starts[statistics.PartOf(groups[row]) + 1]++] = row;
+            order[starts[parts[row] + 1]++] = row;
         }
 
         double[] logWeights = workers.Map(
             statistics.Parts.Count, part => AddPart(rows, order.AsSpan(starts[part]..starts[part + 1]), statistics.Parts[part]));
         statistics.LogWeightSum += logWeights.Sum();
         ArrayPool<int>.Shared.Return(order);
+        ArrayPool<int>.Shared.Return(parts);
     }
 
     private double AddPart(IRowBatch rows, ReadOnlySpan<int> members, GramMatrix gram)
@@ -48,10 +58,16 @@ internal sealed class RowSummer(SummedStatistics statistics, Workers workers)
             int count = Math.Min(GramMatrix.BlockRows, members.Length - first);
             for (int i = 0; i < count; i++)
             {
+                if (first + i + Lookahead < members.Length)
+                {
+                    int later = members[first + i + Lookahead];
+                    rows.Prefetch(later);
+                    Vectors.Prefetch<double>(statistics.SumsOf(groups[later]));
+                }
+
                 int row = members[first + i];
                 Span<double> columns = block.AsSpan(i * stride, width), sums = statistics.SumsOf(groups[row]);
                 double weight = rows.Read(row, statistics.Shift, columns);
-                statistics.CountRows(groups[row], 1);
                 for (int basis = 0; basis < layout.BasisCount; basis++)
                 {
                     Vectors.AddScaled(sums.Slice(basis * width, width), columns, weight * columns[layout.BasisColumn(basis)]);

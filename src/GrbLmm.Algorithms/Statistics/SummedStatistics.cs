@@ -14,8 +14,7 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
 
     private readonly int _sumsPerGroup = layout.BasisCount * layout.Width;
     private readonly List<double[]> _pages = [];
-    private readonly List<long> _rowCounts = [];
-    private readonly List<int> _partOfGroup = [];
+    private readonly List<(long Rows, int Part)> _tallies = [];
     private List<GramMatrix> _parts = [];
 
     public IReadOnlyList<GramMatrix> Parts => _parts;
@@ -25,30 +24,35 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
         sizeof(double) * (double)layout.Width
         * (((double)layout.Width * (groupCount <= plan.FewGroups ? groupCount : plan.Folds)) + ((double)groupCount * layout.BasisCount));
 
-    public int PartOf(int group) => _partOfGroup[group];
+    public int PartOf(int group) => _tallies[group].Part;
 
     /// <summary>Zᵢ'Wᵢ, a row per member of the random basis.</summary>
     public Span<double> SumsOf(int group) =>
         _pages[group >> PageBits].AsSpan((group & ((1 << PageBits) - 1)) * _sumsPerGroup, _sumsPerGroup);
 
-    public override long RowCountOf(int group) => _rowCounts[group];
+    public override long RowCountOf(int group) => _tallies[group].Rows;
 
-    public void CountRows(int group, long rows) => CollectionsMarshal.AsSpan(_rowCounts)[group] += rows;
+    /// <summary>Adds to a group's rows, and returns its part.</summary>
+    public int CountRows(int group, long rows)
+    {
+        ref (long Rows, int Part) tally = ref CollectionsMarshal.AsSpan(_tallies)[group];
+        tally.Rows += rows;
+        return tally.Part;
+    }
 
     /// <summary>Makes room for the groups that were numbered since the last call.</summary>
     public void AdmitGroups()
     {
         MemoryBudget.Require(BytesFor(Layout, Plan, Groups.Count), Layout, Groups.Count);
         bool few = Groups.Count <= Plan.FewGroups;
-        if (!few && _partOfGroup.Count <= Plan.FewGroups)
+        if (!few && _tallies.Count <= Plan.FewGroups)
         {
             MergePartsIntoFolds();
         }
 
-        for (int group = _partOfGroup.Count; group < Groups.Count; group++)
+        for (int group = _tallies.Count; group < Groups.Count; group++)
         {
-            _partOfGroup.Add(few ? group : Plan.FoldByHash(Groups, group));
-            _rowCounts.Add(0);
+            _tallies.Add((0, few ? group : Plan.FoldByHash(Groups, group)));
             if (few)
             {
                 _parts.Add(new GramMatrix(Layout.Width));
@@ -93,10 +97,10 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
     private void MergePartsIntoFolds()
     {
         List<GramMatrix> folds = [.. Enumerable.Range(0, Plan.Folds).Select(_ => new GramMatrix(Layout.Width))];
-        for (int group = 0; group < _partOfGroup.Count; group++)
+        for (int group = 0; group < _tallies.Count; group++)
         {
-            _partOfGroup[group] = Plan.FoldByHash(Groups, group);
-            folds[_partOfGroup[group]].Add(_parts[group]);
+            _tallies[group] = (RowCountOf(group), Plan.FoldByHash(Groups, group));
+            folds[PartOf(group)].Add(_parts[group]);
         }
 
         _parts = folds;

@@ -26,7 +26,7 @@ internal sealed class CrossValidation : IStoppingCriterion
         {
             TrainingSet set = TrainingSet.Without(fullPath.Set.Data, fold);
             var path = new BoostingPath(set, fullPath.Plan, startOf?.Invoke(fold) ?? StartFit.Of(set, workers.Cancellation));
-            return new Fold(path, kind == RiskKind.HeldOutLikelihood ? new MarginalLikelihood(set.Units.Table.Select(set.HeldOutFolds)) : null);
+            return new Fold(path, kind == RiskKind.HeldOutLikelihood ? new HeldOutLikelihood(path) : null);
         });
     }
 
@@ -62,7 +62,7 @@ internal sealed class CrossValidation : IStoppingCriterion
     public double Tolerance(double risk) =>
         StoppingSearch.NegligibleShare(_fullPath.Set.RowCount) * (_kind == RiskKind.HeldOutLikelihood ? 0.5 : Math.Max(risk, 1e6 * _fullPath.Set.SmallestVariance));
 
-    private sealed class Fold(BoostingPath path, MarginalLikelihood? heldOut)
+    private sealed class Fold(BoostingPath path, HeldOutLikelihood? likelihood)
     {
         public List<double> Risk { get; } = [];
 
@@ -71,18 +71,8 @@ internal sealed class CrossValidation : IStoppingCriterion
             while (Risk.Count <= iteration)
             {
                 path.AdvanceTo(Risk.Count, cancellation);
-                Risk.Add(path.Diverged ? double.PositiveInfinity : CurrentRisk());
+                Risk.Add(path.Diverged ? double.PositiveInfinity : likelihood?.Risk() ?? Math.Max(0, path.Residuals.HeldOutSquares) / path.Set.HeldOutWeight);
             }
-        }
-
-        // Per row: the squared error of the population prediction, or the groups' negative marginal log-likelihood.
-        private double CurrentRisk()
-        {
-            double squares = Math.Max(0, path.Residuals.HeldOutSquares);
-            long rows = path.Set.HeldOutRowCount;
-            return heldOut is null
-                ? squares / path.Set.HeldOutWeight
-                : heldOut.Deviance(path.Variances.Snapshot(), path.Residuals.UnitProducts, squares, rows) / (2 * rows);
         }
     }
 }

@@ -28,8 +28,8 @@ internal sealed class HatTrace
         (_path, _workers) = (path, workers);
         _columns = new SelectedColumns(path.Set);
         UnitSelection units = path.Set.Units;
-        int[] effects = [.. Enumerable.Range(0, units.Table.EffectCount).Where(effect => units.Counts[effect % units.Table.Length] > 0)];
-        AddBatches(effects.Length <= mostExactEffects ? [.. effects.Select(effect => new EffectProbe(units, effect))] : SignProbes(units));
+        int[] effects = [.. Enumerable.Range(0, units.Table.EffectCount).Where(effect => units.Counts[effect % units.Table.Length] != 0)];
+        AddBatches(units.GroupCount * units.Table.Dimension <= mostExactEffects ? [.. effects.Select(effect => new EffectProbe(units, effect))] : SignProbes(units));
     }
 
     /// <summary>The trace at every iteration that the path has run.</summary>
@@ -55,10 +55,10 @@ internal sealed class HatTrace
             double[] signs = new double[units.Table.EffectCount];
             for (int unit = 0; unit < units.Table.Length; unit++)
             {
-                signs[(probe / SignPatterns * units.Table.Length) + unit] = ((2 * random.Next(2)) - 1) * Math.Sqrt(units.Counts[unit] / SignPatterns);
+                signs[(probe / SignPatterns * units.Table.Length) + unit] = (2 * random.Next(2)) - 1;
             }
 
-            return new SignProbe(units, signs);
+            return new SignProbe(units, signs, SignPatterns);
         })];
     }
 

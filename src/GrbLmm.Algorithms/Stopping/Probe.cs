@@ -43,14 +43,16 @@ internal sealed class EffectProbe(UnitSelection units, int effect) : Probe
         return products;
     }
 
-    public override double Product(SelectedColumns columns, int position) => columns.UnitProducts(position)[effect];
+    public override double Product(SelectedColumns columns, int position) => units.Table.SignOf(_unit) * columns.UnitProducts(position)[effect];
 
     public override double Share(double[] coefficients, double[] effects) => units.Counts[_unit] * effects[effect];
 }
 
 /// <summary>Z times random signs, which is right on average (Hutchinson's estimator).</summary>
-internal sealed class SignProbe(UnitSelection units, double[] signs) : Probe
+internal sealed class SignProbe(UnitSelection units, double[] signs, int patterns) : Probe
 {
+    private readonly double[] _weights = [.. signs.Select((sign, effect) => sign * units.Counts[effect % units.Table.Length] / patterns)];
+
     public override double[] UnitProducts(SelectedColumns columns)
     {
         double[] products = new double[signs.Length];
@@ -58,7 +60,7 @@ internal sealed class SignProbe(UnitSelection units, double[] signs) : Probe
         return products;
     }
 
-    public override double Product(SelectedColumns columns, int position) => Vectors.Dot(signs, columns.UnitProducts(position));
+    public override double Product(SelectedColumns columns, int position) => units.Table.Dot(signs, columns.UnitProducts(position));
 
-    public override double Share(double[] coefficients, double[] effects) => Vectors.Dot(signs, effects);
+    public override double Share(double[] coefficients, double[] effects) => Vectors.Dot(_weights, effects);
 }

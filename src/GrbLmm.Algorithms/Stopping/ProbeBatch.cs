@@ -67,7 +67,7 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
     }
 
     private double Residual(Replay replay, int position) =>
-        replay.Products[position] - Vectors.Dot(replay.Coefficients, columns.Products(position)) - Vectors.Dot(replay.Effects, columns.UnitProducts(position));
+        replay.Products[position] - Vectors.Dot(replay.Coefficients, columns.Products(position)) - path.Set.Units.Table.Dot(replay.Effects, columns.UnitProducts(position));
 
     private void Subtract(Replay replay, int position, double amount)
     {

@@ -94,6 +94,8 @@ public class KernelTests
             CheckMap<T, Vectors.CombineOperation>(a, b, (_, x, y) => (2 * x) + (2.2 * y));
             CheckMap<T, Vectors.MultiplyOperation>(a, b, (_, x, y) => x * y);
             CheckMap<T, Vectors.AddProductOperation>(a, b, (r, x, y) => r + (2 * x * y));
+            CheckMap<T, Vectors.DeviationOperation>(a, b, (_, x, y) => Math.Abs(x - y));
+            CheckMap<T, Vectors.AddDistanceOperation>(a, b, (r, x, y) => r + (x * (2 - y)));
             CheckMap<T, Vectors.ReciprocalOperation>(a, b, (_, x, y) => 1 / Math.Max(x + y + 2, 2.2));
             CheckGram<T>(length + 1, rows: 1 + (length % GramMatrix.BlockRows));
         }

@@ -1,7 +1,9 @@
+using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
+using GrbLmm.Algorithms.Stopping;
 
 namespace GrbLmm.Algorithms.Tests.Statistics;
 
@@ -42,6 +44,39 @@ public class StrategyTests
 
         Assert.InRange(compressed.All.Data.Units.Length, 1, 150);
         AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
+    }
+
+    [Theory]
+    [InlineData(false, "HeldOutError")]
+    [InlineData(true, "HeldOutError")]
+    [InlineData(false, "HeldOutLikelihood")]
+    public void InterpolatingOverGroupSizesChangesNothing(bool published, string risk)
+    {
+        Table table = Table.Simulate(6, groups: 3000, sizes => sizes.Next(1, 9), features: 4, weighted: true);
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = published ? RuleKind.Published : RuleKind.Penalized, Iterations = 150 };
+        var compressed = new Problem(table.Statistics(folds: 3), settings);
+
+        Assert.InRange(compressed.All.Data.Units.Length, 1, 750);
+        AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
+    }
+
+    [Fact]
+    public void TheTraceIsTheSameOverInterpolatedSizes()
+    {
+        Table table = Table.Simulate(6, groups: 1200, _ => 4, features: 3, weighted: true);
+        double[] Trace(bool compress, int mostExact)
+        {
+            var problem = new Problem(table.Statistics(), table.Settings with { CompressGroups = compress });
+            Assert.Equal(compress, problem.All.Data.Units.Length < 1200);
+            BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
+            path.AdvanceTo(60, default);
+            return new HatTrace(path, Workers.Default, mostExact).CatchUp();
+        }
+
+        double[] exact = Trace(compress: false, int.MaxValue);
+
+        Close.To(exact, Trace(compress: true, int.MaxValue), 1e-10);
+        Close.To(exact, Trace(compress: true, 0), 0.01);
     }
 
     [Fact]
