@@ -3,6 +3,9 @@ namespace GrbLmm.Workbench.Reading;
 /// <summary>Finds a header's columns by the names that people type.</summary>
 internal sealed class ColumnNames(IReadOnlyList<string> names)
 {
+    // A name that differs in more than this share of its letters is another word, not a misspelling.
+    private const double MostChanged = 0.7;
+
     private readonly ILookup<string, int> _positions = Enumerable.Range(0, names.Count)
         .Where(position => names[position].Length > 0)
         .ToLookup(position => Fold(names[position]));
@@ -40,8 +43,8 @@ internal sealed class ColumnNames(IReadOnlyList<string> names)
             return $"Its first row reads {Wording.List(known)}. Columns must be separated by commas, semicolons, tabs or bars.";
         }
 
-        var nearest = known.MinBy(other => (double)EditDistance(name, other) / Math.Max(name.Length, other.Length));
-        return $"The nearest name is {Wording.Quote(nearest)}. Its columns are {Wording.List(known)}.";
+        var nearest = known.Select(other => (Name: other, Changed: (double)EditDistance(name, other) / Math.Max(name.Length, other.Length))).MinBy(other => other.Changed);
+        return (nearest.Changed <= MostChanged ? $"The nearest name is {Wording.Quote(nearest.Name)}. " : "") + $"Its columns are {Wording.List(known)}.";
     }
 
     private static int EditDistance(string first, string second)

@@ -63,6 +63,7 @@ public class CsvTableTests
     [Theory]
     [InlineData("", "empty")]
     [InlineData("Group,Raection,Days\na,1,2\n", "no column 'Reaction'. The nearest name is 'Raection'")]
+    [InlineData("Group,Days\na,1\n", "no column 'Reaction'. Its columns are 'Group', 'Days'.")]
     [InlineData("Group Reaction\na 1\n", "separated by commas")]
     [InlineData("Group,Reaction,Reaction\na,1,2\n", "column 2 and column 3")]
     [InlineData("Group,REACTION,reaction\na,1,2\n", "column 2 and column 3")]
