@@ -2,7 +2,9 @@ using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Stopping;
 using GrbLmm.MLNet.Model;
+using GrbLmm.MLNet.Terms;
 using GrbLmm.MLNet.Training;
+using Microsoft.ML;
 
 namespace GrbLmm.MLNet;
 
@@ -20,6 +22,21 @@ public sealed partial class GrbLmmTrainer
         /// <summary>The coverage, such as 0.95, of a prediction interval in the columns <c>Lower</c> and <c>Upper</c>. Null adds none.</summary>
         public double? PredictionIntervalLevel { get; set; }
 
+        /// <summary>
+        /// Features whose effect may bend. Each gets a P-spline that competes on equal terms with its straight line, and
+        /// runs straight on beyond the training values. They cost one more pass over the data.
+        /// </summary>
+        public IReadOnlyList<string>? SmoothFeatures { get; set; }
+
+        /// <summary>
+        /// Encoded columns, such as a one-hot one, whose slots are selected together, with no advantage for having many.
+        /// Name those that <see cref="DetectCategoricalFeatures"/> cannot find, as after a normaliser.
+        /// </summary>
+        public IReadOnlyList<string>? CategoricalFeatures { get; set; }
+
+        /// <summary>Whether the one-hot features that ML.NET has annotated, up to 128 levels each, count as <see cref="CategoricalFeatures"/>.</summary>
+        public bool DetectCategoricalFeatures { get; set; } = true;
+
         internal ScoringOptions Scoring => new() { IntervalLevel = PredictionIntervalLevel };
 
         internal override Options CheckedCopy()
@@ -27,15 +44,37 @@ public sealed partial class GrbLmmTrainer
             OptionCheck.Require(Enum.IsDefined(Rule), nameof(Rule), Rule, $"a member of {nameof(GrbLmmRule)}");
             OptionCheck.IntervalLevel(PredictionIntervalLevel);
             StabilitySelection?.Check();
-            return (Options)base.CheckedCopy();
+            var copy = (Options)base.CheckedCopy();
+            copy.SmoothFeatures = OptionCheck.Names(SmoothFeatures, nameof(SmoothFeatures));
+            copy.CategoricalFeatures = OptionCheck.Names(CategoricalFeatures, nameof(CategoricalFeatures));
+            return copy;
         }
 
-        internal override FitSettings ToSettings(ModelColumns columns, FitMonitor monitor) => base.ToSettings(columns, monitor) with
+        /// <summary>The settings for statistics that were gathered earlier, which hold neither splines nor annotations.</summary>
+        internal override FitSettings ToSettings(ModelColumns columns, FitMonitor monitor)
         {
-            Rule = Rule == GrbLmmRule.Published ? RuleKind.Published : RuleKind.Penalized,
-            Stability = StabilitySelection is { } stability
-                ? new StabilitySelection((stability.NumberOfSamples + 1) / 2, stability.Threshold, stability.FeaturesPerSample)
-                : null,
-        };
+            OptionCheck.Require(
+                SmoothFeatures is null or [], nameof(SmoothFeatures), string.Join(", ", SmoothFeatures ?? []), "empty when fitting from statistics, since splines need the rows");
+            return ToSettings(columns, monitor, detectedCategories: []);
+        }
+
+        /// <summary>The settings for rows with the given feature column.</summary>
+        internal FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, DataViewSchema.Column features) =>
+            ToSettings(columns, monitor, Categories.Annotated(features));
+
+        internal FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, int[][] detectedCategories)
+        {
+            FitSettings settings = base.ToSettings(columns, monitor);
+            return settings with
+            {
+                Rule = Rule == GrbLmmRule.Published ? RuleKind.Published : RuleKind.Penalized,
+                Stability = StabilitySelection is { } stability
+                    ? new StabilitySelection((stability.NumberOfSamples + 1) / 2, stability.Threshold, stability.FeaturesPerSample)
+                    : null,
+                Blocks = Categories.Blocks(columns, CategoricalFeatures ?? [], DetectCategoricalFeatures ? detectedCategories : [], settings.Forced),
+            };
+        }
+
+        internal int[] SmoothSlots(ModelColumns columns) => FeatureSlots.Find(columns, SmoothFeatures ?? [], nameof(SmoothFeatures));
     }
 }

@@ -1,8 +1,8 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
-using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
+using GrbLmm.MLNet.Terms;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -13,8 +13,8 @@ namespace GrbLmm.MLNet;
 
 /// <summary>
 /// Trains a linear mixed model by gradient boosting, which selects and shrinks the features while each group gets
-/// effects of its own. It reads the data once, in any row order, and needs neither normalising nor caching.
-/// Create it with <c>ml.Regression.Trainers.GrbLmm</c>.
+/// effects of its own. It reads the data once (twice for smooth terms), in any row order, and needs neither
+/// normalising nor caching. Create it with <c>ml.Regression.Trainers.GrbLmm</c>.
 /// </summary>
 public sealed partial class GrbLmmTrainer : ITrainerEstimator<GrbLmmTransformer, GrbLmmModelParameters>
 {
@@ -52,15 +52,8 @@ public sealed partial class GrbLmmTrainer : ITrainerEstimator<GrbLmmTransformer,
         ArgumentNullException.ThrowIfNull(input);
         ModelColumns columns = _schema.Bind(input.Schema);
         using FitMonitor monitor = _context.StartFit();
-        FitSettings settings = _options.ToSettings(columns, monitor);
-        (GroupedStatistics statistics, SkippedRows skipped) = StatisticsPass.Run(input, columns, _context.Folds, monitor);
-        if (statistics.Groups.Count == 0)
-        {
-            throw skipped.NoUsableRows(columns.Weight);
-        }
-
-        MixedModel model = Fitter.Fit(statistics, settings);
-        model = model with { Warnings = [.. skipped.Warnings, .. model.Warnings] };
+        FitSettings settings = _options.ToSettings(columns, monitor, input.Schema[columns.Features]);
+        MixedModel model = new TermTraining(input, columns, _context.Folds, monitor).Fit(settings, _options.SmoothSlots(columns));
         return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, input.Schema));
     }
 }

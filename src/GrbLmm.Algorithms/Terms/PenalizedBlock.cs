@@ -1,0 +1,55 @@
+using GrbLmm.Algorithms.Boosting;
+using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
+using MathNet.Numerics.RootFinding;
+
+namespace GrbLmm.Algorithms.Terms;
+
+/// <summary>
+/// Variables that compete as one, penalised to the one degree of freedom that a single feature has. The degrees of
+/// freedom are tr(2H − H²) for the hat matrix H, which is what the block can expect to gain from noise of variance 1.
+/// </summary>
+/// <remarks>
+/// The penalty is λ√G for the Gram matrix G. It shrinks the same directions most as a ridge does, such as rare levels and
+/// rough waves, but a ridge holds them back so much that boosting needs several times the iterations for no better fit.
+/// </remarks>
+internal sealed class PenalizedBlock(int[] variables) : IFeatureBlock
+{
+    private const double Collinear = 1e-11;
+
+    public int[] Variables => variables;
+
+    public double[] Smoother(double[] centeredGram)
+    {
+        int size = variables.Length;
+        double[] smoother = new double[size * size];
+        int[] varying = [.. Enumerable.Range(0, size).Where(i => centeredGram[i * (size + 1)] > 0)];
+        if (varying.Length == 0)
+        {
+            return smoother;
+        }
+
+        double scale = varying.Max(i => centeredGram[i * (size + 1)]);
+        Evd<double> gram = Matrix<double>.Build
+            .Dense(varying.Length, varying.Length, (i, j) => centeredGram[(varying[Math.Max(i, j)] * size) + varying[Math.Min(i, j)]] / scale)
+            .Evd(Symmetricity.Symmetric);
+        double[] values = [.. gram.EigenValues.Select(value => value.Real > Collinear ? value.Real : 0)];
+        double penalty = PenaltyFor([.. values.Where(value => value > 0).Select(Math.Sqrt)]);
+        double[] factors = Array.ConvertAll(values, value => value > 0 ? Shrinkage(Math.Sqrt(value), penalty) / (value * scale) : 0);
+        Matrix<double> inverse = (gram.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray(factors)).TransposeAndMultiply(gram.EigenVectors);
+        foreach ((int i, int j, double entry) in inverse.EnumerateIndexed())
+        {
+            smoother[(varying[i] * size) + varying[j]] = entry;
+        }
+
+        return smoother;
+    }
+
+    private static double Shrinkage(double strength, double penalty) => strength / (strength + penalty);
+
+    private static double PenaltyFor(double[] strengths) => strengths.Length == 1 ? 0 : Math.Exp(Bisection.FindRoot(
+        logarithm => strengths.Sum(strength => 1 - Math.Pow(1 - Shrinkage(strength, Math.Exp(logarithm)), 2)) - 1,
+        Math.Log(strengths.Min()),
+        Math.Log(2 * strengths.Sum()),
+        accuracy: 1e-12));
+}

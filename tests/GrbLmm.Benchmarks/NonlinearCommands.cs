@@ -1,0 +1,79 @@
+using System.Diagnostics;
+using System.Globalization;
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Tests.Terms;
+using MathNet.Numerics.Statistics;
+using Microsoft.ML;
+using static System.FormattableString;
+
+namespace GrbLmm.Benchmarks;
+
+/// <summary>The comparisons of docs/nonlinear.md.</summary>
+internal static class NonlinearCommands
+{
+    private const int Seeds = 5;
+
+    private static readonly Truth[] Truths =
+        [Truth.Linear, Truth.Linear.BetweenGroups(2), Truth.Additive, Truth.Additive.BetweenGroups(2), Truth.Waves, Truth.Friedman, Truth.Friedman.BetweenGroups(2)];
+
+    private static readonly Dictionary<string, Func<MLContext, Truth, IEstimator<ITransformer>>> Models = new()
+    {
+        ["linear"] = (ml, _) => ml.Regression.Trainers.GrbLmm(),
+        ["smooth"] = (ml, truth) => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options { SmoothFeatures = truth.FeatureNames }),
+        ["trees"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(ml.Regression.Trainers.FastTree()),
+        ["FastTree"] = (ml, _) => ml.Regression.Trainers.FastTree(),
+        ["FastTree+group"] = (ml, _) => ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId")
+            .Append(ml.Transforms.Concatenate("All", "Features", "Group"))
+            .Append(ml.Regression.Trainers.FastTree(featureColumnName: "All")),
+    };
+
+    /// <summary>nonlinear [MODEL...]: a CSV line of held-out figures per truth, model and seed, which mgcv.R reads.</summary>
+    [Command("nonlinear")]
+    public static void Accuracy(string[] args)
+    {
+        Console.WriteLine("truth;model;seed;known;new;sigma2;tau2;coverKnown;coverNew;iteration;searched;bent");
+        foreach ((Truth truth, int seed, CurvedStudy study) in Studies())
+        {
+            foreach (string name in args.Length > 0 ? args : [.. Models.Keys])
+            {
+                ITransformer model = Models[name](new MLContext(seed), truth).Fit(study.View(study.Training));
+                double[] own = model is GrbLmmTransformer { Model: var fit }
+                    ? [fit.ResidualVariance, fit.Covariance[0][0], study.Coverage(model, study.Known), study.Coverage(model, study.Unseen), fit.Iteration, fit.LastIteration, fit.SmoothFeatures.Count]
+                    : [.. Enumerable.Repeat(double.NaN, 7)];
+                double[] figures = [seed, study.Rmse(model, study.Known), study.Rmse(model, study.Unseen), .. own];
+                Console.WriteLine($"{truth.Name};{name};{string.Join(';', figures.Select(figure => figure.ToString("G5", CultureInfo.InvariantCulture)))}");
+            }
+        }
+    }
+
+    /// <summary>nonlinear-export FILE: writes the rows of every study for mgcv.R.</summary>
+    [Command("nonlinear-export")]
+    public static void Export(string[] args) => File.WriteAllLines(args[0], Studies().SelectMany(entry =>
+        new[] { ("training", entry.Study.Training), ("known", entry.Study.Known), ("new", entry.Study.Unseen) }.SelectMany(part => part.Item2.Select(row =>
+            Invariant($"{entry.Truth.Name};{entry.Seed};{part.Item1};{row.GroupId};{row.Label};") + string.Join(';', row.Features.Select(x => x.ToString(CultureInfo.InvariantCulture)))))));
+
+    /// <summary>nonlinear-time [GROUPS]: the median time of a fit to Friedman's function, against one FastTree fit.</summary>
+    [Command("nonlinear-time")]
+    public static void Time(string[] args)
+    {
+        var study = new CurvedStudy(Truth.Friedman, seed: 1, groups: args.Length > 0 ? int.Parse(args[0], CultureInfo.InvariantCulture) : 500);
+        string[] names = ["FastTree", "linear", "smooth", "trees"];
+        double Seconds(string name)
+        {
+            long start = Stopwatch.GetTimestamp();
+            Models[name](new MLContext(seed: 1), Truth.Friedman).Fit(study.View(study.Training));
+            return Stopwatch.GetElapsedTime(start).TotalSeconds;
+        }
+
+        // The first turn warms up.
+        double[][] turns = [.. Enumerable.Range(0, 4).Select(_ => Array.ConvertAll(names, Seconds))];
+        double[] medians = [.. names.Select((_, model) => turns.Skip(1).Select(turn => turn[model]).Median())];
+        foreach ((string name, double seconds) in names.Zip(medians))
+        {
+            Console.WriteLine(Invariant($"{name}: {seconds:F3} s, {seconds / medians[0]:F2} times FastTree"));
+        }
+    }
+
+    private static IEnumerable<(Truth Truth, int Seed, CurvedStudy Study)> Studies() =>
+        Truths.SelectMany(truth => Enumerable.Range(1, Seeds).Select(seed => (truth, seed, new CurvedStudy(truth, seed))));
+}
