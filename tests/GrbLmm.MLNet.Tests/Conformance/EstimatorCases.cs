@@ -1,4 +1,5 @@
 using Microsoft.ML;
+using Microsoft.ML.Trainers.FastTree;
 
 namespace GrbLmm.MLNet.Tests.Conformance;
 
@@ -28,5 +29,20 @@ internal static class EstimatorCases
             NumberOfFolds = 4,
         }))
         { AlsoReads = ["Offset"] },
+        ["smooth terms"] = new("Value", ml => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
+        {
+            LabelColumnName = "Value",
+            RowGroupColumnName = "Group",
+            SmoothFeatures = ["X", "Time"],
+            Stopping = GrbLmmStopping.None,
+            NumberOfIterations = 300,
+        })),
+        ["trees"] = new("Value", ml => ml.Regression.Trainers.GrbLmmTrees(
+            ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options { LabelColumnName = "Value", NumberOfTrees = 15, NumberOfLeaves = 6, NumberOfThreads = 1 }),
+            "Value",
+            "Features",
+            "Group",
+            ["Time"]))
+        { AlsoReads = ["Time"], NeedsFastTree = true },
     };
 }
