@@ -1,0 +1,74 @@
+using System.Data;
+using System.Data.Common;
+
+namespace GrbLmm.MLNet.Sql;
+
+/// <summary>Runs a pass over an ADO.NET connection, and leaves the connection as it found it.</summary>
+internal static class ConnectionPass
+{
+    private static readonly TimeSpan CancelInterval = TimeSpan.FromMilliseconds(200);
+
+    public static void Run(GrbLmmSqlPass pass, DbConnection connection, DbTransaction? given, IsolationLevel? snapshot, CancellationToken cancellation)
+    {
+        bool wasClosed = connection.State == ConnectionState.Closed;
+        try
+        {
+            if (wasClosed)
+            {
+                connection.OpenAsync(cancellation).GetAwaiter().GetResult();
+            }
+
+            // Nothing is written, so disposing the transaction is all that ending it takes.
+            using DbTransaction? own = given is null && snapshot is { } level ? connection.BeginTransaction(level) : null;
+            while (pass.NextQuery is string sql)
+            {
+                Execute(pass, sql, connection, given ?? own, cancellation);
+            }
+        }
+        catch (Exception error) when (cancellation.IsCancellationRequested)
+        {
+            // Each driver has its own exception for a query that was interrupted.
+            throw new OperationCanceledException("The queries were cancelled.", error, cancellation);
+        }
+        finally
+        {
+            if (wasClosed)
+            {
+                connection.Close();
+            }
+        }
+    }
+
+    private static void Execute(GrbLmmSqlPass pass, string sql, DbConnection connection, DbTransaction? transaction, CancellationToken cancellation)
+    {
+        using DbCommand command = connection.CreateCommand();
+        command.CommandText = sql;
+        command.Transaction = transaction;
+
+        // A driver's default of half a minute suits look-ups, not a scan of a warehouse.
+        command.CommandTimeout = 0;
+
+        using var finished = new ManualResetEventSlim();
+        Task canceller = Task.CompletedTask;
+        try
+        {
+            using CancellationTokenRegistration registration = cancellation.Register(() => canceller = Task.Run(CancelUntilFinished, CancellationToken.None));
+            using DbDataReader result = command.ExecuteReader();
+            pass.Read(result);
+        }
+        finally
+        {
+            finished.Set();
+            canceller.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
+        }
+
+        // A request that comes just before the query starts is lost, so it is repeated.
+        void CancelUntilFinished()
+        {
+            for (TimeSpan wait = TimeSpan.Zero; !finished.Wait(wait, CancellationToken.None); wait = CancelInterval)
+            {
+                command.Cancel();
+            }
+        }
+    }
+}

@@ -1,0 +1,38 @@
+using System.Data;
+
+namespace GrbLmm.MLNet.Sql;
+
+internal sealed class DuckDBDialect : SqlDialect
+{
+    private const string Separators = ",|~\u001F\u001E\u001D\u001C";
+
+    // Every transaction reads a snapshot, and the driver takes no level.
+    public override IsolationLevel? Snapshot => IsolationLevel.Unspecified;
+
+    // TRY_CAST gives NULL for what is too large.
+    public override string AsSingle(string column) =>
+        $"coalesce({AsDouble($"TRY_CAST({AsDouble(column)} AS FLOAT)")}, {AsDouble(column)} * {Number(double.PositiveInfinity)}, {Number(double.NaN)})";
+
+    public override string AsId(string column) => $"coalesce(CAST({column} AS VARCHAR), '') COLLATE \"binary\"";
+
+    public override string Hash(string id, IEnumerable<string> values) => $"CAST(hash({id}, {string.Join(", ", values)}) >> 48 AS INTEGER)";
+
+    // One long string is parsed much faster than a list of short ones.
+    public override SqlFoldLookup? FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds)
+    {
+        bool Occurs(char character) => ids.Any(text => text.Contains(character, StringComparison.Ordinal));
+        char separator = Separators.FirstOrDefault(candidate => !Occurs(candidate));
+        if (separator == default || Occurs('\0'))
+        {
+            return null;
+        }
+
+        string Rows(string joined) => $"unnest(string_split('{joined.Replace("'", "''", StringComparison.Ordinal)}', '{separator}'))";
+        return new SqlFoldLookup(
+            "coalesce(grblmm_fold, '')",
+            $"\nLEFT JOIN (SELECT {Rows(string.Join(separator, ids))} AS grblmm_id, {Rows(string.Join(separator, folds))} AS grblmm_fold) AS grblmm_folds ON {id} = grblmm_id");
+    }
+
+    public override string Select(string outputs, IEnumerable<SqlDefinition> definitions, string source) =>
+        $"SELECT {outputs}\nFROM (SELECT {List(definitions)}\nFROM {source}) AS grblmm_rows";
+}

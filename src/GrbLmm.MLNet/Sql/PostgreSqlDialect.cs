@@ -1,0 +1,53 @@
+using System.Buffers;
+using System.Data;
+using System.Text;
+using System.Text.Encodings.Web;
+using System.Text.Json;
+
+namespace GrbLmm.MLNet.Sql;
+
+internal sealed class PostgreSqlDialect : SqlDialect
+{
+    // Halfway from the largest float to the next power of two, and from the smallest to 0.
+    private static readonly double RoundsToInfinity = float.MaxValue + Math.ScaleB(1, 103);
+    private static readonly double RoundsToZero = Math.ScaleB(1, -150);
+
+    public override IsolationLevel? Snapshot => IsolationLevel.RepeatableRead;
+
+    // A plain cast to real is an error at both ends of its range.
+    public override string AsSingle(string column)
+    {
+        string value = AsDouble(column);
+        return $"CASE WHEN abs({value}) <= {Number(RoundsToZero)} THEN 0 WHEN abs({value}) < {Number(RoundsToInfinity)} THEN {AsDouble($"CAST({value} AS real)")} "
+            + $"ELSE coalesce({value} * {Number(double.PositiveInfinity)}, {Number(double.NaN)}) END";
+    }
+
+    // Unlike a cast, concat gives the text that a client reads, which for char(n) has its padding.
+    public override string AsId(string column) => $"concat({column}) COLLATE \"C\"";
+
+    public override string Hash(string id, IEnumerable<string> values) => $"(hashtext({id}) # hash_array(ARRAY[{string.Join(", ", values)}])) & 65535";
+
+    // A join would leave the planner free to loop over the whole map for every row.
+    public override SqlFoldLookup FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds)
+    {
+        var map = new ArrayBufferWriter<byte>();
+        using (var json = new Utf8JsonWriter(map, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        {
+            json.WriteStartObject();
+            for (int group = 0; group < ids.Count; group++)
+            {
+                json.WriteNumber(ids[group], folds[group]);
+            }
+
+            json.WriteEndObject();
+        }
+
+        // An E string means the same whatever standard_conforming_strings is.
+        string escaped = Encoding.UTF8.GetString(map.WrittenSpan).Replace("\\", "\\\\", StringComparison.Ordinal).Replace("'", "''", StringComparison.Ordinal);
+        return new SqlFoldLookup($"coalesce(CAST(E'{escaped}' AS jsonb) ->> {id}, '')");
+    }
+
+    // Without OFFSET, the planner would compute a definition again for every product that uses it.
+    public override string Select(string outputs, IEnumerable<SqlDefinition> definitions, string source) =>
+        $"SELECT {outputs}\nFROM (SELECT {List(definitions)}\nFROM {source} OFFSET 0) AS grblmm_rows";
+}

@@ -1,0 +1,73 @@
+using GrbLmm.MLNet.Model;
+
+namespace GrbLmm.MLNet.Sql;
+
+/// <summary>
+/// The source's rows as the trainer would read them, and the queries over them. Every query gives a text key and then
+/// doubles. A variable is a column that is a feature, a slope or the label; one with two roles is summed once.
+/// </summary>
+internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns Columns)
+{
+    public const string Group = "grblmm_group";
+
+    private const string Weight = "grblmm_weight";
+    private const string Key = "grblmm_key";
+    private const int SampleRows = 1000;
+
+    public string[] Variables { get; } = [.. Columns.FeatureNames.Concat(Columns.Slopes).Append(Columns.Label).Distinct()];
+
+    /// <summary>What is subtracted from each variable, once it is known.</summary>
+    public double[]? Shift { get; init; }
+
+    /// <summary>Float32 values cannot overflow a double, so their sum is finite exactly if all are.</summary>
+    public string IsUsable => $"({Dialect.IsFinite(Sum([.. Values.Select(value => value.Name)]))} AND {Group} <> ''{(IsWeighted ? $" AND {Weight} > 0" : "")})";
+
+    public string IsWeightless => IsWeighted ? $"({Weight} = 0)" : "(1 = 0)";
+
+    public string HasNegativeWeight => IsWeighted ? $"({Weight} < 0)" : "(1 = 0)";
+
+    public string Hash => Dialect.Hash(Group, Values.Select(value => value.Name));
+
+    public string LogWeightSum => $"sum({Dialect.Logarithm(Weight)})";
+
+    public bool IsWeighted => Columns.Weight is not null;
+
+    /// <summary>Each numeric column, with the name of its value.</summary>
+    public IEnumerable<(string Column, string Name)> Values =>
+        Variables.Select((column, variable) => (column, NameOf(variable))).Concat(Columns.Weight is null ? [] : [(Columns.Weight, Weight)]);
+
+    private IEnumerable<SqlDefinition> Definitions => Values
+        .Select((value, variable) => new SqlDefinition(
+            value.Name,
+            Dialect.AsSingle(Dialect.Identifier(value.Column)) + (Shift?.ElementAtOrDefault(variable) is double shift and not 0 ? $" - {Dialect.Number(shift)}" : "")))
+        .Prepend(new SqlDefinition(Group, Dialect.AsId(Dialect.Identifier(Columns.Group.Name))));
+
+    public static string SumWhere(string condition, string value = "1") => $"sum(CASE WHEN {condition} THEN {value} ELSE 0 END)";
+
+    /// <summary>The weighted sum of the variables' product. With none it is the sum of the weights.</summary>
+    public string SumOfProduct(IEnumerable<int> variables) =>
+        string.Join(" * ", variables.Select(NameOf).Concat(IsWeighted ? [Weight] : [])) is { Length: > 0 } product ? $"sum({product})" : "count(*)";
+
+    /// <summary>One row: the medians of some variables over the first usable rows.</summary>
+    public string Medians(int[] variables) =>
+        $"SELECT {Outputs("''", variables.Select(variable => ZeroIfNoRows(Dialect.Median(NameOf(variable)))))}\n"
+        + $"FROM ({Dialect.Select(string.Join(", ", variables.Select(NameOf)), Definitions, Source)}\nWHERE {IsUsable} LIMIT {SampleRows}) AS grblmm_sample{Dialect.Settings}";
+
+    /// <summary>One row, also for an empty table.</summary>
+    public string Totals(IEnumerable<string> aggregates, string? filter = null) =>
+        Dialect.Select(Outputs("''", aggregates.Select(ZeroIfNoRows)), Definitions, Source)
+        + (filter is null ? "" : $"\nWHERE {filter}") + Dialect.Settings;
+
+    /// <summary>A row per key, of the usable rows.</summary>
+    public string SumsBy(string key, IEnumerable<string> aggregates, string join = "") =>
+        $"{Dialect.Select(Outputs(key, aggregates), Definitions, Source)}{join}\nWHERE {IsUsable}\nGROUP BY {Key} ORDER BY {Key}{Dialect.Settings}";
+
+    private static string NameOf(int variable) => $"grblmm_{variable}";
+
+    // Halving keeps the expression shallow, and engines limit its depth.
+    private static string Sum(ReadOnlySpan<string> terms) => terms.Length == 1 ? terms[0] : $"({Sum(terms[..(terms.Length / 2)])} + {Sum(terms[(terms.Length / 2)..])})";
+
+    private string ZeroIfNoRows(string aggregate) => $"CASE WHEN count(*) > 0 THEN {Dialect.AsDouble(aggregate)} ELSE 0 END";
+
+    private string Outputs(string key, IEnumerable<string> aggregates) => $"{key} AS {Key},\n{string.Join(",\n", aggregates.Select(Dialect.AsDouble))}";
+}

@@ -1,0 +1,60 @@
+using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Statistics;
+using GrbLmm.MLNet.Model;
+using GrbLmm.MLNet.Statistics;
+using GrbLmm.MLNet.Training;
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.MLNet;
+
+public sealed partial class GrbLmmTrainer
+{
+    // The context's seed differs between processes, whose statistics must share their folds.
+    private FoldPlan SharedFolds => new(_options.NumberOfFolds, _options.Seed ?? 0);
+
+    /// <summary>
+    /// Sums one shard of the training data in one pass. Only the options' column names, <c>NumberOfFolds</c> and
+    /// <c>Seed</c> shape the result, and a null seed is 0 here. A shard may have no usable rows.
+    /// </summary>
+    /// <param name="input">The rows, with the columns that <see cref="Fit(IDataView)"/> needs.</param>
+    /// <exception cref="ArgumentOutOfRangeException">A column is missing or has the wrong type.</exception>
+    /// <exception cref="InvalidOperationException">A value is infinite, or a weight is negative.</exception>
+    /// <exception cref="InsufficientMemoryException">The sums are too large for this process.</exception>
+    public GrbLmmStatistics ComputeStatistics(IDataView input)
+    {
+        ArgumentNullException.ThrowIfNull(input);
+        ModelColumns columns = _schema.Bind(input.Schema);
+        using FitMonitor monitor = _context.StartFit();
+        (GroupedStatistics sums, SkippedRows skipped) = StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
+        var schema = new StatisticsSchema(columns, (VectorDataViewType)input.Schema[columns.Features].Type, SharedFolds);
+        return new GrbLmmStatistics(schema, (SummedStatistics)sums, skipped);
+    }
+
+    /// <summary>Fits the model that <see cref="Fit(IDataView)"/> gives on the rows behind the statistics, with their seed.</summary>
+    /// <param name="statistics">They are left as they are, and can be fitted again with other options.</param>
+    /// <exception cref="ArgumentException">The options name other columns, folds or another seed than the statistics have.</exception>
+    /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names the column and the cure.</exception>
+    public GrbLmmTransformer Fit(GrbLmmStatistics statistics)
+    {
+        ArgumentNullException.ThrowIfNull(statistics);
+        if (statistics.Schema.DifferenceFrom(statistics.Schema.With(_options)) is var (option, summed, asked))
+        {
+            throw new ArgumentException(
+                $"The statistics were computed with {option} {summed}, but this trainer has {asked}. Give the trainer the same, or compute the statistics again.",
+                nameof(statistics));
+        }
+
+        ModelColumns columns = statistics.Schema.Columns;
+        if (statistics.GroupCount == 0)
+        {
+            throw statistics.Skipped.NoUsableRows(columns.Weight);
+        }
+
+        using FitMonitor monitor = _context.StartFit();
+        MixedModel model = Fitter.Fit(statistics.Sums, _options.ToSettings(columns, monitor));
+        model = model with { Warnings = [.. statistics.Skipped.Warnings, .. model.Warnings] };
+        return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
+    }
+}

@@ -1,0 +1,162 @@
+using Microsoft.ML;
+using Microsoft.ML.Data;
+
+namespace GrbLmm.MLNet.Tests.Statistics;
+
+public sealed class ShardTests
+{
+    private static readonly Panel Small = Panel.Simulate(groups: 20, rowsPerGroup: 6);
+
+    // Up to 128 groups have a W'W each, so 140 makes shards of few groups merge into statistics of many.
+    [Theory]
+    [InlineData(20, 3, 0, "random")]
+    [InlineData(20, 4, 1e5, "sorted")]
+    [InlineData(140, 3, 0, "groups")]
+    [InlineData(140, 40, 1e5, "random")]
+    [InlineData(600, 2, 0, "sorted")]
+    public void AnySplitGivesTheModelOfAllRows(int groups, int shards, double mean, string split)
+    {
+        Panel panel = Panel.Simulate(groups, rowsPerGroup: 5, mean: mean, seed: groups + shards);
+        var random = new Random(shards);
+        PanelRow[] rows = split switch
+        {
+            "random" => [.. panel.Rows.OrderBy(_ => random.Next())],
+            "sorted" => [.. panel.Rows.OrderBy(row => row.Values[1])],
+            _ => panel.Rows,
+        };
+        GrbLmmTrainer trainer = panel.Trainer();
+
+        GrbLmmStatistics merged = GrbLmmStatistics.Merge(rows.Chunk((rows.Length / shards) + 1).Select(shard => trainer.ComputeStatistics(panel.With(shard).View())));
+
+        SameModel.As(trainer.Fit(panel.View()), trainer.Fit(merged));
+    }
+
+    [Fact]
+    public void StatisticsFitAgainWithOtherOptions()
+    {
+        Panel exam = Panel.Read("exam");
+        GrbLmmStatistics statistics = GrbLmmStatistics.Merge(exam.Rows.Chunk(1500).Select(shard => exam.Trainer().ComputeStatistics(exam.With(shard).View())));
+        Action<GrbLmmTrainer.Options>[] changes =
+        [
+            options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.Aicc, 50),
+            options => (options.Rule, options.NumberOfIterations) = (GrbLmmRule.Published, 50),
+            options => (options.RandomIntercept, options.Stopping) = (false, GrbLmmStopping.HeldOutLikelihood),
+            options => (options.StabilitySelection, options.AlwaysIncludedFeatures) = (new GrbLmmStabilitySelection(), ["Male"]),
+        ];
+
+        Assert.All(changes.Select(change => exam.Trainer(change)), trainer => SameModel.As(trainer.Fit(exam.View()), trainer.Fit(statistics)));
+    }
+
+    [Fact]
+    public void TheTransformerScoresAndSavesAsOneFittedToRows()
+    {
+        var ml = new MLContext(0);
+        GrbLmmTrainer trainer = Small.Trainer(options => options.PredictionIntervalLevel = 0.9);
+        IDataView rows = Small.View();
+        using var zip = new MemoryStream();
+
+        ml.Model.Save(trainer.Fit(trainer.ComputeStatistics(rows)), rows.Schema, zip);
+
+        IEnumerable<double> Upper(ITransformer model) => model.Transform(rows).GetColumn<float>("Upper").Select(value => (double)value);
+        Close.To(Upper(trainer.Fit(rows)), Upper(ml.Model.Load(zip, out _)), 1e-6);
+    }
+
+    [Fact]
+    public void WithoutASeedContextsWithDifferentSeedsShareTheirFolds()
+    {
+        GrbLmmTrainer Unseeded(int contextSeed) => Small.Trainer(options => options.Seed = null, contextSeed);
+
+        GrbLmmStatistics merged = GrbLmmStatistics.Merge(
+            Unseeded(1).ComputeStatistics(Small.With(Small.Rows[..50]).View()), Unseeded(2).ComputeStatistics(Small.With(Small.Rows[50..]).View()));
+
+        Assert.Equal((0, 10), (merged.Seed, merged.NumberOfFolds));
+        SameModel.As(Small.Trainer().Fit(Small.View()), Unseeded(3).Fit(merged));
+    }
+
+    [Fact]
+    public void ShardsWithoutUsableRowsAddTheirSkippedRowsAndNothingElse()
+    {
+        Panel good = Panel.Simulate(groups: 20, rowsPerGroup: 6, mean: 1e6);
+        Panel all = good.Plus("X3", null).Plus("X3", null).Plus("Y", double.NaN).Plus("Weight", 0);
+        GrbLmmTrainer trainer = good.Trainer();
+        GrbLmmStatistics Of(PanelRow[] rows) => trainer.ComputeStatistics(good.With(rows).View());
+
+        GrbLmmStatistics merged = GrbLmmStatistics.Merge(Of([]), Of(all.Rows[^3..]), Of(all.Rows[..^3]));
+
+        Assert.Equal((good.Rows.Length, 4), (merged.RowCount, merged.SkippedRowCount));
+        SameModel.As(trainer.Fit(all.View()), trainer.Fit(merged));
+        Assert.Contains("2 have missing values", Assert.Throws<InvalidOperationException>(() => trainer.Fit(Of(all.Rows[^3..]))).Message);
+    }
+
+    [Fact]
+    public void MergingAndFittingLeaveTheShardsAsTheyWere()
+    {
+        GrbLmmTrainer trainer = Small.Trainer();
+        GrbLmmStatistics shard = trainer.ComputeStatistics(Small.View());
+        byte[] before = StatisticsFileTests.BytesOf(shard);
+
+        trainer.Fit(shard);
+        GrbLmmStatistics twice = GrbLmmStatistics.Merge(shard, shard);
+
+        Assert.Equal((2 * Small.Rows.Length, 20), (twice.RowCount, twice.GroupCount));
+        Assert.Equal(before, StatisticsFileTests.BytesOf(shard));
+    }
+
+    [Fact]
+    public void AnIntegerIdIsTheSameGroupAsItsText()
+    {
+        Panel all = Small.With([.. Small.Rows, .. Small.Rows[..5].Select(row => row with { Id = "007" })]);
+        GrbLmmTrainer trainer = all.Trainer();
+
+        GrbLmmStatistics merged = GrbLmmStatistics.Merge(
+            trainer.ComputeStatistics(all.With(all.Rows[..100]).View(integerIds: true)), trainer.ComputeStatistics(all.With(all.Rows[100..]).View()));
+
+        Assert.Equal(21, merged.GroupCount);
+        SameModel.As(trainer.Fit(all.View()), trainer.Fit(merged));
+    }
+
+    [Fact]
+    public void KeysThatEachShardNumberedItselfMergeByTheirOriginalValues()
+    {
+        GrbLmmTrainer trainer = Small.Trainer();
+        static IDataView Keyed(IDataView rows) => new MLContext(0).Transforms.Conversion.MapValueToKey("Group").Fit(rows).Transform(rows);
+        GrbLmmStatistics[] shards = [.. Small.Rows.Chunk(50).Select(rows => trainer.ComputeStatistics(Keyed(Small.With(rows).View())))];
+
+        SameModel.As(trainer.Fit(Small.View()), trainer.Fit(GrbLmmStatistics.Merge(shards)));
+        Assert.Contains("group column", Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards[0], trainer.ComputeStatistics(Small.View()))).Message);
+    }
+
+    [Theory]
+    [InlineData("LabelColumnName")]
+    [InlineData("ExampleWeightColumnName")]
+    [InlineData("RandomSlopeColumnNames")]
+    [InlineData("NumberOfFolds")]
+    [InlineData("Seed")]
+    public void OptionsThatContradictTheStatisticsAreRefusedInMergingAndFitting(string option)
+    {
+        GrbLmmTrainer other = Small.Trainer(option switch
+        {
+            "LabelColumnName" => options => options.LabelColumnName = "X4",
+            "ExampleWeightColumnName" => options => options.ExampleWeightColumnName = null,
+            "RandomSlopeColumnNames" => options => options.RandomSlopeColumnNames = ["X3"],
+            "NumberOfFolds" => options => options.NumberOfFolds = 5,
+            _ => options => options.Seed = 1,
+        });
+        GrbLmmStatistics statistics = Small.Trainer().ComputeStatistics(Small.View());
+
+        Assert.Contains(option, Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(statistics, other.ComputeStatistics(Small.View()))).Message);
+        Assert.Contains(option, Assert.Throws<ArgumentException>(() => other.Fit(statistics)).Message);
+    }
+
+    [Fact]
+    public void OtherFeaturesAndAbsentShardsAreRefused()
+    {
+        GrbLmmStatistics Of(params string[] features) => Small.Trainer().ComputeStatistics(Small.View(features));
+        static string Refusal(params GrbLmmStatistics[] shards) => Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards)).Message;
+
+        Assert.Contains("slot 0 is 'X1' in shard 1 and 'X2' in shard 2", Refusal(Of("X1", "X2"), Of("X2", "X1")));
+        Assert.Contains("feature column", Refusal(Of("X1", "X2"), Of("X1")));
+        Assert.Contains("Shard 2 is null", Refusal(Of("X1"), null));
+        Assert.Contains("no statistics", Refusal());
+    }
+}
