@@ -49,11 +49,12 @@ internal static class ConnectionPass
         command.CommandTimeout = 0;
 
         using var finished = new ManualResetEventSlim();
+        using var abort = new CancellationTokenSource();
         Task canceller = Task.CompletedTask;
         try
         {
             using CancellationTokenRegistration registration = cancellation.Register(() => canceller = Task.Run(CancelUntilFinished, CancellationToken.None));
-            using DbDataReader result = command.ExecuteReader();
+            using DbDataReader result = command.ExecuteReaderAsync(abort.Token).GetAwaiter().GetResult();
             pass.Read(result);
         }
         finally
@@ -62,11 +63,13 @@ internal static class ConnectionPass
             canceller.ConfigureAwait(ConfigureAwaitOptions.SuppressThrowing).GetAwaiter().GetResult();
         }
 
-        // A request that comes just before the query starts is lost, so it is repeated.
+        // A request that comes just before the query starts is lost, so it is delayed and repeated. The token
+        // also lets a driver give up on a server that no longer answers.
         void CancelUntilFinished()
         {
-            for (TimeSpan wait = TimeSpan.Zero; !finished.Wait(wait, CancellationToken.None); wait = CancelInterval)
+            while (!finished.Wait(CancelInterval, CancellationToken.None))
             {
+                abort.Cancel();
                 command.Cancel();
             }
         }

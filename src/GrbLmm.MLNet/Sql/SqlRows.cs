@@ -11,7 +11,6 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     public const string Group = "grblmm_group";
 
     private const string Weight = "grblmm_weight";
-    private const string Key = "grblmm_key";
     private const int SampleRows = 1000;
 
     public string[] Variables { get; } = [.. Columns.FeatureNames.Concat(Columns.Slopes).Append(Columns.Label).Distinct()];
@@ -59,8 +58,11 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
         + (filter is null ? "" : $"\nWHERE {filter}") + Dialect.Settings;
 
     /// <summary>A row per key, of the usable rows.</summary>
-    public string SumsBy(string key, IEnumerable<string> aggregates, string join = "") =>
-        $"{Dialect.Select(Outputs(key, aggregates), Definitions, Source)}{join}\nWHERE {IsUsable}\nGROUP BY {Key} ORDER BY {Key}{Dialect.Settings}";
+    public string SumsBy(string key, IEnumerable<string> aggregates, string join) =>
+        $"{Dialect.Select(Outputs(key, aggregates), Definitions, Source)}{join}\nWHERE {IsUsable}\nGROUP BY {NameOfKey(key)} ORDER BY {NameOfKey(key)}{Dialect.Settings}";
+
+    // ClickHouse loses a second name for what has one.
+    private static string NameOfKey(string key) => key == Group ? Group : "grblmm_key";
 
     private static string NameOf(int variable) => $"grblmm_{variable}";
 
@@ -69,5 +71,6 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
 
     private string ZeroIfNoRows(string aggregate) => $"CASE WHEN count(*) > 0 THEN {Dialect.AsDouble(aggregate)} ELSE 0 END";
 
-    private string Outputs(string key, IEnumerable<string> aggregates) => $"{key} AS {Key},\n{string.Join(",\n", aggregates.Select(Dialect.AsDouble))}";
+    private string Outputs(string key, IEnumerable<string> aggregates) =>
+        $"{(key == Group ? key : $"{key} AS {NameOfKey(key)}")},\n{string.Join(",\n", aggregates.Select(Dialect.AsDouble))}";
 }

@@ -1,0 +1,50 @@
+using System.Data;
+using System.Data.Common;
+using GrbLmm.MLNet;
+
+namespace GrbLmm.Warehouse.Engines;
+
+/// <summary>An engine with an ADO.NET driver, whose connection the trainer takes as it is.</summary>
+internal sealed class AdoEngine(DbConnection connection, GrbLmmSqlDialect dialect, CancellationToken cancellation) : Engine
+{
+    public override GrbLmmSqlDialect Dialect => dialect;
+
+    public DbConnection Connection => connection;
+
+    public override GrbLmmStatistics ComputeStatistics(GrbLmmTrainer trainer, GrbLmmSqlSource source) => trainer.ComputeStatistics(connection, source);
+
+    public override object?[] Execute(string sql) =>
+        Query<object?[]>(sql, rows => rows.Read() ? [.. Enumerable.Range(0, rows.FieldCount).Select(column => rows.IsDBNull(column) ? null : rows.GetValue(column))] : []);
+
+    public override Table Describe(string? schema, string name) => Query($"SELECT * FROM {Quote(schema, name)} LIMIT 0", rows => new Table(
+        schema,
+        name,
+        [.. Enumerable.Range(0, rows.FieldCount).Select(column => new TableColumn(rows.GetName(column), KindOf(rows.GetFieldType(column)), rows.GetDataTypeName(column)))]));
+
+    public override string Quote(string identifier) => $"\"{identifier.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+
+    public override string AsDouble(TableColumn column) =>
+        $"CAST({(column.Kind == ColumnKind.Boolean ? $"CAST({Quote(column.Name)} AS INTEGER)" : Quote(column.Name))} AS DOUBLE PRECISION)";
+
+    public override void Dispose() => connection.Dispose();
+
+    public T Query<T>(string sql, Func<DbDataReader, T> read)
+    {
+        if (connection.State == ConnectionState.Closed)
+        {
+            connection.OpenAsync(cancellation).GetAwaiter().GetResult();
+        }
+
+        using var command = connection.CreateCommand();
+        (command.CommandText, command.CommandTimeout) = (sql, 0);
+        using var rows = command.ExecuteReaderAsync(cancellation).GetAwaiter().GetResult();
+        return read(rows);
+    }
+
+    private static ColumnKind KindOf(Type type) => Type.GetTypeCode(type) switch
+    {
+        TypeCode.Boolean => ColumnKind.Boolean,
+        >= TypeCode.SByte and <= TypeCode.Decimal => ColumnKind.Number,
+        _ => ColumnKind.Other,
+    };
+}

@@ -1,0 +1,69 @@
+using System.Text.RegularExpressions;
+using DuckDB.NET.Data;
+using GrbLmm.Warehouse.Engines;
+using GrbLmm.Warehouse.Modeling;
+using GrbLmm.Workbench.Reading;
+using static GrbLmm.Warehouse.Files.DataFile;
+
+namespace GrbLmm.Warehouse.Files;
+
+/// <summary>Has DuckDB parse a CSV file, once. Every cell is read as text, so that the groups 007 and 7 stay apart.</summary>
+internal static class CsvFile
+{
+    private const string MissingText = "'', 'NA', 'N/A', 'n/a', '#N/A', 'NaN', 'NULL'";
+    private const string MissingNumber = MissingText + @", 'na', 'nan', 'null', '<NA>', 'NaT', '\N', '.', '?'";
+    private const string Padding = "' \t\r\n\u001A\u00A0\u200B\u202F\u3000\uFEFF' || chr(0)";
+
+    public static (Table Table, Roles Roles) Load(AdoEngine duck, string path, CsvLayout layout)
+    {
+        var roles = layout.Roles;
+        var positions = Enumerable.Range(0, layout.CellCount).ToList();
+        var cells = $"""
+            read_csv({path}, auto_detect = false, header = false, skip = {layout.FirstLine - 1}, encoding = '{layout.Encoding}', compression = 'none',
+                delim = {Literal($"{layout.Header.Separator}")}, quote = '"', escape = '"', columns = {"{"}{string.Join(", ", positions.Select(position => $"c{position}: 'VARCHAR'"))}{"}"})
+            """;
+        var id = Trimmed($"c{layout.PositionOf(roles.Group)}");
+        var numbers = roles.Numbers.Select(name => $"{Number(name, layout)} AS {duck.Quote(name)}");
+        try
+        {
+            duck.Execute($"""
+                CREATE TABLE {TableName} AS SELECT CASE WHEN {id} NOT IN ({MissingText}) THEN nfc_normalize({id}) END AS {duck.Quote(roles.Group)}, {string.Join(", ", numbers)}
+                FROM {cells} WHERE coalesce({string.Join(", ", positions.Select(position => $"c{position}"))}) IS NOT NULL
+                """);
+        }
+        catch (DuckDBException error)
+        {
+            // The rest of DuckDB's message is advice on options that this program does not have.
+            throw new InputException(Regex.Split(error.Message.Replace("Invalid Input Error: ", "", StringComparison.Ordinal), @"\s*(Possible (fixes|Solution)|\n\s*file = )")[0]);
+        }
+
+        RefuseTotals(duck, roles);
+        return (duck.Describe(null, TableName), roles);
+    }
+
+    private static string Trimmed(string cell) => $"trim({cell}, {Padding})";
+
+    private static string Number(string column, CsvLayout layout)
+    {
+        var cell = $"c{layout.PositionOf(column)}";
+
+        // Swapping the marks makes a thousands separator fail to parse, where it might have passed for a decimal point.
+        string Parsed(string text) => $"TRY_CAST({(layout.DecimalMark == ',' ? $"translate({text}, ',.', '.,')" : text)} AS DOUBLE)";
+        var problem = $"', which is not a plain number with a decimal {(layout.DecimalMark == ',' ? "comma" : "point")}. Correct it, or leave the column out with --features. For text and dates, use the Workbench.";
+        return $"""
+            coalesce({Parsed(cell)}, CASE
+                WHEN {cell} IS NULL OR {Trimmed(cell)} IN ({MissingNumber}) THEN NULL
+                WHEN lower({Trimmed(cell)}) IN ('true', 'false') THEN CAST(CAST({Trimmed(cell)} AS BOOLEAN) AS DOUBLE)
+                ELSE coalesce({Parsed($"replace({Trimmed(cell)}, '\u2212', '-')")}, error({Literal($"Column {Wording.Quote(column)} holds '")} || left({cell}, 60) || {Literal(problem)})) END)
+            """;
+    }
+
+    private static void RefuseTotals(AdoEngine duck, Roles roles)
+    {
+        var group = duck.Quote(roles.Group);
+        if (duck.Execute($"SELECT {group} FROM {TableName} GROUP BY 1 HAVING count(*) = 1 AND regexp_full_match({group}, '(?i)((grand )?totals?|sum|summe|gesamt):?')") is [string name])
+        {
+            throw new InputException($"The only row of group {Wording.Quote(name)} looks like a row of totals. Delete it or, if it is data, rename the group.");
+        }
+    }
+}

@@ -1,0 +1,62 @@
+using System.Text.Unicode;
+using GrbLmm.Warehouse.Modeling;
+using GrbLmm.Workbench.Reading;
+
+namespace GrbLmm.Warehouse.Files;
+
+/// <summary>How a CSV file is written, judged by its start. DuckDB's own guesses may skip rows or retype group ids without a word.</summary>
+internal sealed class CsvLayout
+{
+    public const int HeadBytes = 1 << 20;
+
+    public CsvLayout(byte[] head, Request request, ICollection<string> notes)
+    {
+        var isUtf16 = head is [0xFF, 0xFE, not 0, ..];
+        if (head.Length == HeadBytes && head.AsSpan().LastIndexOfAny("\r\n"u8) is > 0 and var lastEnd)
+        {
+            head = head[..(isUtf16 ? lastEnd & ~1 : lastEnd)];
+        }
+
+        var text = new TextFile(head, []);
+        Encoding = isUtf16 ? "utf-16"
+            : Utf8.IsValid(head) && head is not ([0, ..] or [_, 0, ..]) ? "utf-8"
+            : throw new InputException("The file is not UTF-8 text. Save it as UTF-8, or use the Workbench, which reads more encodings.");
+        Header = Header.Find(text, request.NamedColumns);
+        Roles = Roles.Of(request, Header.Names);
+        if (Header.RowsAbove > 0)
+        {
+            notes.Add($"The header is on line {Header.Line}, and what is above it was skipped.");
+        }
+
+        var rows = CsvRows.Read(text.OpenReader(), Header.Separator).Skip(Header.RowsAbove + 1).ToList();
+        FirstLine = rows.FirstOrDefault()?.Line ?? throw new InputException("The file has no rows below its header.");
+        CellCount = rows[0].Cells.Length;
+        if (CellCount < Array.FindLastIndex(Header.Names, name => name != "") + 1)
+        {
+            CellCount = Header.Names.Length;
+        }
+
+        DecimalMark = MarkOf([.. Roles.Numbers.Select(PositionOf).SelectMany(position => rows.Select(row => row.Cells.ElementAtOrDefault(position) ?? "")).Where(cell => NumberText.LooksLikeNumber(cell))]);
+    }
+
+    public string Encoding { get; }
+
+    public Header Header { get; }
+
+    public Roles Roles { get; }
+
+    /// <summary>The line on which the data starts.</summary>
+    public int FirstLine { get; }
+
+    /// <summary>The cells of a row, which differ from the header's if only one of them ends with a separator.</summary>
+    public int CellCount { get; }
+
+    public char DecimalMark { get; }
+
+    public int PositionOf(string column) => Array.IndexOf(Header.Names, column);
+
+    private char MarkOf(List<string> numbers) => numbers.Select(number => NumberText.DecimalMarkOf(number)).FirstOrDefault(mark => mark is not null)
+        ?? (Header.Separator == ';' && numbers.Find(number => NumberText.IsAmbiguous(number)) is { } unclear
+            ? throw new InputException($"No number near the start of the file shows whether the mark in {Wording.Quote(unclear)} sets off decimals or thousands. Save the file with commas between cells, decimal points and no thousands separators.")
+            : '.');
+}

@@ -1,0 +1,92 @@
+using System.Globalization;
+using GrbLmm.MLNet;
+using GrbLmm.Warehouse.Engines;
+using GrbLmm.Workbench.Output;
+using GrbLmm.Workbench.Reading;
+
+namespace GrbLmm.Warehouse.Modeling;
+
+/// <summary>The way from a table's columns to the trainer's, and back.</summary>
+internal sealed class Design
+{
+    private const int ColumnsPerQuery = 500;
+
+    private readonly Dictionary<string, Variable> _variables;
+
+    public Design(Engine engine, Table table, Roles roles)
+    {
+        Roles = roles;
+        TableColumn[] columns = [.. roles.Numbers.Select(name => table[name])];
+        if (Array.Find(columns, column => column.Kind == ColumnKind.Other) is { } other)
+        {
+            throw new InputException($"Column {Wording.Quote(other.Name)} has the type {other.TypeName}, and only numbers can be summed. Leave it out with --features, or code it as numbers.");
+        }
+
+        var from = engine.Quote(table.Schema, table.Name);
+        _variables = columns.Chunk(ColumnsPerQuery).SelectMany(chunk => Measure(engine, from, chunk))
+            .ToDictionary(variable => variable.Column.Name, variable => variable.Column.Name == roles.Weight ? variable with { Origin = 0 } : variable);
+        while (_variables.ContainsKey(FeatureColumn) || FeatureColumn == roles.Group)
+        {
+            FeatureColumn += "_";
+        }
+
+        // A table is better than a query where it will do: only then do ClickHouse's shards sum their own rows.
+        var asStored = _variables.Values.All(variable => variable.Origin == 0 && variable.Column.Kind == ColumnKind.Number);
+        var values = _variables.Values.Select(variable => FormattableString.Invariant($"{engine.AsDouble(variable.Column)} - ({variable.Origin:E16}) AS {engine.Quote(variable.Name)}"));
+        Source = new GrbLmmSqlSource
+        {
+            Dialect = engine.Dialect,
+            SchemaName = asStored ? table.Schema : null,
+            TableName = asStored ? table.Name : null,
+            Query = asStored ? null : $"SELECT {engine.Quote(roles.Group)}, {string.Join(", ", values)} FROM {from}",
+            FeatureColumnNames = NamesOf(roles.Features),
+            MaximumQueryLength = engine is ClickHouseEngine ? ClickHouseEngine.LongestQuery : null,
+        };
+    }
+
+    public Roles Roles { get; }
+
+    public GrbLmmSqlSource Source { get; }
+
+    public string FeatureColumn { get; } = "Features";
+
+    public Variable this[string column] => _variables[column];
+
+    public GrbLmmTrainer.Options Apply(GrbLmmTrainer.Options options)
+    {
+        options.LabelColumnName = this[Roles.Label].Name;
+        options.FeatureColumnName = FeatureColumn;
+        options.RowGroupColumnName = Roles.Group;
+        options.RandomSlopeColumnNames = NamesOf(Roles.Slopes);
+        options.ExampleWeightColumnName = Roles.Weight;
+        return options;
+    }
+
+    /// <summary>Undoes the origins, which move only the fixed and the random intercepts.</summary>
+    public FitResult OnTableScale(FitResult result)
+    {
+        Variable[] features = [.. result.FeatureNames.Select(name => _variables.Values.First(variable => variable.Name == name))];
+        IReadOnlyList<double> Restore(IEnumerable<double> effects) =>
+            [effects.First() - effects.Skip(1).Zip(Roles.Slopes, (effect, slope) => effect * this[slope].Origin).Sum(), .. effects.Skip(1)];
+
+        var byRow = result.Covariance.Select(Restore).ToList();
+        return result with
+        {
+            Intercept = result.Intercept + this[Roles.Label].Origin - features.Zip(result.Coefficients, (feature, slope) => feature.Origin * slope).Sum(),
+            FeatureNames = [.. features.Select(feature => feature.Column.Name)],
+            Covariance = [.. Enumerable.Range(0, byRow.Count).Select(column => Restore(byRow.Select(row => row[column])))],
+            RandomEffects = result.RandomEffects.ToDictionary(group => group.Key, group => Restore(group.Value)),
+        };
+    }
+
+    // The comparison leaves out NaN and the infinities, which the trainer deals with.
+    private static IEnumerable<Variable> Measure(Engine engine, string from, TableColumn[] columns)
+    {
+        var finite = columns.Select(engine.AsDouble).Select(value => $"CASE WHEN abs({value}) < 1e300 THEN {value} ELSE NULL END");
+        double[] ends = [.. engine.Execute($"SELECT {string.Join(", ", finite.Select(value => $"min({value}), max({value})"))} FROM {from}")
+            .Select(end => Convert.ToDouble(end, CultureInfo.InvariantCulture))];
+        return columns.Select((column, index) => Variable.Of(column, ends.ElementAtOrDefault(2 * index), ends.ElementAtOrDefault((2 * index) + 1)));
+    }
+
+    private string[] NamesOf(string[] columns) => Array.ConvertAll(columns, column => this[column].Name);
+}
