@@ -28,7 +28,7 @@ internal static class WarehouseFit
         var trainer = ml.Regression.Trainers.GrbLmm(design.Apply(request.Options));
         var clock = Stopwatch.StartNew();
         var statistics = engine.ComputeStatistics(trainer, design.Source);
-        var fitted = trainer.Fit(statistics);
+        var fitted = trainer.FitFromStatistics(statistics);
         var result = design.OnTableScale(FitResult.Of(fitted.Model, clock.Elapsed.TotalSeconds));
 
         if (request.ModelPath is not null)

@@ -86,7 +86,7 @@ public sealed class AgreementTests
         List<string> queries = Queries(database, panel.Trainer(), database.Source(), out GrbLmmStatistics statistics);
 
         Assert.Contains("😀", queries[^1].Replace("\\\\uD83D\\\\uDE00", "😀"));
-        SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().Fit(statistics));
+        SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().FitFromStatistics(statistics));
     }
 
     [Theory, DuckDB, PostgreSql]
@@ -123,7 +123,7 @@ public sealed class AgreementTests
         GrbLmmTrainer trainer = panel.Trainer();
         var source = database.Source(query: $"SELECT * FROM {database.Table} WHERE \"X3\" > 0 -- the rest is here\n; ");
 
-        GrbLmmTransformer fitted = trainer.Fit(GrbLmmStatistics.Merge(
+        GrbLmmTransformer fitted = trainer.FitFromStatistics(GrbLmmStatistics.Merge(
             trainer.ComputeStatistics(panel.With(panel.Rows.Where(row => row.Values[3] <= 0)).View(integerIds: true)), database.Engine.ComputeStatistics(trainer, source)));
 
         IEnumerable<double> Scores(GrbLmmTransformer model) => model.Transform(panel.View(integerIds: true)).GetColumn<float>("Score").Select(score => (double)score);
@@ -148,7 +148,7 @@ public sealed class AgreementTests
         List<string> queries = Queries(database, panel.Trainer(), database.Source(longestQuery: withMap - 1), out GrbLmmStatistics statistics);
 
         Assert.All(queries, sql => Assert.InRange(sql.Length, 1, withMap - 4000));
-        SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().Fit(statistics));
+        SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().FitFromStatistics(statistics));
     }
 
     [Theory, PostgreSql]
@@ -163,7 +163,7 @@ public sealed class AgreementTests
             pass.ReadTabSeparated(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(copy.ReadToEnd())));
         }
 
-        SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().Fit(pass.GetStatistics()));
+        SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().FitFromStatistics(pass.GetStatistics()));
     }
 
     private static Panel WithOddIds(int groups)

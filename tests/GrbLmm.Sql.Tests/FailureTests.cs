@@ -120,7 +120,7 @@ public sealed class FailureTests
         database.Run($"DELETE FROM {database.Table} WHERE \"X1\" > 0");
         database.Run($"SELECT pg_advisory_unlock({key})");
 
-        SameModel.As(Rows.Trainer().Fit(Rows.View()), Rows.Trainer().Fit(await computing));
+        SameModel.As(Rows.Trainer().Fit(Rows.View()), Rows.Trainer().FitFromStatistics(await computing));
     }
 
     [Theory, DuckDB, PostgreSql]

@@ -9,6 +9,9 @@ internal sealed class ClickHouseDialect : SqlDialect
 
     public override IsolationLevel? Snapshot => null;
 
+    // Planning takes time in the square of their number, and each holds a block of products in memory.
+    public override int MostAggregates => 200;
+
     public override int LongestQuery => 256 << 10;
 
     // A user's profile may prefer a partial answer to an error. These are the server's own defaults.

@@ -91,7 +91,7 @@ public sealed class GrbLmmSqlPass
         SqlDialect dialect = SqlDialect.Of(source.Dialect);
         var rows = new SqlRows(dialect, source.ToSql(dialect), schema.Columns);
         List<double> medians = [];
-        foreach (int[] variables in Enumerable.Range(0, rows.Variables.Length).Chunk(SqlStep.MostAggregates))
+        foreach (int[] variables in Enumerable.Range(0, rows.Variables.Length).Chunk(dialect.MostAggregates))
         {
             yield return SqlStep.OneRow(rows.Medians(variables), variables.Length, medians);
         }

@@ -27,7 +27,7 @@ internal sealed class SqlCensus(SqlRows rows)
             yield break;
         }
 
-        foreach (Fault[] faults in Faults().Chunk(SqlStep.MostAggregates))
+        foreach (Fault[] faults in Faults().Chunk(rows.Dialect.MostAggregates))
         {
             List<double> counts = [];
             string sql = rows.Totals([.. faults.Select(fault => SqlRows.SumWhere(fault.Condition)), "count(*)"], $"NOT {rows.IsUsable} AND NOT {rows.IsWeightless}");

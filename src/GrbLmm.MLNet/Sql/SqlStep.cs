@@ -7,9 +7,6 @@ namespace GrbLmm.MLNet.Sql;
 /// <param name="End">Refuses a result that is not whole.</param>
 internal sealed record SqlStep(string Sql, int ValueCount, Action<string, ReadOnlySpan<double>> Take, Action End)
 {
-    /// <summary>The most aggregates in one query. PostgreSQL takes 1,664 columns, and ClickHouse limits the text.</summary>
-    public const int MostAggregates = 1000;
-
     /// <summary>A query that gives exactly one row, whose numbers are added to <paramref name="results"/>.</summary>
     public static SqlStep OneRow(string sql, int valueCount, List<double> results)
     {

@@ -21,14 +21,14 @@ internal sealed class SqlSummer(SqlRows rows, SqlCensus census, SummedStatistics
             ? ([.. products[true], .. products[false]], [])
             : (products[true].ToArray(), products[false].ToArray());
 
-        yield return FindGroups([.. byGroup.Take(SqlStep.MostAggregates)]);
-        foreach (SqlProduct[] chunk in byGroup.Skip(SqlStep.MostAggregates).Chunk(SqlStep.MostAggregates))
+        yield return FindGroups([.. byGroup.Take(rows.Dialect.MostAggregates)]);
+        foreach (SqlProduct[] chunk in byGroup.Skip(rows.Dialect.MostAggregates).Chunk(rows.Dialect.MostAggregates))
         {
             yield return ByGroup(chunk);
         }
 
         SqlFoldLookup? folds = rest.Length > 0 && sums.Groups.Count > sums.Plan.FewGroups ? FoldLookup() : null;
-        foreach (SqlProduct[] chunk in rest.Chunk(SqlStep.MostAggregates))
+        foreach (SqlProduct[] chunk in rest.Chunk(rows.Dialect.MostAggregates))
         {
             yield return folds is not null && ByFold(chunk, folds) is var step && Encoding.UTF8.GetByteCount(step.Sql) < longestQuery ? step : ByGroup(chunk);
         }

@@ -7,7 +7,7 @@ namespace GrbLmm.MLNet;
 /// <summary>
 /// The sums that a linear Gaussian mixed model needs of its rows, cross-validation included. Compute them where the
 /// rows are with <see cref="GrbLmmTrainer.ComputeStatistics(Microsoft.ML.IDataView)"/>, merge them, and pass them to
-/// <see cref="GrbLmmTrainer.Fit(GrbLmmStatistics)"/>. They never change, and threads may share them.
+/// <see cref="GrbLmmTrainer.FitFromStatistics"/>. They never change, and threads may share them.
 /// </summary>
 /// <remarks>They are not anonymous: they hold the group ids, and the sums of a group with one row are that row.</remarks>
 public sealed class GrbLmmStatistics

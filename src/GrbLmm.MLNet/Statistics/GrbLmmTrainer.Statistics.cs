@@ -36,7 +36,7 @@ public sealed partial class GrbLmmTrainer
     /// <param name="statistics">They are left as they are, and can be fitted again with other options.</param>
     /// <exception cref="ArgumentException">The options name other columns, folds or another seed than the statistics have.</exception>
     /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names the column and the cure.</exception>
-    public GrbLmmTransformer Fit(GrbLmmStatistics statistics)
+    public GrbLmmTransformer FitFromStatistics(GrbLmmStatistics statistics)
     {
         ArgumentNullException.ThrowIfNull(statistics);
         if (statistics.Schema.DifferenceFrom(statistics.Schema.With(_options)) is var (option, summed, asked))

@@ -28,7 +28,7 @@ public sealed class ShardTests
 
         GrbLmmStatistics merged = GrbLmmStatistics.Merge(rows.Chunk((rows.Length / shards) + 1).Select(shard => trainer.ComputeStatistics(panel.With(shard).View())));
 
-        SameModel.As(trainer.Fit(panel.View()), trainer.Fit(merged));
+        SameModel.As(trainer.Fit(panel.View()), trainer.FitFromStatistics(merged));
     }
 
     [Fact]
@@ -44,7 +44,7 @@ public sealed class ShardTests
             options => (options.StabilitySelection, options.AlwaysIncludedFeatures) = (new GrbLmmStabilitySelection(), ["Male"]),
         ];
 
-        Assert.All(changes.Select(change => exam.Trainer(change)), trainer => SameModel.As(trainer.Fit(exam.View()), trainer.Fit(statistics)));
+        Assert.All(changes.Select(change => exam.Trainer(change)), trainer => SameModel.As(trainer.Fit(exam.View()), trainer.FitFromStatistics(statistics)));
     }
 
     [Fact]
@@ -55,7 +55,7 @@ public sealed class ShardTests
         IDataView rows = Small.View();
         using var zip = new MemoryStream();
 
-        ml.Model.Save(trainer.Fit(trainer.ComputeStatistics(rows)), rows.Schema, zip);
+        ml.Model.Save(trainer.FitFromStatistics(trainer.ComputeStatistics(rows)), rows.Schema, zip);
 
         IEnumerable<double> Upper(ITransformer model) => model.Transform(rows).GetColumn<float>("Upper").Select(value => (double)value);
         Close.To(Upper(trainer.Fit(rows)), Upper(ml.Model.Load(zip, out _)), 1e-6);
@@ -70,7 +70,7 @@ public sealed class ShardTests
             Unseeded(1).ComputeStatistics(Small.With(Small.Rows[..50]).View()), Unseeded(2).ComputeStatistics(Small.With(Small.Rows[50..]).View()));
 
         Assert.Equal((0, 10), (merged.Seed, merged.NumberOfFolds));
-        SameModel.As(Small.Trainer().Fit(Small.View()), Unseeded(3).Fit(merged));
+        SameModel.As(Small.Trainer().Fit(Small.View()), Unseeded(3).FitFromStatistics(merged));
     }
 
     [Fact]
@@ -84,8 +84,8 @@ public sealed class ShardTests
         GrbLmmStatistics merged = GrbLmmStatistics.Merge(Of([]), Of(all.Rows[^3..]), Of(all.Rows[..^3]));
 
         Assert.Equal((good.Rows.Length, 4), (merged.RowCount, merged.SkippedRowCount));
-        SameModel.As(trainer.Fit(all.View()), trainer.Fit(merged));
-        Assert.Contains("2 have missing values", Assert.Throws<InvalidOperationException>(() => trainer.Fit(Of(all.Rows[^3..]))).Message);
+        SameModel.As(trainer.Fit(all.View()), trainer.FitFromStatistics(merged));
+        Assert.Contains("2 have missing values", Assert.Throws<InvalidOperationException>(() => trainer.FitFromStatistics(Of(all.Rows[^3..]))).Message);
     }
 
     [Fact]
@@ -95,7 +95,7 @@ public sealed class ShardTests
         GrbLmmStatistics shard = trainer.ComputeStatistics(Small.View());
         byte[] before = StatisticsFileTests.BytesOf(shard);
 
-        trainer.Fit(shard);
+        trainer.FitFromStatistics(shard);
         GrbLmmStatistics twice = GrbLmmStatistics.Merge(shard, shard);
 
         Assert.Equal((2 * Small.Rows.Length, 20), (twice.RowCount, twice.GroupCount));
@@ -112,7 +112,7 @@ public sealed class ShardTests
             trainer.ComputeStatistics(all.With(all.Rows[..100]).View(integerIds: true)), trainer.ComputeStatistics(all.With(all.Rows[100..]).View()));
 
         Assert.Equal(21, merged.GroupCount);
-        SameModel.As(trainer.Fit(all.View()), trainer.Fit(merged));
+        SameModel.As(trainer.Fit(all.View()), trainer.FitFromStatistics(merged));
     }
 
     [Fact]
@@ -122,7 +122,7 @@ public sealed class ShardTests
         static IDataView Keyed(IDataView rows) => new MLContext(0).Transforms.Conversion.MapValueToKey("Group").Fit(rows).Transform(rows);
         GrbLmmStatistics[] shards = [.. Small.Rows.Chunk(50).Select(rows => trainer.ComputeStatistics(Keyed(Small.With(rows).View())))];
 
-        SameModel.As(trainer.Fit(Small.View()), trainer.Fit(GrbLmmStatistics.Merge(shards)));
+        SameModel.As(trainer.Fit(Small.View()), trainer.FitFromStatistics(GrbLmmStatistics.Merge(shards)));
         Assert.Contains("group column", Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards[0], trainer.ComputeStatistics(Small.View()))).Message);
     }
 
@@ -145,7 +145,7 @@ public sealed class ShardTests
         GrbLmmStatistics statistics = Small.Trainer().ComputeStatistics(Small.View());
 
         Assert.Contains(option, Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(statistics, other.ComputeStatistics(Small.View()))).Message);
-        Assert.Contains(option, Assert.Throws<ArgumentException>(() => other.Fit(statistics)).Message);
+        Assert.Contains(option, Assert.Throws<ArgumentException>(() => other.FitFromStatistics(statistics)).Message);
     }
 
     [Fact]

@@ -31,7 +31,7 @@ public sealed class StatisticsFileTests
         folder.Delete(recursive: true);
 
         Assert.Equal(2, both.SkippedRowCount);
-        SameModel.As(trainer.Fit(today.With([.. yesterday.Rows, .. today.Rows]).View()), trainer.Fit(both));
+        SameModel.As(trainer.Fit(today.With([.. yesterday.Rows, .. today.Rows]).View()), trainer.FitFromStatistics(both));
     }
 
     // These files stand for users' files: once the format is released, never save them again. Each holds the first
@@ -47,7 +47,7 @@ public sealed class StatisticsFileTests
 
         GrbLmmStatistics merged = GrbLmmStatistics.Merge(GrbLmmStatistics.Load(path), trainer.ComputeStatistics(panel.With(panel.Rows[savedRows..]).View()));
 
-        SameModel.As(trainer.Fit(panel.View()), trainer.Fit(merged));
+        SameModel.As(trainer.Fit(panel.View()), trainer.FitFromStatistics(merged));
     }
 
     [Fact]

@@ -59,7 +59,7 @@ internal sealed class Database : IDisposable
         MaximumQueryLength = longestQuery,
     };
 
-    public GrbLmmTransformer Fit(GrbLmmTrainer trainer, GrbLmmSqlSource source = null) => trainer.Fit(Engine.ComputeStatistics(trainer, source ?? Source()));
+    public GrbLmmTransformer Fit(GrbLmmTrainer trainer, GrbLmmSqlSource source = null) => trainer.FitFromStatistics(Engine.ComputeStatistics(trainer, source ?? Source()));
 
     /// <summary>Runs a pass's next query, outside any transaction, and returns its text.</summary>
     public string Step(GrbLmmSqlPass pass) => Answer(pass, pass.NextQuery);

@@ -10,7 +10,7 @@ internal static class Servers
     /// <summary>A connection string for each shard: null for DuckDB, and none if the server is not there.</summary>
     public static string?[] ShardsOf(GrbLmmSqlDialect dialect) => dialect switch
     {
-        GrbLmmSqlDialect.DuckDB => [null],
+        GrbLmmSqlDialect.DuckDB => new string?[] { null },
         GrbLmmSqlDialect.PostgreSql => Environment.GetEnvironmentVariable("GRBLMM_POSTGRESQL") is { Length: > 0 } connection ? [connection] : [],
         _ => Environment.GetEnvironmentVariable("GRBLMM_CLICKHOUSE")?.Split(' ', StringSplitOptions.RemoveEmptyEntries) ?? [],
     };
