@@ -52,6 +52,7 @@ internal static class StatisticsFormat
         writer.WriteNumbers(schema.FeatureType.Dimensions.AsSpan());
         writer.Write(schema.Plan.Folds);
         writer.Write(schema.Plan.Seed);
+        writer.WriteList(schema.Categories, slots => writer.WriteNumbers<int>(slots));
     }
 
     private static StatisticsSchema ReadSchema(FieldReader reader) => new(
@@ -65,7 +66,10 @@ internal static class StatisticsFormat
             FeatureNames = reader.ReadList(reader.ReadString),
         },
         new VectorDataViewType(NumberDataViewType.Single, reader.ReadNumbers<int>()),
-        new FoldPlan(reader.ReadInt32(), reader.ReadInt32()));
+        new FoldPlan(reader.ReadInt32(), reader.ReadInt32()))
+    {
+        Categories = reader.ReadList(reader.ReadNumbers<int>),
+    };
 
     private static void WriteSums(FieldWriter writer, SummedStatistics sums)
     {

@@ -8,6 +8,9 @@ namespace GrbLmm.MLNet.Statistics;
 /// <summary>What statistics are of. Only those that agree in all of it can be merged, or fitted with the same options.</summary>
 internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType FeatureType, FoldPlan Plan)
 {
+    /// <summary>The slots of each one-hot feature that ML.NET had annotated.</summary>
+    public IReadOnlyList<int[]> Categories { get; init; } = [];
+
     public ColumnLayout Layout => new(Columns.FeatureNames.Count, Columns.Slopes.Count);
 
     public SummedStatistics CreateSums(double[] shift) => new(Layout, Plan, Columns.Group.CreateIds(), shift);
@@ -66,5 +69,6 @@ internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType
         }),
         ("the type of the feature column", $"{FeatureType}"),
         .. Columns.FeatureNames.Select((name, slot) => ($"the feature in slot {slot}", $"'{name}'")),
+        ("the list of one-hot encoded slots", $"[{string.Join(", ", Categories.Select(slots => $"{slots[0]} to {slots[^1]}"))}]"),
     ];
 }
