@@ -1,7 +1,9 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
 using MathNet.Numerics.Distributions;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 
 namespace GrbLmm.Reports.Tests.Figures;
 
@@ -9,11 +11,11 @@ public class PartialEffectTests
 {
     private static readonly MLContext Context = new(0);
 
-    private static Report WithExternal(IEstimator<ITransformer> estimator, IDataView data)
+    private static Report WithExternal(IEstimator<ITransformer> estimator, IDataView data, string label = "Label")
     {
         MixedModel model = HandBuilt.Fitted();
         model = model with { Fixed = model.Fixed with { Intercept = 0, Coefficients = new double[4] }, Training = model.Training with { Path = new([0], [0], [], []) } };
-        return new Report(HandBuilt.Transformer(model, external: estimator.Fit(data)).Reloaded(), data);
+        return new Report(HandBuilt.Transformer(model, columns: HandBuilt.Columns with { Label = label }, external: estimator.Fit(data)).Reloaded(), data);
     }
 
     [Fact]
@@ -44,9 +46,29 @@ public class PartialEffectTests
     }
 
     [Fact]
+    public void SparseRowsGiveTheSlopesOfALinearFixedPart()
+    {
+        // Each row stores one slot, and the label is 5·A − C.
+        static float Value(int row) => 1 + (row % 4);
+        var data = new TableView(
+            90,
+            TableView.Text("Group", _ => "unseen"),
+            TableView.Of("Time", NumberDataViewType.Single, _ => 4f),
+            TableView.Of("Label", NumberDataViewType.Single, row => Value(row) * (row % 3) switch { 0 => 5, 1 => 0, _ => -1 }),
+            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 3), row => new VBuffer<float>(3, 1, [Value(row)], [row % 3])));
+        Report report = WithExternal(Context.Regression.Trainers.OnlineGradientDescent(learningRate: 0.02f, decreaseLearningRate: false, numberOfIterations: 200), data);
+
+        Close.To([-10, -5, 0, 5, 10], report["Effect of A"].Points().Select(point => point.Y), 0.1);
+        Close.To([2, 1, 0, -1, -2], report["Effect of C"].Points().Select(point => point.Y), 0.1);
+    }
+
+    [Fact]
     public void AFixedPartThatReadsOtherColumnsStillHasResiduals()
     {
-        Report report = WithExternal(Context.Transforms.CopyColumns(OutputShape.Score, "Time"), HandBuilt.Data(new HandBuilt.Visit("a", 6, 0, 0, 0) { Label = 11 }));
+        // The label has the name of the fixed part's output, too.
+        IDataView data = HandBuilt.Data(new HandBuilt.Visit("a", 6, 0, 0, 0) { Label = 11 });
+        data = Context.Transforms.CopyColumns(OutputShape.Score, "Label").Fit(data).Transform(data);
+        Report report = WithExternal(Context.Transforms.CopyColumns(OutputShape.Score, "Time"), data, OutputShape.Score);
 
         Assert.Contains("reads more columns than 'Features'", report.Introduction("effects"));
         Assert.Contains("with 11 where 8 was expected", report.Introduction("residuals"));

@@ -80,6 +80,28 @@ public class UnusualModelTests
         Assert.Contains("at the slope variables' means", report["Random intercept"].Caption);
     }
 
+    [Fact]
+    public void TinyDegenerateFitsDrawEveryRow()
+    {
+        var random = new Random(1);
+        for (int run = 0; run < 40; run++)
+        {
+            (int groups, int labels, int values) = (random.Next(2, 5), random.Next(1, 4), random.Next(1, 4));
+            IDataView data = HandBuilt.Data([.. Enumerable.Range(0, groups + random.Next(1, 12)).Select(row =>
+                new HandBuilt.Visit($"g{row % groups}", row, random.Next(values), row % groups, 1) { Label = random.Next(labels) })]);
+            GrbLmmTransformer model = new MLContext(run).Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
+            {
+                RowGroupColumnName = "Group",
+                RandomSlopeColumnNames = random.Next(2) == 0 ? null : ["Time"],
+                Stopping = (GrbLmmStopping)random.Next(4),
+                Rule = (GrbLmmRule)random.Next(2),
+                NumberOfIterations = random.Next(30),
+            }).Fit(data);
+
+            Assert.Equal(model.Model.RowCount, new Report(model, data)["Residuals against fitted values"].Points().Length);
+        }
+    }
+
     [Theory]
     [InlineData(1e-20, 0)]
     [InlineData(1e20, 0)]
