@@ -15,9 +15,6 @@ internal sealed class LabelDistribution(Family family)
     private const double LargestLogCount = 80;
     private const double LeastExponent = -200;
 
-    // The logistic function is close to a normal distribution function with variance 1 / this.
-    private const double LogisticPrecision = 0.346;
-
     public static int Padding => Vector<double>.Count;
 
     public Family Family => family;
@@ -66,17 +63,6 @@ internal sealed class LabelDistribution(Family family)
                 ? Exp(eta) * (Vector<double>.One + Vector.MaxNative(eta - new Vector<double>(LargestLogCount), Vector<double>.Zero))
                 : Vector.MaxNative(eta, Vector<double>.Zero) + Vector.Log(Vector<double>.One + Exp(-Vector.Abs(eta)));
             ((new Vector<double>(labels[row..]) * eta) - cumulant).CopyTo(result[row..]);
-        }
-    }
-
-    /// <summary>Turns predictors at γ = 0 into those of the mean over groups, given z'Qz. For the logit this is an approximation.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public void AverageOverGroups(int count, Span<double> predictors, ReadOnlySpan<double> variances)
-    {
-        for (int row = 0; row < count; row += Padding)
-        {
-            Vector<double> eta = new(predictors[row..]), variance = new(variances[row..]);
-            (family == Family.Poisson ? eta + (variance * 0.5) : eta / Vector.SquareRoot(Vector<double>.One + (variance * LogisticPrecision))).CopyTo(predictors[row..]);
         }
     }
 

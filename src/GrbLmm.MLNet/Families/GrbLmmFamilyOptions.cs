@@ -5,7 +5,11 @@ using GrbLmm.MLNet.Training;
 
 namespace GrbLmm.MLNet;
 
-/// <summary>The options of the trainers for binary and count labels. A row's weight multiplies its log-likelihood, as in glmer.</summary>
+/// <summary>
+/// The options of the trainers for binary and count labels. A row's weight multiplies its log-likelihood, as in glmer.
+/// <see cref="GrbLmmStopping.CrossValidation"/> and <see cref="GrbLmmStopping.HeldOutLikelihood"/> both stop at the least
+/// marginal deviance of held-out groups, and <see cref="GrbLmmStopping.Aicc"/> is refused.
+/// </summary>
 public abstract class GrbLmmFamilyOptions : GrbLmmBoostingOptions
 {
     private protected GrbLmmFamilyOptions()
@@ -37,6 +41,6 @@ public abstract class GrbLmmFamilyOptions : GrbLmmBoostingOptions
     internal override FitSettings ToSettings(ModelColumns columns, FitMonitor monitor)
     {
         FitSettings settings = base.ToSettings(columns, monitor);
-        return settings.Risk == RiskKind.HeldOutError ? settings with { Risk = RiskKind.HeldOutDeviance } : settings;
+        return settings.Risk == RiskKind.None ? settings : settings with { Risk = RiskKind.HeldOutDeviance };
     }
 }

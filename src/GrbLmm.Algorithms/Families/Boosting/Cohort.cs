@@ -52,8 +52,8 @@ internal sealed class Cohort
 
     public FamilyPath[] Followers { get; }
 
-    /// <summary>Whether the leader can go on. With one outcome it would only run towards infinity.</summary>
-    public bool CanAdvance => !Leader.Boosting.Diverged && !Fit.HasOneOutcome;
+    /// <summary>Whether the leader can go on. Where all rows have one outcome it would only run towards infinity.</summary>
+    public bool CanAdvance => !Leader.Boosting.Diverged && _data.EventCount > 0;
 
     /// <summary>Returns the greatest of the leader's gains on the way.</summary>
     public double AdvanceTo(int iteration)

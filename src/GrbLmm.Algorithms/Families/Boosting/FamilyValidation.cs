@@ -1,4 +1,3 @@
-using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.Algorithms.Stopping;
@@ -55,8 +54,8 @@ internal sealed class FamilyValidation : IStoppingCriterion
     }
 
     // The floor ends the search where separated labels let the risk fall towards 0 for ever.
-    public double Tolerance(double risk) => StoppingSearch.NegligibleShare(_data.RowCount)
-        * (_data.Problem.Settings.Risk == RiskKind.HeldOutLikelihood ? Math.Min(0.5, Math.Max(risk, 1e-3)) : Math.Max(risk, 1e-3));
+    public double Tolerance(double risk) =>
+        StoppingSearch.NegligibleShare((long)Math.Clamp(_data.Problem.All.Weight, _data.RowCount, 1e12)) * Math.Clamp(risk, 1e-3, 1);
 
     private static void RequireMemory(FamilyData data, int workingModels, int paths)
     {

@@ -16,7 +16,7 @@ internal static class FamilyFitter
     // Forced variables take a Newton step per iteration, and are settled after two working models.
     private const int EarliestWithForced = 25;
 
-    /// <param name="data">The rows and the settings, whose risk is none, the held-out deviance or the held-out likelihood.</param>
+    /// <param name="data">The rows and the settings, whose risk is none or the held-out deviance.</param>
     /// <param name="shareWorkingModels">Overrides <see cref="FamilyValidation.CanShare"/>.</param>
     public static MixedModel Fit(FamilyData data, bool? shareWorkingModels = null)
     {

@@ -25,6 +25,9 @@ internal sealed class LaplaceFit
     private readonly double _groupCount;
     private readonly double _plainIntercept;
 
+    // Every label is 0, or every binary label is 1, so the likelihood has no maximum.
+    private readonly bool _hasOneOutcome;
+
     public LaplaceFit(FamilyData data, bool[] folds, Workers workers)
     {
         (_data, _likelihood) = (data, new LaplaceLikelihood(data, folds, workers));
@@ -42,15 +45,12 @@ internal sealed class LaplaceFit
         }
 
         // Half a row stands in for an outcome that never occurs.
-        HasOneOutcome = events == 0 || others == 0;
+        _hasOneOutcome = events == 0 || others == 0;
         (events, others) = (events > 0 ? events : weight / rowCount / 2, others > 0 ? others : weight / rowCount / 2);
         _plainIntercept = Math.Log(events / others) - largestOffset;
         double information = counts ? events : events * others / (events + others);
         LeastVariance = Math.Min(LeastShare * _groupCount / information, 1.0 / data.Basis.Length) * data.UnitVariance;
     }
-
-    /// <summary>Whether every label is 0, or every binary label is 1, so that the likelihood has no maximum.</summary>
-    public bool HasOneOutcome { get; }
 
     /// <summary>A working variance that is too small to matter much, yet large enough to grow from.</summary>
     public double LeastVariance { get; }
@@ -59,7 +59,7 @@ internal sealed class LaplaceFit
     public (double Intercept, VarianceEstimate Variances) Start()
     {
         Matrix<double> identity = SmallMatrix.Identity(_data.Basis.Length);
-        if (HasOneOutcome)
+        if (_hasOneOutcome)
         {
             return (_plainIntercept, new VarianceEstimate(1, identity * 0));
         }
@@ -69,7 +69,7 @@ internal sealed class LaplaceFit
     }
 
     /// <summary>The most likely Q for a given offset + β₀ + Xβ, from a guess. The log-likelihood lacks the labels' constants.</summary>
-    public VarianceEstimate OfVariances(double[] fixedPart, Matrix<double> guess) => HasOneOutcome
+    public VarianceEstimate OfVariances(double[] fixedPart, Matrix<double> guess) => _hasOneOutcome
         ? new VarianceEstimate(1, guess * 0, _likelihood.Value(fixedPart, guess * 0, LaplaceLikelihood.Exact))
         : Maximize(fixedPart, guess, withIntercept: false).Variances;
 

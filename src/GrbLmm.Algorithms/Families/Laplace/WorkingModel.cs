@@ -19,7 +19,11 @@ internal sealed class WorkingModel
     // A variable that stays within this many standard deviations of its mean has no rare values to speak of.
     private const double LightTail = 6;
 
+    // The working weights leave a variable less than this share of its variance only if they single out a few of its values.
+    private const double LeastSpreadShare = 0.25;
+
     private readonly FamilyData _data;
+    private readonly TrainingSet _working;
     private readonly double[][] _skewProducts;
     private readonly float[] _influence;
     private readonly double[] _reaches;
@@ -53,6 +57,7 @@ internal sealed class WorkingModel
 
         GroupedStatistics own = data.Problem.Statistics;
         Folded = data.Features.Summarize(labels, weights, own.Plan, own.Groups, workers).Fold(foldOfGroup, data.Problem.All.Data.Basis, compress: false, workers);
+        _working = TrainingSet.All(Folded);
     }
 
     public FoldedData Folded { get; }
@@ -70,17 +75,17 @@ internal sealed class WorkingModel
         TrainingSet all = _data.Problem.All;
         double mean = _data.Features.Shift[variable] + all.Means[variable], deviation = Math.Sqrt(all.Spreads[variable] / all.Weight);
         double farthest = new[] { _data.WithEvent[variable], _data.WithoutEvent[variable] }.Max(range => Math.Max(range.Highest - mean, mean - range.Lowest));
-        if (farthest <= LightTail * deviation)
+        if (farthest <= LightTail * deviation && _working.Spreads[variable] / _working.Weight >= LeastSpreadShare * deviation * deviation)
         {
             return Math.Min(farthest, 2 * deviation);
         }
 
-        // √(Σx⁴/Σx²) around a typical value, without the rows that are already fitted as certain.
+        // √(Σx⁴/Σx²) without the rows that are fitted as certain. Where labels are separated it shrinks as β grows.
         double[] values = _data.Features.Column(variable);
         double second = 0, fourth = 0;
         for (int row = 0; row < values.Length; row++)
         {
-            double square = values[row] * values[row];
+            double centered = values[row] - _working.Means[variable], square = centered * centered;
             second += _influence[row] * square;
             fourth += _influence[row] * square * square;
         }
