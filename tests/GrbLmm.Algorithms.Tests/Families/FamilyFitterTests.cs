@@ -1,5 +1,6 @@
 using GrbLmm.Algorithms.Families;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Tests.Families;
@@ -44,11 +45,13 @@ public sealed class FamilyFitterTests
 
         (MixedModel shared, MixedModel own) = (FamilyFitter.Fit(data), FamilyFitter.Fit(data, shareWorkingModels: false));
 
-        Close.To(own.Training.Risk, shared.Training.Risk, 2e-3);
-        Close.To(own.Training.Risk.Min(), shared.Training.Risk.Min(), 1e-4);
+        // On the steep start the paths take their steps in another order. What matters is the stretch where they stop.
+        Assert.InRange(own.Training.Iteration, 100, 200);
+        Close.To(own.Training.Risk[100..], shared.Training.Risk[100..], 1e-4);
         Close.To(own.Fixed.Coefficients, shared.Fixed.Coefficients, 5e-3);
     }
 
     private static double[] Numbers(MixedModel model) =>
-        [model.Fixed.Intercept, .. model.Fixed.Coefficients, .. model.Random.Effects, .. model.Training.Risk, model.Training.LogLikelihood, model.Training.RandomVariance];
+        [model.Fixed.Intercept, .. model.Fixed.Coefficients, .. model.Random.Effects.Chunk(model.Random.Dimension).SelectMany(effects => OwnScale.Effects(model.Random, effects)),
+            .. model.Training.Risk, model.Training.LogLikelihood, model.Training.RandomVariance];
 }

@@ -14,7 +14,8 @@ public sealed class LaplaceLikelihoodTests
     [InlineData(true, 2)]
     public void TheDerivativesAreThoseOfTheValue(bool counts, int slopes)
     {
-        const double Step = 1e-5;
+        // A shorter step would magnify the tolerance of the modes.
+        const double Step = 5e-4;
         Family family = counts ? Family.Poisson : Family.Binomial;
         FamilyData data = Table.Simulate(1, 20, random => random.Next(1, 9), slopes: slopes, tau: 3, weighted: true).Draw(family).Data(family);
         var likelihood = new LaplaceLikelihood(data, data.Problem.All.Folds, new Workers(1));

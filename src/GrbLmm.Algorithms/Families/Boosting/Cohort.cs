@@ -53,7 +53,7 @@ internal sealed class Cohort
     public FamilyPath[] Followers { get; }
 
     /// <summary>Whether the leader can go on. Where all rows have one outcome it would only run towards infinity.</summary>
-    public bool CanAdvance => !Leader.Boosting.Diverged && _data.EventCount > 0;
+    public bool CanAdvance => !Leader.Boosting.Diverged && !_data.HasConstantLabel;
 
     /// <summary>Returns the greatest of the leader's gains on the way.</summary>
     public double AdvanceTo(int iteration)

@@ -47,7 +47,7 @@ internal sealed class HeldOutRisk
 
     public IReadOnlyList<double> Risk => _risk;
 
-    /// <summary>Completes the risk once the path has gone as far towards the iteration as it can.</summary>
+    /// <summary>Completes the risk once the path has reached the iteration, or has diverged on the way.</summary>
     public void CompleteTo(int iteration)
     {
         if (_risk.Count <= _path.Iteration)
@@ -55,7 +55,7 @@ internal sealed class HeldOutRisk
             Record();
         }
 
-        _risk.AddRange(Enumerable.Repeat(_risk[^1], Math.Max(0, iteration + 1 - _risk.Count)));
+        _risk.AddRange(Enumerable.Repeat(double.PositiveInfinity, Math.Max(0, iteration + 1 - _risk.Count)));
     }
 
     private void Record()

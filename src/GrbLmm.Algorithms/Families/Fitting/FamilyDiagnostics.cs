@@ -27,11 +27,7 @@ internal sealed class FamilyDiagnostics(FamilyData data, MixedModel model, doubl
 
     private string Label => data.Problem.Settings.Names.Label;
 
-    // Equal counts over unequal exposures are unequal rates.
-    private bool HasConstantLabel => data.EventCount == 0
-        || (!data.Labels.AsSpan(0, data.RowCount).ContainsAnyExcept(data.Labels[0]) && !data.Offsets.AsSpan(0, data.RowCount).ContainsAnyExcept(data.Offsets[0]));
-
-    public IEnumerable<FitWarning> Of(BoostingPath path, Stop stop, VarianceEstimate variances) => HasConstantLabel
+    public IEnumerable<FitWarning> Of(BoostingPath path, Stop stop, VarianceEstimate variances) => data.HasConstantLabel
         ? [.. Diagnostics.OfData(data.Problem), Diagnostics.ConstantLabel(Label)]
         : [
             .. Diagnostics.OfData(data.Problem),

@@ -21,7 +21,7 @@ internal static class FamilyFitter
     public static MixedModel Fit(FamilyData data, bool? shareWorkingModels = null)
     {
         FitSettings settings = data.Problem.Settings;
-        if (settings.Risk == RiskKind.None || data.EventCount == 0)
+        if (settings.Risk == RiskKind.None || data.HasConstantLabel)
         {
             var cohort = new Cohort(data, null, withFollowers: false, settings.Workers);
             return FamilyAssembly.Assemble(data, cohort, RunWithoutCriterion(cohort, settings));

@@ -64,7 +64,7 @@ internal sealed class LaplaceFit
             return (_plainIntercept, new VarianceEstimate(1, identity * 0));
         }
 
-        Optimum best = Maximize(_data.Predict(_plainIntercept, [], Workers.Default), identity * (_data.UnitVariance / 2 / identity.RowCount), withIntercept: true);
+        Optimum best = Maximize(_data.Predict(_plainIntercept, [], _data.Problem.Settings.Workers), identity * (_data.UnitVariance / 2 / identity.RowCount), withIntercept: true);
         return (_plainIntercept + best.Intercept, new VarianceEstimate(1, Raised(best.Variances.RelativeCovariance)));
     }
 

@@ -10,7 +10,7 @@ internal sealed class LaplaceLikelihood(FamilyData data, bool[] folds, Workers w
     public const double Exact = 1e-9;
 
     /// <summary>A tolerance for the modes that leaves no visible error in a fit or a risk.</summary>
-    public const double Close = 1e-5;
+    public const double Close = 1e-6;
 
     private readonly GroupBatch[] _batches = [.. data.Batches.Where(batch => folds[batch.Fold])];
     private readonly int _q = data.Basis.Length;

@@ -15,7 +15,7 @@ internal readonly record struct GroupRows(int Group, int First, int Count)
 /// <summary>Neighbouring groups of one fold: one thread's share of a pass.</summary>
 internal sealed record GroupBatch(int Fold, GroupRows[] Groups);
 
-/// <summary>The rows in order of fold and group, with the checked problem that they pose. Arrays by row are padded.</summary>
+/// <summary>The rows in order of fold and group, with the checked problem that they pose. Labels and weights are padded.</summary>
 internal sealed class FamilyData
 {
     private const int RowsPerBatch = 4096;
@@ -35,6 +35,7 @@ internal sealed class FamilyData
             Weights[row] = weights[row];
         }
 
+        HasConstantLabel = EventCount == 0 || (!Labels.AsSpan(0, RowCount).ContainsAnyExcept(Labels[0]) && !Offsets.AsSpan(0, RowCount).ContainsAnyExcept(Offsets[0]));
         Problem = new Problem(Features.Summarize(Labels, weights, rows.Plan, rows.Ids, settings.Workers), settings with { CompressGroups = false }, foldOfGroup);
         Basis = WorkingBasis(Problem.All.Data.Basis, Features.Layout);
     }
@@ -69,7 +70,8 @@ internal sealed class FamilyData
     /// <summary>The rows with a count above 0, or with the rarer of the two binary outcomes.</summary>
     public int EventCount => Distribution.Family == Family.Poisson ? WithEvent.RowCount : Math.Min(WithEvent.RowCount, WithoutEvent.RowCount);
 
-    public double[] NewColumn() => new double[RowCount + LabelDistribution.Padding];
+    /// <summary>Whether there is nothing to learn. Equal counts over unequal exposures are unequal rates.</summary>
+    public bool HasConstantLabel { get; }
 
     public IEnumerable<GroupRows> GroupsOf(bool[] folds) => Batches.Where(batch => folds[batch.Fold]).SelectMany(batch => batch.Groups);
 
@@ -117,6 +119,8 @@ internal sealed class FamilyData
 
         return [.. batches];
     }
+
+    private double[] NewColumn() => new double[RowCount + LabelDistribution.Padding];
 
     private double[][] WorkingBasis(RandomBasis basis, ColumnLayout layout)
     {
