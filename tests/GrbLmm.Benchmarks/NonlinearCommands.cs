@@ -4,6 +4,7 @@ using GrbLmm.MLNet;
 using GrbLmm.MLNet.Tests.Terms;
 using MathNet.Numerics.Statistics;
 using Microsoft.ML;
+using Microsoft.ML.Trainers.FastTree;
 using static System.FormattableString;
 
 namespace GrbLmm.Benchmarks;
@@ -14,27 +15,33 @@ internal static class NonlinearCommands
     private const int Seeds = 5;
 
     private static readonly Truth[] Truths =
-        [Truth.Linear, Truth.Linear.BetweenGroups(2), Truth.Additive, Truth.Additive.BetweenGroups(2), Truth.Waves, Truth.Friedman, Truth.Friedman.BetweenGroups(2)];
+    [
+        Truth.Linear, Truth.Linear.BetweenGroups(2), Truth.Additive, Truth.Additive.BetweenGroups(2),
+        Truth.Waves, Truth.Waves.BetweenGroups(1), Truth.Friedman, Truth.Friedman.BetweenGroups(2),
+    ];
 
     private static readonly Dictionary<string, Func<MLContext, Truth, IEstimator<ITransformer>>> Models = new()
     {
         ["linear"] = (ml, _) => ml.Regression.Trainers.GrbLmm(),
         ["smooth"] = (ml, truth) => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options { SmoothFeatures = truth.FeatureNames }),
-        ["trees"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(ml.Regression.Trainers.FastTree()),
-        ["FastTree"] = (ml, _) => ml.Regression.Trainers.FastTree(),
+        ["trees"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(FastTree(ml)),
+        ["FastTree"] = (ml, _) => FastTree(ml),
         ["FastTree+group"] = (ml, _) => ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId")
-            .Append(ml.Transforms.Concatenate("All", "Features", "Group"))
-            .Append(ml.Regression.Trainers.FastTree(featureColumnName: "All")),
+            .Append(ml.Transforms.Concatenate("Features", "Features", "Group"))
+            .Append(FastTree(ml)),
     };
 
-    /// <summary>nonlinear [MODEL...]: a CSV line of held-out figures per truth, model and seed, which mgcv.R reads.</summary>
+    // Several threads stall on a busy machine, so only the timing uses them.
+    private static int? Threads { get; set; } = 1;
+
+    /// <summary>nonlinear [TRUTH...]: a CSV line of held-out figures per truth, model and seed, which mgcv.R reads.</summary>
     [Command("nonlinear")]
     public static void Accuracy(string[] args)
     {
         Console.WriteLine("truth;model;seed;known;new;sigma2;tau2;coverKnown;coverNew;iteration;searched;bent");
-        foreach ((Truth truth, int seed, CurvedStudy study) in Studies())
+        foreach ((Truth truth, int seed, CurvedStudy study) in Studies(args))
         {
-            foreach (string name in args.Length > 0 ? args : [.. Models.Keys])
+            foreach (string name in Models.Keys)
             {
                 ITransformer model = Models[name](new MLContext(seed), truth).Fit(study.View(study.Training));
                 double[] own = model is GrbLmmTransformer { Model: var fit }
@@ -48,7 +55,7 @@ internal static class NonlinearCommands
 
     /// <summary>nonlinear-export FILE: writes the rows of every study for mgcv.R.</summary>
     [Command("nonlinear-export")]
-    public static void Export(string[] args) => File.WriteAllLines(args[0], Studies().SelectMany(entry =>
+    public static void Export(string[] args) => File.WriteAllLines(args[0], Studies([]).SelectMany(entry =>
         new[] { ("training", entry.Study.Training), ("known", entry.Study.Known), ("new", entry.Study.Unseen) }.SelectMany(part => part.Item2.Select(row =>
             Invariant($"{entry.Truth.Name};{entry.Seed};{part.Item1};{row.GroupId};{row.Label};") + string.Join(';', row.Features.Select(x => x.ToString(CultureInfo.InvariantCulture)))))));
 
@@ -57,6 +64,7 @@ internal static class NonlinearCommands
     public static void Time(string[] args)
     {
         var study = new CurvedStudy(Truth.Friedman, seed: 1, groups: args.Length > 0 ? int.Parse(args[0], CultureInfo.InvariantCulture) : 500);
+        Threads = null;
         string[] names = ["FastTree", "linear", "smooth", "trees"];
         double Seconds(string name)
         {
@@ -74,6 +82,9 @@ internal static class NonlinearCommands
         }
     }
 
-    private static IEnumerable<(Truth Truth, int Seed, CurvedStudy Study)> Studies() =>
-        Truths.SelectMany(truth => Enumerable.Range(1, Seeds).Select(seed => (truth, seed, new CurvedStudy(truth, seed))));
+    // The defaults, but for the threads.
+    private static FastTreeRegressionTrainer FastTree(MLContext ml) => ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options { NumberOfThreads = Threads });
+
+    private static IEnumerable<(Truth Truth, int Seed, CurvedStudy Study)> Studies(string[] names) =>
+        Truths.Where(truth => names.Length == 0 || names.Contains(truth.Name)).SelectMany(truth => Enumerable.Range(1, Seeds).Select(seed => (truth, seed, new CurvedStudy(truth, seed))));
 }

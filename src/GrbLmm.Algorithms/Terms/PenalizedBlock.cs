@@ -6,14 +6,14 @@ using MathNet.Numerics.RootFinding;
 namespace GrbLmm.Algorithms.Terms;
 
 /// <summary>
-/// Variables that compete as one, penalised to the one degree of freedom that a single feature has. The degrees of
-/// freedom are tr(2H − H²) for the hat matrix H, which is what the block can expect to gain from noise of variance 1.
+/// Variables that compete as one, penalised by default to the one degree of freedom that a single feature has. Those
+/// are tr(2H − H²) for the hat matrix H, which is what the block can expect to gain from noise of variance 1.
 /// </summary>
 /// <remarks>
 /// The penalty is λ√G for the Gram matrix G. It shrinks the same directions most as a ridge does, such as rare levels and
 /// rough waves, but a ridge holds them back so much that boosting needs several times the iterations for no better fit.
 /// </remarks>
-internal sealed class PenalizedBlock(int[] variables) : IFeatureBlock
+internal sealed class PenalizedBlock(int[] variables, double degreesOfFreedom = 1) : IFeatureBlock
 {
     private const double Collinear = 1e-11;
 
@@ -24,7 +24,7 @@ internal sealed class PenalizedBlock(int[] variables) : IFeatureBlock
         int size = variables.Length;
         double[] smoother = new double[size * size];
         int[] varying = [.. Enumerable.Range(0, size).Where(i => centeredGram[i * (size + 1)] > 0)];
-        if (varying.Length == 0)
+        if (varying.Length == 0 || degreesOfFreedom == 0)
         {
             return smoother;
         }
@@ -47,9 +47,9 @@ internal sealed class PenalizedBlock(int[] variables) : IFeatureBlock
 
     private static double Shrinkage(double strength, double penalty) => strength / (strength + penalty);
 
-    private static double PenaltyFor(double[] strengths) => strengths.Length == 1 ? 0 : Math.Exp(Bisection.FindRoot(
-        logarithm => strengths.Sum(strength => 1 - Math.Pow(1 - Shrinkage(strength, Math.Exp(logarithm)), 2)) - 1,
-        Math.Log(strengths.Min()),
+    private double PenaltyFor(double[] strengths) => strengths.Length <= degreesOfFreedom ? 0 : Math.Exp(Bisection.FindRoot(
+        logarithm => strengths.Sum(strength => 1 - Math.Pow(1 - Shrinkage(strength, Math.Exp(logarithm)), 2)) - degreesOfFreedom,
+        Math.Log(strengths.Min() / strengths.Length),
         Math.Log(2 * strengths.Sum()),
         accuracy: 1e-12));
 }

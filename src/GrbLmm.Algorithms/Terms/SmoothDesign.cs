@@ -1,4 +1,3 @@
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Statistics;
 
@@ -58,9 +57,7 @@ internal sealed class SmoothDesign
     }
 
     /// <summary>The settings with the deviations as base learners, and in every correction set that holds their feature.</summary>
-    /// <param name="settings">The settings of the narrow problem.</param>
-    /// <param name="mayBend">By deviation, whether it competes.</param>
-    public FitSettings Widen(FitSettings settings, bool[] mayBend)
+    public FitSettings Widen(FitSettings settings)
     {
         IReadOnlyList<string> names = settings.Names.Variables;
         IEnumerable<string> added = Deviations.SelectMany(deviation => Enumerable.Repeat(names[deviation.Feature], deviation.Basis.Count));
@@ -68,16 +65,11 @@ internal sealed class SmoothDesign
         return settings with
         {
             Names = settings.Names with { Variables = [.. names.Take(Narrow.FeatureCount), .. added, .. names.Skip(Narrow.FeatureCount)] },
-            Blocks = [.. settings.Blocks, .. Columns.Zip(mayBend, (columns, bends) => bends ? new PenalizedBlock(columns) : (IFeatureBlock)new IdleBlock(columns))],
+            Blocks = [.. settings.Blocks, .. Columns.Select(functions => new PenalizedBlock(functions))],
             Correction = settings.Correction with { StatedSets = settings.Correction.StatedSets?.ToDictionary(set => set.Key, set => WithFunctions(set.Value)) },
         };
     }
 
     public static float ValueOf(in Row row, int feature, int featureCount) =>
         (row.Features.Length == featureCount ? feature : row.Indices.BinarySearch(feature)) is int stored and >= 0 ? row.Features[stored] : 0;
-
-    private sealed record IdleBlock(int[] Variables) : IFeatureBlock
-    {
-        public double[] Smoother(double[] centeredGram) => new double[centeredGram.Length];
-    }
 }

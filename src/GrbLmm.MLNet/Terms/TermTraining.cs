@@ -21,7 +21,7 @@ internal sealed record TermTraining(IDataView Data, ModelColumns Columns, FoldPl
             throw skipped.NoUsableRows(Columns.Weight);
         }
 
-        MixedModel model = design is null ? Fitter.Fit(statistics, settings) : SmoothFitter.Fit(statistics, settings, design);
+        MixedModel model = TermFitter.Fit(statistics, settings, design);
         int[] straight = [.. smoothFeatures.Except(deviations.Select(deviation => deviation.Feature))];
         return model with { Warnings = [.. skipped.Warnings, .. TooFewValues(straight), .. model.Warnings] };
     }

@@ -1,7 +1,6 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
-using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Trees;
@@ -21,14 +20,12 @@ internal sealed class Alternation
     private readonly MixedModel _start;
     private readonly FitSettings _settings;
     private readonly FoldPlan _plan;
-    private readonly FitMonitor _monitor;
-    private readonly (int[] Training, int[] HeldOut)[] _folds;
+    private readonly RowFold[] _folds;
     private readonly int[] _addedSlopes;
-    private int _fits;
 
-    public Alternation(TrainingRows rows, FixedPartLearner learner, MixedModel start, FitSettings settings, FoldPlan plan, FitMonitor monitor)
+    public Alternation(TrainingRows rows, FixedPartLearner learner, MixedModel start, FitSettings settings, FoldPlan plan)
     {
-        (_rows, _learner, _start, _plan, _monitor) = (rows, learner, start, plan, monitor);
+        (_rows, _learner, _start, _plan) = (rows, learner, start, plan);
         int slopeCount = start.Random.SlopeCenters.Length, featureCount = start.Fixed.Coefficients.Length - slopeCount;
         _addedSlopes = Array.ConvertAll(start.Fixed.AddedSlopes, variable => variable - featureCount);
         _settings = settings with
@@ -39,14 +36,14 @@ internal sealed class Alternation
             Iterations = 50,
             Forced = [.. Enumerable.Range(0, slopeCount)],
         };
-        int[] foldOfGroup = plan.Deal(start.Random.Groups), all = [.. Enumerable.Range(0, rows.Count)];
-        _folds = [.. Enumerable.Range(0, foldOfGroup.Max() + 1).Select(fold =>
-            (Array.FindAll(all, row => foldOfGroup[rows.GroupOf(row)] != fold), Array.FindAll(all, row => foldOfGroup[rows.GroupOf(row)] == fold)))];
+        _folds = RowFold.Split(rows, plan.Deal(start.Random.Groups));
     }
 
     public (MixedModel Model, ITransformer FixedPart) Run(int mostRounds)
     {
-        double[] predictions = [.. _rows.StartPredictions], labels = WorkingLabels(_start);
+        double[] transfer = GroupLevelTransfer.Of(_start, _rows, _learner, _folds);
+        double[] Transferred(double[] byRow) => [.. byRow.Select((value, row) => value + transfer[_rows.GroupOf(row)])];
+        double[] predictions = Transferred(_rows.StartPredictions), labels = Transferred(WorkingLabels(_start));
         List<double> risk = [double.PositiveInfinity];
         (MixedModel Model, int Round) best = (_start, 0);
         while (risk.Count <= mostRounds && (risk.Count < 3 || risk[^1] < risk[^2] - WorthARound))
@@ -76,7 +73,6 @@ internal sealed class Alternation
     // The estimator learns centred labels, since FastTree starts from 0 and would spend its first trees on the mean.
     private ITransformer FitAndPredict(int[] training, double[] labels, int[] scored, double[] predictions)
     {
-        _monitor.Report(GrbLmmStage.Boosting, _fits++, null);
         double center = _rows.Mean(row => labels[row]);
         ITransformer fitted = _learner.Fit(training, Array.ConvertAll(labels, label => label - center));
         _learner.Predict(fitted, scored, predictions);

@@ -1,15 +1,17 @@
 using GrbLmm.Algorithms.Model;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
+using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Trees;
 
 /// <summary>Runs the user's estimator on chosen rows and working labels, and refuses one that is wired wrongly.</summary>
-internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, IDataView data, ModelColumns columns, TrainingRows rows)
+internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, IDataView data, ModelColumns columns, TrainingRows rows, FitMonitor monitor)
 {
     private bool _ignoresWeights;
+    private int _fits;
 
     private static string Parameter => "fixedPart";
 
@@ -32,6 +34,7 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, IData
     /// <param name="labels">The working label of every row.</param>
     public ITransformer Fit(int[] subset, double[] labels)
     {
+        monitor.Report(GrbLmmStage.Boosting, _fits++, null);
         WorkingView view = ViewOf(subset, Array.ConvertAll(subset, row => (float)labels[row]));
         ITransformer fitted = Wired(() => estimator.Fit(view), columns.Label);
         if (Wired(() => fitted.GetOutputSchema(data.Schema), columns.Label).GetColumnOrNull(OutputShape.Score)?.Type != NumberDataViewType.Single || !fitted.IsRowToRowMapper)

@@ -66,8 +66,8 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
         };
         MixedModel start = StartModel.Fit(new TermTraining(data, columns, _context.Folds, monitor), settings);
         var rows = new TrainingRows(data, columns, start, monitor);
-        var learner = new FixedPartLearner(_fixedPart, data, columns, rows);
-        (MixedModel model, ITransformer fixedPart) = new Alternation(rows, learner, start, settings, _context.Folds, monitor).Run(_options.MaximumNumberOfRounds);
+        var learner = new FixedPartLearner(_fixedPart, data, columns, rows, monitor);
+        (MixedModel model, ITransformer fixedPart) = new Alternation(rows, learner, start, settings, _context.Folds).Run(_options.MaximumNumberOfRounds);
         model = model with { Warnings = [.. model.Warnings, .. learner.Warnings] };
         return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, input.Schema, fixedPart));
     }

@@ -29,9 +29,9 @@ internal static class EstimatorCases
             NumberOfFolds = 4,
         }))
         { AlsoReads = ["Offset"] },
-        ["smooth terms"] = new("Value", ml => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
+        ["smooth terms"] = new("Count", ml => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
         {
-            LabelColumnName = "Value",
+            LabelColumnName = "Count",
             RowGroupColumnName = "Group",
             SmoothFeatures = ["X", "Time"],
             Stopping = GrbLmmStopping.None,

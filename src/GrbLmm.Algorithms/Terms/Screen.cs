@@ -1,0 +1,62 @@
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Folding;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
+using MathNet.Numerics.Distributions;
+
+namespace GrbLmm.Algorithms.Terms;
+
+/// <summary>One quick path on which every learner has one degree of freedom, to see which blocks fit more than noise.</summary>
+internal sealed class Screen
+{
+    private const double LearningRate = 0.5;
+    private const int MostIterations = 2000;
+    private const int Round = 20;
+
+    // A learner gains one noise variance from noise, so by this share of it the path has fitted nearly all there is.
+    private const double LeastGain = 0.1;
+    private const double NoiseQuantile = 0.99;
+
+    private readonly TrainingSet _all;
+    private readonly Variances _variances;
+    private readonly double[] _coefficients;
+
+    public Screen(Problem problem)
+    {
+        CancellationToken cancellation = problem.Settings.Workers.Cancellation;
+        BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan with { Rule = UpdateRule.Of(RuleKind.Penalized), LearningRate = LearningRate }, cancellation);
+        do
+        {
+            path.AdvanceTo(path.Iteration + Round, cancellation);
+        }
+        while (path.Iteration < MostIterations && !path.Diverged && path.LatestGain > LeastGain * path.Variances.Residual);
+
+        (_all, _variances) = (problem.All, path.Variances);
+        _coefficients = path.History.ToCoefficientPath().CoefficientsAt(path.Iteration, _all.Layout.VariableCount);
+    }
+
+    /// <summary>Whether a category's levels differ by more than noise.</summary>
+    public bool Differs(int[] levels)
+    {
+        double[] coefficients = Array.ConvertAll(levels, level => _coefficients[level]);
+        return ExceedsNoise(levels[0], SmallMatrix.Bilinear(coefficients, _all.CenteredGram(levels), coefficients), levels.Length - 1);
+    }
+
+    /// <summary>Whether, for some k, the k smoothest of a deviation's orthogonal functions fit more than noise.</summary>
+    public bool Bends(int[] functions)
+    {
+        double squares = 0;
+        return functions.Index().Any(function =>
+            ExceedsNoise(function.Item, squares += Math.Pow(_coefficients[function.Item], 2) * _all.Spreads[function.Item], function.Index + 1));
+    }
+
+    // A full fit to noise has a χ² sum of squares. For a group-constant variable the random effects are noise too.
+    private bool ExceedsNoise(int variable, double squares, int dimensions)
+    {
+        double betweenGroups = _all.IsGroupConstant(variable)
+            ? SmallMatrix.Square(_variances.Covariance, _variances.Dimension).Trace() * _all.RowCount / _all.Units.GroupCount
+            : 0;
+        return squares > (_variances.Residual + betweenGroups) * ChiSquared.InvCDF(dimensions, NoiseQuantile);
+    }
+}

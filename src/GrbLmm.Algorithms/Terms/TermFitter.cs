@@ -1,0 +1,55 @@
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Statistics;
+using GrbLmm.Algorithms.Stopping;
+
+namespace GrbLmm.Algorithms.Terms;
+
+/// <summary>
+/// Statistics → a model with categories and smooth terms. One degree of freedom makes selection fair, but spread over
+/// many variables it makes tiny steps, and a long path leaves some noise in every spline. So a <see cref="Screen"/>
+/// selects first: blocks that pass it take longer steps, and the features of splines that fail it stay straight.
+/// </summary>
+internal static class TermFitter
+{
+    private const double ProvenDegreesOfFreedom = 4;
+
+    /// <param name="statistics">Of rows that <paramref name="design"/> has widened, if there is one.</param>
+    /// <param name="settings">In terms of the user's variables, with the categories as blocks.</param>
+    /// <param name="design">The smooth terms.</param>
+    public static MixedModel Fit(GroupedStatistics statistics, FitSettings settings, SmoothDesign? design = null)
+    {
+        IReadOnlyList<IFeatureBlock> categories = settings.Blocks;
+        var problem = new Problem(statistics, design?.Widen(settings) ?? settings);
+
+        // Half-samples must choose on equal terms, and not after a look at all rows.
+        if (problem.Settings.Blocks.Count > 0 && settings.Stability is null)
+        {
+            var screen = new Screen(problem);
+            IFeatureBlock[] screened =
+            [
+                .. categories.Select(block => screen.Differs(block.Variables) ? new PenalizedBlock(block.Variables, ProvenDegreesOfFreedom) : block),
+                .. (design?.Columns ?? []).Select(functions => new PenalizedBlock(functions, screen.Bends(functions) ? ProvenDegreesOfFreedom : 0)),
+            ];
+            problem = new Problem(statistics, problem.Settings with { Blocks = screened }, problem.FoldOfGroup);
+        }
+
+        MixedModel model = WithoutFalseQuotaWarning(Fitter.Fit(problem), problem);
+        return design is null ? model : new SmoothAssembly(design).Narrow(model);
+    }
+
+    // The quota is of base learners, and the warning counts variables.
+    private static MixedModel WithoutFalseQuotaWarning(MixedModel model, Problem problem)
+    {
+        if (problem.Settings.Stability is not StabilitySelection stability)
+        {
+            return model;
+        }
+
+        LearnerPlan learners = problem.Plan.Learners;
+        int stable = Enumerable.Range(0, learners.Usable.Length).Except(learners.Forced).Except(learners.Blocks.SelectMany(block => block.Variables.Skip(1)))
+            .Count(variable => model.Training.SelectionFrequencies[variable] >= stability.Threshold);
+        return stable >= stability.Quota(learners) ? model : model with { Warnings = [.. model.Warnings.Where(warning => warning.Code != "StabilityQuotaReached")] };
+    }
+}
