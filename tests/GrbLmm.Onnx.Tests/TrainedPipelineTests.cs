@@ -27,4 +27,20 @@ public class TrainedPipelineTests
 
         OnnxRunner.AssertAgrees(model, data);
     }
+
+    [Fact]
+    public void BinomialAndPoissonModelsOfTheChicksAgree()
+    {
+        var ml = new MLContext(seed: 1);
+        IDataView data = ml.Data.LoadFromTextFile(
+            Repository.PathOf("data", "chickweight.csv"),
+            [new("Chick", DataKind.String, 0), new("Grams", DataKind.Single, 1), new("Features", DataKind.Single, 2, 5)],
+            ',',
+            hasHeader: true);
+        IDataView training = ml.Data.TrainTestSplitByGroup(data, "Chick", testFraction: 0.3).TrainSet;
+        var isHeavy = ml.Transforms.Expression("Heavy", "grams => grams > 100", "Grams");
+
+        OnnxRunner.AssertAgrees(isHeavy.Append(ml.BinaryClassification.Trainers.GrbLmm("Heavy", "Features", "Chick", numberOfIterations: 50)).Fit(training), data, "Probability");
+        OnnxRunner.AssertAgrees(ml.Regression.Trainers.GrbLmmPoisson("Grams", "Features", "Chick", numberOfIterations: 50).Fit(training), data);
+    }
 }
