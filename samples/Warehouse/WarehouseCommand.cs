@@ -18,7 +18,7 @@ internal sealed class WarehouseCommand
         new Argument<string>("FILE") { Description = "A CSV or Parquet file. With --connection, a table or SCHEMA.TABLE." },
         new Option<string>("--label") { HelpName = "COL", Required = true, Description = "The column to predict." },
         new Option<string>("--group") { HelpName = "COL", Required = true, Description = "The column of group ids." },
-        new Option<string[]>("--features") { HelpName = "A,B", Description = "The numeric features. Default: every column without another role." },
+        new Option<string[]>("--features") { HelpName = "A,B", Description = "The features; text is one-hot encoded. Default: every column without another role." },
         new Option<string[]>("--slopes") { HelpName = "A,B", Description = "Columns whose effect differs between groups." },
         new Option<string>("--weight") { HelpName = "COL", Description = "The column of row weights." },
         new Option<string>("--stop") { Description = "What chooses the iteration. Default: cv, or none with --iterations." }.AcceptOnlyFromAmong("cv", "aicc", "none"),

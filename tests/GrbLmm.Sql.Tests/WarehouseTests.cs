@@ -7,6 +7,7 @@ using GrbLmm.Workbench.Output;
 using Microsoft.Data.Analysis;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using static Microsoft.ML.Transforms.ValueToKeyMappingEstimator;
 
 namespace GrbLmm.Sql.Tests;
 
@@ -26,12 +27,14 @@ public sealed class WarehouseTests : IDisposable
     [InlineData("semicolons")]
     [InlineData("utf-16")]
     [InlineData("padded")]
+    [InlineData("wrapped")]
     public async Task ACsvFileGivesTheInProcessModel(string form)
     {
         string text = form switch
         {
             "title" => $"Sleep study\n\n{SleepText},,\n\n".ReplaceLineEndings("\r\n"),
             "semicolons" => SleepText.Replace(',', ';').Replace('.', ','),
+            "wrapped" => "\"Sleep\nstudy\"\n" + SleepText.Replace("Days", "\"Days\n\""),
             "padded" => SleepText.Replace(",", " , "),
             _ => SleepText,
         };
@@ -96,12 +99,39 @@ public sealed class WarehouseTests : IDisposable
         Assert.Equal(expected, new MLContext().Model.Load(zip, out _).Transform(row).GetColumn<float>("Score").Single(), 0.07);
     }
 
+    [Theory, DuckDB, PostgreSql, ClickHouse]
+    public async Task TextFeaturesGiveTheModelOfOneHotEncoding(GrbLmmSqlDialect dialect)
+    {
+        string[] levels = ["back\\", "it's", "plain"];
+        string[] shifts = [.. Sleep.Rows.Select(row => levels[row.Values[0] > 330 ? 1 : row.Values[1] % 2 == 0 ? 0 : 2])];
+        using var database = new Database(dialect, Sleep);
+        string[] quoted = Array.ConvertAll(levels, database.Engine.Literal);
+        string csv = Path.Combine(_folder.FullName, "shifts.csv"), zip = Path.Combine(_folder.FullName, "model.zip");
+        string rows = $"SELECT *, CASE WHEN \"Reaction\" > 330 THEN {quoted[1]} WHEN floor(\"Days\" / 2) * 2 = \"Days\" THEN {quoted[0]} ELSE {quoted[2]} END AS \"Shift\" FROM {database.Table}";
+        database.Run(dialect == GrbLmmSqlDialect.DuckDB ? $"COPY ({rows}) TO '{csv}'" : $"CREATE VIEW {database.Schema}.shifts AS {rows}");
+
+        FitResult result = await (dialect == GrbLmmSqlDialect.DuckDB
+            ? FitAsync(csv, "--model", zip)
+            : FitAsync($"{database.Schema}.shifts", "--connection", database.Connections[0], "--model", zip));
+
+        var ml = new MLContext(0);
+        DataFrame frame = Sleep.Frame();
+        frame.Columns.Add(new StringDataFrameColumn("Shift", shifts));
+        var model = ml.Transforms.Categorical.OneHotEncoding("Shift", keyOrdinality: KeyOrdinality.ByValue)
+            .Append(ml.Transforms.Concatenate("Features", "Days", "Shift")).Append(Sleep.Trainer()).Fit(frame);
+        IEnumerable<double> Scores(ITransformer scorer) => scorer.Transform(frame).GetColumn<float>("Score").Select(score => (double)score);
+        Assert.Equal(model.LastTransformer.Model.FeatureNames, result.FeatureNames);
+        Close.To(model.LastTransformer.Model.Coefficients, result.Coefficients, SameModel.Tolerance);
+        Close.To(Scores(model), Scores(ml.Model.Load(zip, out _)), 1e-5);
+    }
+
     [Theory]
     [InlineData("308,fast,1\n", "'Reaction' holds 'fast'")]
     [InlineData("308,\"1,250.5\",1\n", "'1,250.5'")]
     [InlineData("308,inf,1\n", "'Reaction' is infinite")]
     [InlineData("308,250\n", "Line: 182")]
     [InlineData("308,250,1,2\n", "Line: 182")]
+    [InlineData("\"308,250,1\n309,250,1\n", "unterminated quote")]
     [InlineData("Total,53731,810\n", "row of totals")]
     [InlineData("", "no column 'Dose'", "--features", "Dose")]
     [InlineData("", "two roles", "--features", "Reaction")]

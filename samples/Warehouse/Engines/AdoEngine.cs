@@ -13,15 +13,28 @@ internal sealed class AdoEngine(DbConnection connection, GrbLmmSqlDialect dialec
 
     public override GrbLmmStatistics ComputeStatistics(GrbLmmTrainer trainer, GrbLmmSqlSource source) => trainer.ComputeStatistics(connection, source);
 
-    public override object?[] Execute(string sql) =>
-        Query<object?[]>(sql, rows => rows.Read() ? [.. Enumerable.Range(0, rows.FieldCount).Select(column => rows.IsDBNull(column) ? null : rows.GetValue(column))] : []);
+    public override List<object?[]> Rows(string sql) => Query(sql, reader =>
+    {
+        List<object?[]> rows = [];
+        while (reader.Read())
+        {
+            rows.Add([.. Enumerable.Range(0, reader.FieldCount).Select(column => reader.IsDBNull(column) ? null : reader.GetValue(column))]);
+        }
+
+        return rows;
+    });
 
     public override Table Describe(string? schema, string name) => Query($"SELECT * FROM {Quote(schema, name)} LIMIT 0", rows => new Table(
         schema,
         name,
         [.. Enumerable.Range(0, rows.FieldCount).Select(column => new TableColumn(rows.GetName(column), KindOf(rows.GetFieldType(column)), rows.GetDataTypeName(column)))]));
 
-    public override string Quote(string identifier) => $"\"{identifier.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
+    public override string Quote(string identifier) => $"\"{Doubled(identifier, "\"")}\"";
+
+    public override string Literal(string text) =>
+        (dialect == GrbLmmSqlDialect.PostgreSql ? "E'" + Doubled(Doubled(text, "\\"), "'") : "'" + Doubled(text, "'")) + "'";
+
+    public override string AsText(TableColumn column) => $"CAST({Quote(column.Name)} AS text) COLLATE \"C\"";
 
     public override string AsDouble(TableColumn column) =>
         $"CAST({(column.Kind == ColumnKind.Boolean ? $"CAST({Quote(column.Name)} AS INTEGER)" : Quote(column.Name))} AS DOUBLE PRECISION)";
@@ -41,9 +54,12 @@ internal sealed class AdoEngine(DbConnection connection, GrbLmmSqlDialect dialec
         return read(rows);
     }
 
+    private static string Doubled(string text, string mark) => text.Replace(mark, mark + mark, StringComparison.Ordinal);
+
     private static ColumnKind KindOf(Type type) => Type.GetTypeCode(type) switch
     {
         TypeCode.Boolean => ColumnKind.Boolean,
+        TypeCode.String => ColumnKind.Text,
         >= TypeCode.SByte and <= TypeCode.Decimal => ColumnKind.Number,
         _ => ColumnKind.Other,
     };

@@ -26,16 +26,18 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
         return pass.GetStatistics();
     }
 
-    public override object?[] Execute(string sql) => Rows(sql).FirstOrDefault() ?? [];
-
     public override Table Describe(string? schema, string name) => new(schema, name,
     [
         .. from row in Rows($"DESCRIBE TABLE {Quote(schema, name)}")
            let type = (string)row[1]!
-           select new TableColumn((string)row[0]!, NumberType().IsMatch(type) ? ColumnKind.Number : ColumnKind.Other, type),
+           select new TableColumn((string)row[0]!, NumberType().IsMatch(type) ? ColumnKind.Number : TextType().IsMatch(type) ? ColumnKind.Text : ColumnKind.Other, type),
     ]);
 
     public override string Quote(string identifier) => $"`{Regex.Replace(identifier, @"[\\`]", @"\$0")}`";
+
+    public override string Literal(string text) => $"'{Regex.Replace(text, @"[\\']", @"\$0")}'";
+
+    public override string AsText(TableColumn column) => $"toString({Quote(column.Name)})";
 
     public override string AsDouble(TableColumn column) => $"toFloat64({Quote(column.Name)})";
 
@@ -55,10 +57,7 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
         read(body);
     }
 
-    [GeneratedRegex(@"^(Nullable\(|LowCardinality\()*(U?Int\d|Float|Decimal|Bool)")]
-    private static partial Regex NumberType();
-
-    private List<object?[]> Rows(string sql)
+    public override List<object?[]> Rows(string sql)
     {
         List<object?[]> rows = [];
         Send($"{sql} FORMAT JSONCompact", body =>
@@ -76,4 +75,10 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
         });
         return rows;
     }
+
+    [GeneratedRegex(@"^(Nullable\(|LowCardinality\()*(U?Int\d|Float|Decimal|Bool)")]
+    private static partial Regex NumberType();
+
+    [GeneratedRegex(@"^(Nullable\(|LowCardinality\()*(String|FixedString|Enum)")]
+    private static partial Regex TextType();
 }

@@ -18,16 +18,22 @@ internal abstract class Engine : IDisposable
 
     public abstract GrbLmmStatistics ComputeStatistics(GrbLmmTrainer trainer, GrbLmmSqlSource source);
 
-    /// <summary>The first row of a statement's result, or nothing.</summary>
-    public abstract object?[] Execute(string sql);
+    public abstract List<object?[]> Rows(string sql);
 
     public abstract Table Describe(string? schema, string name);
 
     public abstract string Quote(string identifier);
 
+    public abstract string Literal(string text);
+
+    public abstract string AsText(TableColumn column);
+
     public abstract string AsDouble(TableColumn column);
 
     public abstract void Dispose();
+
+    /// <summary>The first row of a statement's result, or nothing.</summary>
+    public object?[] Execute(string sql) => Rows(sql).FirstOrDefault() ?? [];
 
     public string Quote(string? schema, string name) => schema is null ? Quote(name) : $"{Quote(schema)}.{Quote(name)}";
 }

@@ -4,6 +4,7 @@ internal enum ColumnKind
 {
     Number,
     Boolean,
+    Text,
     Other,
 }
 

@@ -3,15 +3,12 @@ using DuckDB.NET.Data;
 using GrbLmm.Warehouse.Engines;
 using GrbLmm.Warehouse.Modeling;
 using GrbLmm.Workbench.Reading;
-using static GrbLmm.Warehouse.Files.DataFile;
 
 namespace GrbLmm.Warehouse.Files;
 
 /// <summary>Has DuckDB parse a CSV file, once. Every cell is read as text, so that the groups 007 and 7 stay apart.</summary>
 internal static class CsvFile
 {
-    private const string MissingText = "'', 'NA', 'N/A', 'n/a', '#N/A', 'NaN', 'NULL'";
-    private const string MissingNumber = MissingText + @", 'na', 'nan', 'null', '<NA>', 'NaT', '\N', '.', '?'";
     private const string Padding = "' \t\r\n\u001A\u00A0\u200B\u202F\u3000\uFEFF' || chr(0)";
 
     public static (Table Table, Roles Roles) Load(AdoEngine duck, string path, CsvLayout layout)
@@ -20,16 +17,25 @@ internal static class CsvFile
         var positions = Enumerable.Range(0, layout.CellCount).ToList();
         var cells = $"""
             read_csv({path}, auto_detect = false, header = false, skip = {layout.FirstLine - 1}, encoding = '{layout.Encoding}', compression = 'none',
-                delim = {Literal($"{layout.Header.Separator}")}, quote = '"', escape = '"', columns = {"{"}{string.Join(", ", positions.Select(position => $"c{position}: 'VARCHAR'"))}{"}"})
+                delim = {duck.Literal($"{layout.Header.Separator}")}, quote = '"', escape = '"', columns = {"{"}{string.Join(", ", positions.Select(position => $"c{position}: 'VARCHAR'"))}{"}"})
             """;
-        var id = Trimmed($"c{layout.PositionOf(roles.Group)}");
-        var numbers = roles.Numbers.Select(name => $"{Number(name, layout)} AS {duck.Quote(name)}");
+        var columns = roles.Values.Prepend(roles.Group).ToList();
+        if (columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } clash)
+        {
+            throw new InputException($"DuckDB cannot tell the columns {Wording.List([.. clash])} apart. Rename one of them.");
+        }
+
+        var values = columns.Select(name => $"{(name == roles.Group || layout.TextColumns.Contains(name) ? Text(duck, name, layout) : Number(duck, name, layout))} AS {duck.Quote(name)}");
         try
         {
             duck.Execute($"""
-                CREATE TABLE {TableName} AS SELECT CASE WHEN {id} NOT IN ({MissingText}) THEN nfc_normalize({id}) END AS {duck.Quote(roles.Group)}, {string.Join(", ", numbers)}
+                CREATE TABLE {DataFile.TableName} AS SELECT {string.Join(", ", values)}
                 FROM {cells} WHERE coalesce({string.Join(", ", positions.Select(position => $"c{position}"))}) IS NOT NULL
                 """);
+        }
+        catch (DuckDBException error) when (error.Message.Contains("state machine", StringComparison.Ordinal))
+        {
+            throw new InputException("DuckDB cannot split the file into rows, as when it mixes kinds of line ends. Save it again with one kind.");
         }
         catch (DuckDBException error)
         {
@@ -38,30 +44,36 @@ internal static class CsvFile
         }
 
         RefuseTotals(duck, roles);
-        return (duck.Describe(null, TableName), roles);
+        return (duck.Describe(null, DataFile.TableName), roles);
     }
 
     private static string Trimmed(string cell) => $"trim({cell}, {Padding})";
 
-    private static string Number(string column, CsvLayout layout)
+    private static string Text(AdoEngine duck, string column, CsvLayout layout)
+    {
+        var text = Trimmed($"c{layout.PositionOf(column)}");
+        return $"CASE WHEN {text} NOT IN ({string.Join(", ", CsvLayout.MissingText.Select(duck.Literal))}) THEN nfc_normalize({text}) END";
+    }
+
+    private static string Number(AdoEngine duck, string column, CsvLayout layout)
     {
         var cell = $"c{layout.PositionOf(column)}";
 
         // Swapping the marks makes a thousands separator fail to parse, where it might have passed for a decimal point.
         string Parsed(string text) => $"TRY_CAST({(layout.DecimalMark == ',' ? $"translate({text}, ',.', '.,')" : text)} AS DOUBLE)";
-        var problem = $"', which is not a plain number with a decimal {(layout.DecimalMark == ',' ? "comma" : "point")}. Correct it, or leave the column out with --features. For text and dates, use the Workbench.";
+        var problem = $"', which is not a plain number with a decimal {(layout.DecimalMark == ',' ? "comma" : "point")}. Correct it, or leave the column out with --features.";
         return $"""
             coalesce({Parsed(cell)}, CASE
-                WHEN {cell} IS NULL OR {Trimmed(cell)} IN ({MissingNumber}) THEN NULL
+                WHEN {cell} IS NULL OR {Trimmed(cell)} IN ({string.Join(", ", CsvLayout.MissingNumber.Select(duck.Literal))}) THEN NULL
                 WHEN lower({Trimmed(cell)}) IN ('true', 'false') THEN CAST(CAST({Trimmed(cell)} AS BOOLEAN) AS DOUBLE)
-                ELSE coalesce({Parsed($"replace({Trimmed(cell)}, '\u2212', '-')")}, error({Literal($"Column {Wording.Quote(column)} holds '")} || left({cell}, 60) || {Literal(problem)})) END)
+                ELSE coalesce({Parsed($"replace({Trimmed(cell)}, '\u2212', '-')")}, error({duck.Literal($"Column {Wording.Quote(column)} holds '")} || left({cell}, 60) || {duck.Literal(problem)})) END)
             """;
     }
 
     private static void RefuseTotals(AdoEngine duck, Roles roles)
     {
         var group = duck.Quote(roles.Group);
-        if (duck.Execute($"SELECT {group} FROM {TableName} GROUP BY 1 HAVING count(*) = 1 AND regexp_full_match({group}, '(?i)((grand )?totals?|sum|summe|gesamt):?')") is [string name])
+        if (duck.Execute($"SELECT {group} FROM {DataFile.TableName} GROUP BY 1 HAVING count(*) = 1 AND regexp_full_match({group}, '(?i)((grand )?totals?|sum|summe|gesamt):?')") is [string name])
         {
             throw new InputException($"The only row of group {Wording.Quote(name)} looks like a row of totals. Delete it or, if it is data, rename the group.");
         }

@@ -1,3 +1,4 @@
+using System.Text.RegularExpressions;
 using System.Text.Unicode;
 using GrbLmm.Warehouse.Modeling;
 using GrbLmm.Workbench.Reading;
@@ -5,9 +6,12 @@ using GrbLmm.Workbench.Reading;
 namespace GrbLmm.Warehouse.Files;
 
 /// <summary>How a CSV file is written, judged by its start. DuckDB's own guesses may skip rows or retype group ids without a word.</summary>
-internal sealed class CsvLayout
+internal sealed partial class CsvLayout
 {
     public const int HeadBytes = 1 << 20;
+
+    public static readonly string[] MissingText = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL"];
+    public static readonly string[] MissingNumber = [.. MissingText, "na", "nan", "null", "<NA>", "NaT", @"\N", ".", "?"];
 
     public CsvLayout(byte[] head, Request request, ICollection<string> notes)
     {
@@ -36,7 +40,11 @@ internal sealed class CsvLayout
             CellCount = Header.Names.Length;
         }
 
-        DecimalMark = MarkOf([.. Roles.Numbers.Select(PositionOf).SelectMany(position => rows.Select(row => row.Cells.ElementAtOrDefault(position) ?? "")).Where(cell => NumberText.LooksLikeNumber(cell))]);
+        IEnumerable<string> Cells(string column) =>
+            rows.Select(row => row.Cells.ElementAtOrDefault(PositionOf(column)) ?? "").Where(cell => !MissingNumber.Contains(cell));
+
+        TextColumns = [.. Roles.PlainFeatures.Where(column => 2 * Cells(column).Count(IsValue) < Cells(column).Count())];
+        DecimalMark = MarkOf([.. Roles.Values.Except(TextColumns).SelectMany(Cells).Where(cell => NumberText.LooksLikeNumber(cell))]);
     }
 
     public string Encoding { get; }
@@ -51,9 +59,18 @@ internal sealed class CsvLayout
     /// <summary>The cells of a row, which differ from the header's if only one of them ends with a separator.</summary>
     public int CellCount { get; }
 
+    /// <summary>The features whose cells are mostly words, and so categories.</summary>
+    public string[] TextColumns { get; }
+
     public char DecimalMark { get; }
 
     public int PositionOf(string column) => Array.IndexOf(Header.Names, column);
+
+    // Dates and forms such as $5 count too, so that they are refused and never become categories.
+    private static bool IsValue(string cell) => NumberText.LooksLikeNumber(cell) || bool.TryParse(cell, out _) || DateOrTime().IsMatch(cell);
+
+    [GeneratedRegex(@"\d+([-/.]\d+){2}|\d:\d\d|^\d{4}-\d\d$|\d[- ]?\p{L}{3,9}[- ]?\d\d|^\p{L}{3,9}\.? \d\d?,? \d{4}")]
+    private static partial Regex DateOrTime();
 
     private char MarkOf(List<string> numbers) => numbers.Select(number => NumberText.DecimalMarkOf(number)).FirstOrDefault(mark => mark is not null)
         ?? (Header.Separator == ';' && numbers.Find(number => NumberText.IsAmbiguous(number)) is { } unclear

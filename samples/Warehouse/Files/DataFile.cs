@@ -15,10 +15,10 @@ internal static class DataFile
         var head = ReadHead(request.Source);
 
         // What does not fit in memory would otherwise spill into the working folder.
-        duck.Execute($"SET temp_directory = {Literal(Path.Combine(Path.GetTempPath(), $"grblmm-{Path.GetRandomFileName()}"))}");
+        duck.Execute($"SET temp_directory = {duck.Literal(Path.Combine(Path.GetTempPath(), $"grblmm-{Path.GetRandomFileName()}"))}");
 
         // DuckDB takes a path for a pattern, and a folder named key=value for a column.
-        var path = $"{Literal(Regex.Replace(Path.GetFullPath(request.Source), @"[\[*?]", "[$0]"))}, hive_partitioning = false";
+        var path = $"{duck.Literal(Regex.Replace(Path.GetFullPath(request.Source), @"[\[*?]", "[$0]"))}, hive_partitioning = false";
         if (!head.AsSpan().StartsWith("PAR1"u8))
         {
             return CsvFile.Load(duck, path, new CsvLayout(head, request, notes));
@@ -28,8 +28,6 @@ internal static class DataFile
         var table = duck.Describe(null, TableName);
         return (table, Roles.Of(request, [.. table.Columns.Select(column => column.Name)]));
     }
-
-    public static string Literal(string text) => $"'{text.Replace("'", "''", StringComparison.Ordinal)}'";
 
     private static byte[] ReadHead(string path)
     {

@@ -16,35 +16,45 @@ internal sealed class Design
     public Design(Engine engine, Table table, Roles roles)
     {
         Roles = roles;
-        TableColumn[] columns = [.. roles.Numbers.Select(name => table[name])];
-        if (Array.Find(columns, column => column.Kind == ColumnKind.Other) is { } other)
+        var from = engine.Quote(table.Schema, table.Name);
+        Categories = roles.PlainFeatures.Where(name => table[name].Kind == ColumnKind.Text).ToDictionary(name => name, name => Category.Of(engine, from, table[name]));
+        TableColumn[] columns = [.. roles.Values.Except(Categories.Keys).Select(name => table[name])];
+        if (Array.Find(columns, column => column.Kind is ColumnKind.Text or ColumnKind.Other) is { } other)
         {
-            throw new InputException($"Column {Wording.Quote(other.Name)} has the type {other.TypeName}, and only numbers can be summed. Leave it out with --features, or code it as numbers.");
+            throw new InputException($"Column {Wording.Quote(other.Name)} has the type {other.TypeName}, where numbers are needed. Name other columns, or code this one as numbers.");
         }
 
-        var from = engine.Quote(table.Schema, table.Name);
         _variables = columns.Chunk(ColumnsPerQuery).SelectMany(chunk => Measure(engine, from, chunk))
             .ToDictionary(variable => variable.Column.Name, variable => variable.Column.Name == roles.Weight ? variable with { Origin = 0 } : variable);
-        while (_variables.ContainsKey(FeatureColumn) || FeatureColumn == roles.Group)
+        while (roles.Values.Contains(FeatureColumn) || FeatureColumn == roles.Group)
         {
             FeatureColumn += "_";
         }
 
+        if (_variables.Values.Select(variable => variable.Name).Concat(Categories.Values.SelectMany(category => category.SlotNames)).Append(roles.Group)
+            .GroupBy(name => name, engine.Dialect == GrbLmmSqlDialect.DuckDB ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal).FirstOrDefault(same => same.Count() > 1) is { } clash)
+        {
+            throw new InputException($"The engine cannot tell {Wording.List([.. clash])} apart as columns. Spell them alike if they mean the same, or else rename one.");
+        }
+
         // A table is better than a query where it will do: only then do ClickHouse's shards sum their own rows.
-        var asStored = _variables.Values.All(variable => variable.Origin == 0 && variable.Column.Kind == ColumnKind.Number);
-        var values = _variables.Values.Select(variable => FormattableString.Invariant($"{engine.AsDouble(variable.Column)} - ({variable.Origin:E16}) AS {engine.Quote(variable.Name)}"));
+        var asStored = Categories.Count == 0 && _variables.Values.All(variable => variable.Origin == 0 && variable.Column.Kind == ColumnKind.Number);
+        var values = _variables.Values.Select(variable => FormattableString.Invariant($"{engine.AsDouble(variable.Column)} - ({variable.Origin:E16}) AS {engine.Quote(variable.Name)}"))
+            .Concat(Categories.Values.SelectMany(category => category.Indicators(engine)));
         Source = new GrbLmmSqlSource
         {
             Dialect = engine.Dialect,
             SchemaName = asStored ? table.Schema : null,
             TableName = asStored ? table.Name : null,
             Query = asStored ? null : $"SELECT {engine.Quote(roles.Group)}, {string.Join(", ", values)} FROM {from}",
-            FeatureColumnNames = NamesOf(roles.Features),
+            FeatureColumnNames = [.. roles.Features.SelectMany(name => Categories.GetValueOrDefault(name)?.SlotNames ?? [this[name].Name])],
             MaximumQueryLength = engine is ClickHouseEngine ? ClickHouseEngine.LongestQuery : null,
         };
     }
 
     public Roles Roles { get; }
+
+    public Dictionary<string, Category> Categories { get; }
 
     public GrbLmmSqlSource Source { get; }
 
@@ -57,7 +67,7 @@ internal sealed class Design
         options.LabelColumnName = this[Roles.Label].Name;
         options.FeatureColumnName = FeatureColumn;
         options.RowGroupColumnName = Roles.Group;
-        options.RandomSlopeColumnNames = NamesOf(Roles.Slopes);
+        options.RandomSlopeColumnNames = Array.ConvertAll(Roles.Slopes, slope => this[slope].Name);
         options.ExampleWeightColumnName = Roles.Weight;
         return options;
     }
@@ -65,15 +75,15 @@ internal sealed class Design
     /// <summary>Undoes the origins, which move only the fixed and the random intercepts.</summary>
     public FitResult OnTableScale(FitResult result)
     {
-        Variable[] features = [.. result.FeatureNames.Select(name => _variables.Values.First(variable => variable.Name == name))];
+        var byName = _variables.Values.ToDictionary(variable => variable.Name);
         IReadOnlyList<double> Restore(IEnumerable<double> effects) =>
             [effects.First() - effects.Skip(1).Zip(Roles.Slopes, (effect, slope) => effect * this[slope].Origin).Sum(), .. effects.Skip(1)];
 
         var byRow = result.Covariance.Select(Restore).ToList();
         return result with
         {
-            Intercept = result.Intercept + this[Roles.Label].Origin - features.Zip(result.Coefficients, (feature, slope) => feature.Origin * slope).Sum(),
-            FeatureNames = [.. features.Select(feature => feature.Column.Name)],
+            Intercept = result.Intercept + this[Roles.Label].Origin - result.FeatureNames.Zip(result.Coefficients, (name, slope) => (byName.GetValueOrDefault(name)?.Origin ?? 0) * slope).Sum(),
+            FeatureNames = [.. result.FeatureNames.Select(name => byName.GetValueOrDefault(name)?.Column.Name ?? name)],
             Covariance = [.. Enumerable.Range(0, byRow.Count).Select(column => Restore(byRow.Select(row => row[column])))],
             RandomEffects = result.RandomEffects.ToDictionary(group => group.Key, group => Restore(group.Value)),
         };
@@ -87,6 +97,4 @@ internal sealed class Design
             .Select(end => Convert.ToDouble(end, CultureInfo.InvariantCulture))];
         return columns.Select((column, index) => Variable.Of(column, ends.ElementAtOrDefault(2 * index), ends.ElementAtOrDefault((2 * index) + 1)));
     }
-
-    private string[] NamesOf(string[] columns) => Array.ConvertAll(columns, column => this[column].Name);
 }

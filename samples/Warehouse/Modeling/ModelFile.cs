@@ -13,7 +13,13 @@ internal static class ModelFile
         var columns = new DataViewSchema.Builder();
         columns.AddColumn(design.Roles.Group, TextDataViewType.Instance);
         var steps = new EstimatorChain<ITransformer>();
-        foreach (var variable in design.Roles.Predictors.Select(name => design[name]))
+        foreach (var (name, category) in design.Categories)
+        {
+            columns.AddColumn(name, TextDataViewType.Instance);
+            steps = steps.Append<ITransformer>(ml.Transforms.Categorical.OneHotEncoding(name, keyData: ml.Data.LoadFromEnumerable(category.Levels.Select(level => new Level(level)))));
+        }
+
+        foreach (var variable in design.Roles.Predictors.Except(design.Categories.Keys).Select(name => design[name]))
         {
             var isBoolean = variable.Column.Kind == ColumnKind.Boolean;
             columns.AddColumn(variable.Column.Name, isBoolean ? BooleanDataViewType.Instance : variable.Origin == 0 ? NumberDataViewType.Single : NumberDataViewType.Double);
@@ -24,7 +30,8 @@ internal static class ModelFile
 
         // None of these steps learns from rows, so fitting them takes a schema alone.
         var noRows = new NoRows(columns.ToSchema());
-        var model = steps.Append(ml.Transforms.Concatenate(design.FeatureColumn, [.. design.Source.FeatureColumnNames])).Fit(noRows).Append(fitted);
+        string[] features = [.. design.Roles.Features.Select(name => design.Categories.ContainsKey(name) ? name : design[name].Name)];
+        var model = steps.Append(ml.Transforms.Concatenate(design.FeatureColumn, features)).Fit(noRows).Append(fitted);
         if (design[design.Roles.Label].Origin is not 0 and var origin)
         {
             model = model.Append<ITransformer>(Add(ml, "Score", "Score", origin).Append(Add(ml, "PopulationScore", "PopulationScore", origin)).Fit(model.Transform(noRows)));
@@ -35,6 +42,8 @@ internal static class ModelFile
 
     private static ExpressionEstimator Add(MLContext ml, string output, string input, double amount) =>
         ml.Transforms.Expression(output, FormattableString.Invariant($"x => single(double(x) + ({amount:R}d))"), input);
+
+    private sealed record Level(string Value);
 
     private sealed class NoRows(DataViewSchema schema) : IDataView
     {

@@ -7,7 +7,10 @@ internal sealed record Roles(string Label, string Group, string? Weight, string[
 {
     public string[] Predictors => [.. Features.Union(Slopes)];
 
-    public string[] Numbers => [.. Predictors.Append(Label).Append(Weight).OfType<string>().Distinct()];
+    /// <summary>The features without another role, which alone may be text.</summary>
+    public IEnumerable<string> PlainFeatures => Features.Except(Slopes).Where(name => name != Weight);
+
+    public string[] Values => [.. Predictors.Append(Label).Append(Weight).OfType<string>().Distinct()];
 
     public static Roles Of(Request request, string[] columns)
     {
@@ -20,7 +23,7 @@ internal sealed record Roles(string Label, string Group, string? Weight, string[
         var features = request.Features.Length > 0 ? request.Features : columns.Where(name => name != "" && name != label && name != group && name != weight);
         var roles = new Roles(label, group, weight, [.. features.Select(Find).Distinct()], [.. (options.RandomSlopeColumnNames ?? []).Select(Find).Distinct()]);
 
-        var twice = roles.Numbers.Contains(group) ? group : roles.Predictors.Append(weight).Contains(label) ? label : null;
+        var twice = roles.Values.Contains(group) ? group : roles.Predictors.Append(weight).Contains(label) ? label : null;
         return twice is not null ? throw new InputException($"Column {Wording.Quote(twice)} has two roles. The label and the group can each be named in one option only.")
             : roles.Features.Length == 0 ? throw new InputException("There is no feature. The data needs a column besides the label, the group and the weight.")
             : roles;

@@ -63,10 +63,15 @@ internal sealed record Panel(string Group, string[] Names, PanelRow[] Rows)
     /// <summary>The rows as the trainer takes them.</summary>
     public IDataView View(string[] features = null, bool integerIds = false)
     {
+        DataFrame frame = Frame(integerIds);
+        return new MLContext(0).Transforms.Concatenate("Features", features ?? Features).Fit(frame).Transform(frame);
+    }
+
+    public DataFrame Frame(bool integerIds = false)
+    {
         DataFrameColumn ids = integerIds
             ? new Int32DataFrameColumn(Group, Rows.Select(row => int.Parse(row.Id, CultureInfo.InvariantCulture)))
             : new StringDataFrameColumn(Group, Rows.Select(row => row.Id ?? ""));
-        var frame = new DataFrame([ids, .. Names.Select((name, index) => new SingleDataFrameColumn(name, Rows.Select(row => (float)(row.Values[index] ?? double.NaN))))]);
-        return new MLContext(0).Transforms.Concatenate("Features", features ?? Features).Fit(frame).Transform(frame);
+        return new DataFrame([ids, .. Names.Select((name, index) => new SingleDataFrameColumn(name, Rows.Select(row => (float)(row.Values[index] ?? double.NaN))))]);
     }
 }
