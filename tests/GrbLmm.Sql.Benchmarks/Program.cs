@@ -8,11 +8,13 @@ using Microsoft.ML;
 
 // Compares summing inside an engine with fetching its rows. A server keeps its table for the next run.
 CultureInfo.CurrentCulture = CultureInfo.InvariantCulture;
+bool fillOnly = args is [.., "--fill-only"];
+args = fillOnly ? args[..^1] : args;
 long rows = 10_000_000, groups = 10_000;
 if (args.Length is 0 or > 3 || !Enum.TryParse(args[0], ignoreCase: true, out GrbLmmSqlDialect dialect)
     || (args.Length > 1 && !long.TryParse(args[1], out groups)) || (args.Length > 2 && !long.TryParse(args[2], out rows)))
 {
-    Console.Error.WriteLine("Arguments: duckdb|postgresql|clickhouse [GROUPS [ROWS]]");
+    Console.Error.WriteLine("Arguments: duckdb|postgresql|clickhouse [GROUPS [ROWS]] [--fill-only]");
     return 2;
 }
 
@@ -23,6 +25,11 @@ if (Servers.ShardsOf(dialect).Length == 0)
 }
 
 using var table = new SimulatedTable(dialect, rows, groups);
+if (fillOnly)
+{
+    return 0;
+}
+
 GrbLmmTrainer trainer = new MLContext().Regression.Trainers.GrbLmm("y", "Features", "g", ["x0"]);
 Console.WriteLine($"{dialect}: {rows:N0} rows, {groups:N0} groups, {SimulatedTable.Features.Length} features, 1 random slope");
 GrbLmmStatistics statistics = Measure("Summing in the engine", () => table.Engine.ComputeStatistics(trainer, table.Source));

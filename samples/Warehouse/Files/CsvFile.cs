@@ -14,11 +14,6 @@ internal static class CsvFile
     public static (Table Table, Roles Roles) Load(AdoEngine duck, string path, CsvLayout layout)
     {
         var roles = layout.Roles;
-        var positions = Enumerable.Range(0, layout.CellCount).ToList();
-        var cells = $"""
-            read_csv({path}, auto_detect = false, header = false, skip = {layout.FirstLine - 1}, encoding = '{layout.Encoding}', compression = 'none',
-                delim = {duck.Literal($"{layout.Header.Separator}")}, quote = '"', escape = '"', columns = {"{"}{string.Join(", ", positions.Select(position => $"c{position}: 'VARCHAR'"))}{"}"})
-            """;
         var columns = roles.Values.Prepend(roles.Group).ToList();
         if (columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } clash)
         {
@@ -28,10 +23,7 @@ internal static class CsvFile
         var values = columns.Select(name => $"{(name == roles.Group || layout.TextColumns.Contains(name) ? Text(duck, name, layout) : Number(duck, name, layout))} AS {duck.Quote(name)}");
         try
         {
-            duck.Execute($"""
-                CREATE TABLE {DataFile.TableName} AS SELECT {string.Join(", ", values)}
-                FROM {cells} WHERE coalesce({string.Join(", ", positions.Select(position => $"c{position}"))}) IS NOT NULL
-                """);
+            duck.Execute($"CREATE TABLE {DataFile.TableName} AS SELECT {string.Join(", ", values)} FROM {Rows(duck, path, layout, $"skip = {RowsToSkip(duck, path, layout)}")}");
         }
         catch (DuckDBException error) when (error.Message.Contains("state machine", StringComparison.Ordinal))
         {
@@ -45,6 +37,32 @@ internal static class CsvFile
 
         RefuseTotals(duck, roles);
         return (duck.Describe(null, DataFile.TableName), roles);
+    }
+
+    /// <summary>The rows that are not blank, with the columns c0, c1 and so on.</summary>
+    private static string Rows(AdoEngine duck, string path, CsvLayout layout, string options)
+    {
+        string[] cells = [.. layout.FirstRow.Cells.Select((_, position) => $"c{position}")];
+        return $$"""
+            read_csv({{path}}, {{options}}, auto_detect = false, header = false, encoding = '{{layout.Encoding}}', compression = 'none',
+                delim = '{{layout.Header.Separator}}', quote = '"', escape = '"', columns = {{{string.Join(", ", cells.Select(cell => $"{cell}: 'VARCHAR'"))}}})
+            WHERE coalesce({{string.Join(", ", cells)}}) IS NOT NULL
+            """;
+    }
+
+    // DuckDB counts blank lines and quoted line breaks in its own way, and one too many would lose a row of data.
+    private static int RowsToSkip(AdoEngine duck, string path, CsvLayout layout)
+    {
+        for (var skip = layout.Header.RowsAbove + 1; skip < layout.FirstRow.Line; skip++)
+        {
+            var first = duck.Execute($"FROM {Rows(duck, path, layout, $"skip = {skip}, ignore_errors = true")} LIMIT 1");
+            if (first.Select(cell => CsvRows.Clean((string?)cell ?? "")).SequenceEqual(layout.FirstRow.Cells))
+            {
+                return skip;
+            }
+        }
+
+        throw new InputException($"DuckDB cannot find the first row of data, on line {layout.FirstRow.Line}. Check the quotes and line ends up to there, and delete what is above the header.");
     }
 
     private static string Trimmed(string cell) => $"trim({cell}, {Padding})";

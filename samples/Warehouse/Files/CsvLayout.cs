@@ -33,11 +33,11 @@ internal sealed partial class CsvLayout
         }
 
         var rows = CsvRows.Read(text.OpenReader(), Header.Separator).Skip(Header.RowsAbove + 1).ToList();
-        FirstLine = rows.FirstOrDefault()?.Line ?? throw new InputException("The file has no rows below its header.");
-        CellCount = rows[0].Cells.Length;
-        if (CellCount < Array.FindLastIndex(Header.Names, name => name != "") + 1)
+        FirstRow = rows.FirstOrDefault() ?? throw new InputException("The file has no rows below its header.");
+        var named = Array.FindLastIndex(Header.Names, name => name != "") + 1;
+        if (FirstRow.Cells.Length < named || FirstRow.Cells.Skip(Header.Names.Length).Any(cell => cell != ""))
         {
-            CellCount = Header.Names.Length;
+            throw new InputException($"Line {FirstRow.Line} has {Wording.Count(FirstRow.Cells.Length, "cell")}, and the header {named}. Give each row one cell per column, and quote cells that hold the separator.");
         }
 
         IEnumerable<string> Cells(string column) =>
@@ -53,11 +53,7 @@ internal sealed partial class CsvLayout
 
     public Roles Roles { get; }
 
-    /// <summary>The line on which the data starts.</summary>
-    public int FirstLine { get; }
-
-    /// <summary>The cells of a row, which differ from the header's if only one of them ends with a separator.</summary>
-    public int CellCount { get; }
+    public TableRow FirstRow { get; }
 
     /// <summary>The features whose cells are mostly words, and so categories.</summary>
     public string[] TextColumns { get; }

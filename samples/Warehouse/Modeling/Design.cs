@@ -68,6 +68,7 @@ internal sealed class Design
         options.FeatureColumnName = FeatureColumn;
         options.RowGroupColumnName = Roles.Group;
         options.RandomSlopeColumnNames = Array.ConvertAll(Roles.Slopes, slope => this[slope].Name);
+        options.CategoricalFeatures = [.. Categories.Keys];
         options.ExampleWeightColumnName = Roles.Weight;
         return options;
     }

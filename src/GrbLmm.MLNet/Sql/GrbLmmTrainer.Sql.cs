@@ -19,6 +19,7 @@ public sealed partial class GrbLmmTrainer
     /// <exception cref="DbException">The engine refused a query, or the connection or a shard was lost.</exception>
     /// <exception cref="InvalidDataException">A result was incomplete, or the rows changed between queries.</exception>
     /// <exception cref="InvalidOperationException">A value is infinite, or a weight is negative.</exception>
+    /// <exception cref="NotSupportedException">The options have smooth features.</exception>
     public GrbLmmStatistics ComputeStatistics(DbConnection connection, GrbLmmSqlSource source, DbTransaction? transaction = null)
     {
         ArgumentNullException.ThrowIfNull(connection);
@@ -35,10 +36,12 @@ public sealed partial class GrbLmmTrainer
     /// <summary>Offers the queries as text and reads their results, for an engine without an ADO.NET driver.</summary>
     /// <param name="source">The rows and their feature columns.</param>
     /// <exception cref="ArgumentException">The source has no features, or not exactly one of a table and a query.</exception>
+    /// <exception cref="NotSupportedException">The options have smooth features.</exception>
     public GrbLmmSqlPass BeginSqlPass(GrbLmmSqlSource source)
     {
         ArgumentNullException.ThrowIfNull(source);
         source.Check();
+        RefuseSmoothFeatures();
         var columns = new ModelColumns
         {
             Label = _options.LabelColumnName,

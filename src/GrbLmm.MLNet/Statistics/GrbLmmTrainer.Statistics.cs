@@ -3,6 +3,7 @@ using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Statistics;
+using GrbLmm.MLNet.Terms;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -22,13 +23,16 @@ public sealed partial class GrbLmmTrainer
     /// <exception cref="ArgumentOutOfRangeException">A column is missing or has the wrong type.</exception>
     /// <exception cref="InvalidOperationException">A value is infinite, or a weight is negative.</exception>
     /// <exception cref="InsufficientMemoryException">The sums are too large for this process.</exception>
+    /// <exception cref="NotSupportedException">The options have smooth features.</exception>
     public GrbLmmStatistics ComputeStatistics(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+        RefuseSmoothFeatures();
         ModelColumns columns = _schema.Bind(input.Schema);
         using FitMonitor monitor = _context.StartFit();
         (GroupedStatistics sums, SkippedRows skipped) = StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
-        var schema = new StatisticsSchema(columns, (VectorDataViewType)input.Schema[columns.Features].Type, SharedFolds);
+        DataViewSchema.Column features = input.Schema[columns.Features];
+        var schema = new StatisticsSchema(columns, (VectorDataViewType)features.Type, SharedFolds) { Categories = Categories.Annotated(features) };
         return new GrbLmmStatistics(schema, (SummedStatistics)sums, skipped);
     }
 
@@ -36,9 +40,11 @@ public sealed partial class GrbLmmTrainer
     /// <param name="statistics">They are left as they are, and can be fitted again with other options.</param>
     /// <exception cref="ArgumentException">The options name other columns, folds or another seed than the statistics have.</exception>
     /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names the column and the cure.</exception>
+    /// <exception cref="NotSupportedException">The options have smooth features.</exception>
     public GrbLmmTransformer FitFromStatistics(GrbLmmStatistics statistics)
     {
         ArgumentNullException.ThrowIfNull(statistics);
+        RefuseSmoothFeatures();
         if (statistics.Schema.DifferenceFrom(statistics.Schema.With(_options)) is var (option, summed, asked))
         {
             throw new ArgumentException(
@@ -53,8 +59,17 @@ public sealed partial class GrbLmmTrainer
         }
 
         using FitMonitor monitor = _context.StartFit();
-        MixedModel model = Fitter.Fit(statistics.Sums, _options.ToSettings(columns, monitor));
+        MixedModel model = Fitter.Fit(statistics.Sums, _options.ToSettings(columns, monitor, [.. statistics.Schema.Categories]));
         model = model with { Warnings = [.. statistics.Skipped.Warnings, .. model.Warnings] };
         return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
+    }
+
+    private void RefuseSmoothFeatures()
+    {
+        if (_options.SmoothFeatures is [_, ..] smooth)
+        {
+            throw new NotSupportedException(
+                $"{nameof(Options.SmoothFeatures)} ({string.Join(", ", smooth)}) cannot be trained from statistics, since the knots depend on all rows. Fit on the rows, or add bent copies, such as a square, as ordinary features.");
+        }
     }
 }

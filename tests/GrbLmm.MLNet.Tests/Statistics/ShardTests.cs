@@ -126,6 +126,35 @@ public sealed class ShardTests
         Assert.Contains("group column", Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards[0], trainer.ComputeStatistics(Small.View()))).Message);
     }
 
+    [Fact]
+    public void OneHotFeaturesAreStillSelectedTogether()
+    {
+        var ml = new MLContext(0);
+        IDataView plain = Small.With(Small.Rows.Select(row => row with { Values = [.. row.Values[..3], Math.Round(row.Values[3].Value / 2), .. row.Values[4..]] })).View();
+        IDataView rows = ml.Transforms.Categorical.OneHotEncoding("X3").Append(ml.Transforms.Concatenate("Features", "X1", "X3")).Fit(plain).Transform(plain);
+        GrbLmmTrainer trainer = Small.Trainer();
+        GrbLmmStatistics Saved(IDataView shard) => GrbLmmStatistics.Load(new MemoryStream(StatisticsFileTests.BytesOf(trainer.ComputeStatistics(shard))));
+
+        GrbLmmStatistics merged = GrbLmmStatistics.Merge(Saved(ml.Data.TakeRows(rows, 50)), Saved(ml.Data.SkipRows(rows, 50)));
+
+        SameModel.As(trainer.Fit(rows), trainer.FitFromStatistics(merged));
+        Assert.NotEqual(trainer.Fit(rows).Model.Iteration, Small.Trainer(options => options.DetectCategoricalFeatures = false).FitFromStatistics(merged).Model.Iteration);
+    }
+
+    [Fact]
+    public void SmoothFeaturesAreRefusedBeforeAnyRowIsRead()
+    {
+        GrbLmmTrainer smooth = Small.Trainer(options => options.SmoothFeatures = ["X3"]);
+        Action[] uses =
+        [
+            () => smooth.ComputeStatistics(Small.View()),
+            () => smooth.BeginSqlPass(new GrbLmmSqlSource { Dialect = GrbLmmSqlDialect.DuckDB, TableName = "t", FeatureColumnNames = ["X3"] }),
+            () => smooth.FitFromStatistics(Small.Trainer().ComputeStatistics(Small.View())),
+        ];
+
+        Assert.All(uses, use => Assert.Contains("SmoothFeatures (X3)", Assert.Throws<NotSupportedException>(use).Message));
+    }
+
     [Theory]
     [InlineData("LabelColumnName")]
     [InlineData("ExampleWeightColumnName")]
