@@ -14,7 +14,7 @@ internal sealed class ChartAxis : LinearAxis
     public ChartAxis(AxisPosition position, string title)
     {
         (Position, Title, ClipTitle) = (position, title.Length == 0 ? null : Fit(title, 20), false);
-        (TickStyle, AxisTickToLabelDistance, AxisTitleDistance) = (TickStyle.None, 5, 7);
+        (TickStyle, AxisTickToLabelDistance, AxisTitleDistance) = (TickStyle.None, 5, position == AxisPosition.Left ? 11 : 7);
         (MajorGridlineStyle, MajorGridlineColor) = (LineStyle.Solid, OxyColor.Parse("#EBEEF2"));
         IntervalLength = position == AxisPosition.Left ? 36 : 52;
         LabelFormatter = value => Ticks?.GetValueOrDefault(value) ?? Text.Number(Math.Abs(value) < 1e-6 * ActualMajorStep ? 0 : value, LabelDigits);

@@ -24,7 +24,7 @@ internal static class EffectSection
             Id,
             Title,
             Text.Sentences(
-                "What a feature adds to the prediction, compared with its mean. Points that stray from the curve show a shape that it missed.",
+                "What a feature adds to the prediction, compared with a row at its mean. Points that stray from a curve show a shape that it missed. Effects that stayed straight are in the summary.",
                 model.SmoothFeatures.Count > rows.SmoothFeatures.Length ? $"Only the {rows.SmoothFeatures.Length} strongest of {Text.Count(model.SmoothFeatures.Count)} smooth terms are drawn." : null,
                 rows.Rows.Count < rows.UsableCount ? $"The points rest on a random {Text.Count(rows.Rows.Count)} of {Text.Count(rows.UsableCount)} rows." : null),
             [.. rows.SmoothFeatures.Select((_, index) => Smooth(model, rows, index))]);
@@ -41,9 +41,12 @@ internal static class EffectSection
         FixedEffects effects = model.MixedModel.Fixed;
         int feature = rows.SmoothFeatures[index];
         (double low, double high) = (rows.Rows.Min(row => row.SmoothValues[index]), rows.Rows.Max(row => row.SmoothValues[index]));
+
+        // The group effects would absorb whatever the curve of a group-constant feature misses.
+        bool isConstant = effects.GroupConstant.Contains(feature);
         List<Bin> bins = Bin.Of(rows.Rows.Select(row =>
         {
-            (double residual, double precision) = rows.Response.Working(row);
+            (double residual, double precision) = rows.Response.Working(isConstant ? row with { Group = -1, GroupPart = 0 } : row);
             return ((double)row.SmoothValues[index], residual, precision, 1 / precision);
         }), 30);
 
@@ -51,12 +54,18 @@ internal static class EffectSection
         foreach (Bin bin in bins)
         {
             double value = EffectSize.At(effects, feature, bin.X) + bin.Y;
-            chart.Line([(bin.X, value - (2 * bin.StandardError)), (bin.X, value + (2 * bin.StandardError))], Pen.Faint);
+            if (!isConstant)
+            {
+                chart.Line([(bin.X, value - (2 * bin.StandardError)), (bin.X, value + (2 * bin.StandardError))], Pen.Faint);
+            }
+
             chart.Points([(bin.X, value)], new Pen(Pen.Ink, 2));
         }
 
         chart.Line(Enumerable.Range(0, CurveSteps + 1).Select(step => double.Lerp(low, high, (double)step / CurveSteps)).Select(x => (x, EffectSize.At(effects, feature, x))), Pen.Main);
-        return new Figure($"Effect of {Text.Name(model.VariableName(feature))}", chart, "Each point is the curve plus the mean residual of an equal share of the rows, ±2 standard errors.")
+        string caption = "Each point is the curve plus the mean residual of a bin of rows"
+            + (isConstant ? ", with the group effects left in, since this feature is constant within groups." : ", ±2 standard errors.");
+        return new Figure($"Effect of {Text.Name(model.VariableName(feature))}", chart, caption)
         {
             Legend = [new("Fitted effect", Pen.Main), new("Partial residuals", new Pen(Pen.Ink, 2), IsPoint: true)],
         };

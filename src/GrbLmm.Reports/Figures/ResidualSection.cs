@@ -41,6 +41,7 @@ internal static class ResidualSection
                 ? $"The plots rest on a random {Text.Count(rows.Rows.Count)} of the {Text.Count(rows.UsableCount)} rows read."
                 : $"The plots rest on {Text.Count(rows.UsableCount, "row")}.",
             model.Family != GrbLmmFamily.Gaussian && model.Columns.Weight is not null ? "Weights count as frequencies: for quantile residuals, rows are drawn in proportion to them." : null,
+            model.HasExternalFixedPart ? "Trees fit their own training rows too well, so held-out rows give the fairer picture." : null,
             rows.UnseenCount > 0 ? $"For {Text.Count(rows.UnseenCount, "row")} of unseen groups, the variance between groups counts as noise." : null,
             rows.Skipped.Warnings.FirstOrDefault()?.Message is { } missing ? Text.Shorten(missing, 1000) : null,
             rows.Skipped.Weightless > 0 ? $"Left out for a weight of 0: {Text.Count(rows.Skipped.Weightless, "row")}." : null,

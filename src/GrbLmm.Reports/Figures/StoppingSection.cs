@@ -49,7 +49,7 @@ internal static class StoppingSection
         int lowest = Array.IndexOf(training.Risk, finite.Min());
         caption = Text.Sentences(caption, lowest == training.Iteration ? null : $"The lowest value lies {(lowest < training.Iteration ? "before" : "after")} the stop, at {Text.Count(lowest)}.");
         return Curves(new Figure("Risk", chart, caption), training, scale, (risks, iteration) => risks[iteration], Text.Sentences(
-            infinite > 0 ? $"The risk is infinite at {Text.Count(infinite, "iteration")}, left blank." : null,
+            infinite > 0 ? $"The risk is infinite at {(infinite == 1 ? $"iteration {Text.Count(Array.FindIndex(training.Risk, risk => !double.IsFinite(risk)))}" : Text.Count(infinite, "iteration"))}, left blank." : null,
             isCut ? $"Values above {Text.Number(ceiling)} are off the scale." : null));
     }
 

@@ -44,7 +44,7 @@ public class GaussianFigureTests
         Assert.All(paths.Line("[stroke-dasharray]"), point => Close.To(3, point.X, Drawn));
         Close.To([6, 5, 4, 3, 4], report["Risk"].Line("", "Fold 1").Select(point => point.Y), Drawn);
         Close.To([5, 4, 3, 2], report["Risk"].Line("[stroke-width='2']").Select(point => point.Y), Drawn);
-        Assert.Contains("infinite at 1 iteration,", report["Risk"].Omitted);
+        Assert.Contains("infinite at iteration 4,", report["Risk"].Omitted);
     }
 
     [Fact]

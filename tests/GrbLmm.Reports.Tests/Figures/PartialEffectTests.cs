@@ -23,13 +23,24 @@ public class PartialEffectTests
     {
         static double Bend(double b) => b < 1 ? 0 : b < 3 ? Math.Pow(b - 1, 3) : 8 + (12 * (b - 3));
         IDataView data = HandBuilt.Data(Examples.Visits(3000, (visit, random) => visit.Predictor() + Bend(visit.Features[1]) + Normal.Sample(random, 0, 1), "a", "b"));
-        Plot plot = new Report(HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm()), data)["Effect of B"];
+        MixedModel model = HandBuilt.Fitted().WithSmoothTerm();
+        Plot plot = new Report(HandBuilt.Transformer(model with { Fixed = model.Fixed with { GroupConstant = [] } }), data)["Effect of B"];
 
         (double X, double Y)[] curve = plot.Line("[stroke-width='2']");
         Assert.InRange(curve.Length, 100, 201);
         Assert.All(curve, point => Close.To(Bend(point.X), point.Y, 0.05));
         Assert.Equal(30, plot.Points().Length);
         Assert.All(plot.Points(), point => Assert.Equal(Bend(point.X), point.Y, 0.4));
+    }
+
+    [Fact]
+    public void AGroupConstantFeaturesResidualsKeepTheGroupEffects()
+    {
+        // The curve is 0 at B = 0 and 1 at B = 2, and the groups' effects are 1 and −2.
+        HandBuilt.Visit[] visits = [.. Enumerable.Repeat(new HandBuilt.Visit("a", 4, 0, 0, 0) { Label = 12 }, 10), .. Enumerable.Repeat(new HandBuilt.Visit("b", 4, 0, 2, 0) { Label = 10 }, 10)];
+        Plot plot = new Report(HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm()), HandBuilt.Data(visits))["Effect of B"];
+
+        Close.To([1, -1], plot.Points().Select(point => point.Y), 0.01);
     }
 
     [Fact]

@@ -35,6 +35,8 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
     [InlineData("cbpp")]
     [InlineData("melanoma")]
     [InlineData("orthodont")]
+    [InlineData("smooth")]
+    [InlineData("trees")]
     [InlineData("awkward")]
     [InlineData("huge")]
     public async Task IsReadableOnDesktopAndPhoneAndRequestsNothing(string example)
@@ -43,6 +45,8 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
         {
             "cbpp" => Examples.OfFamily(example, isBinary: true),
             "melanoma" => Examples.OfFamily(example, isBinary: false),
+            "smooth" => Examples.Of("chickweight", options => options.SmoothFeatures = ["Time"]),
+            "trees" => Examples.OfTrees("chickweight"),
             "awkward" => Examples.Awkward.Value,
             "huge" => Examples.Huge.Value,
             _ => Examples.Of(example),

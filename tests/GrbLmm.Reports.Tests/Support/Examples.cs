@@ -37,6 +37,15 @@ internal static class Examples
         return new Report(model, data);
     }
 
+    public static Report OfTrees(string file)
+    {
+        var ml = new MLContext(1);
+        (IDataView data, string[] names) = Load(Repository.PathOf("data", file + ".csv"), DataKind.Single);
+        GrbLmmTreesTrainer trainer = ml.Regression.Trainers.GrbLmmTrees(
+            ml.Regression.Trainers.FastTree(names[1], numberOfLeaves: 6, numberOfTrees: 30), names[1], rowGroupColumnName: names[0], randomSlopeColumnNames: [names[2]]);
+        return new Report(ml.Transforms.Concatenate("Features", names[2..]).Append(trainer).Fit(data).Reloaded(), data);
+    }
+
     /// <summary>Fits one of glmer's reference files, whose columns are the group, the label, a weight, an offset and the features.</summary>
     public static Report OfFamily(string file, bool isBinary)
     {
