@@ -11,7 +11,7 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
             for (const figure of document.querySelectorAll('figure')) {
                 const frame = figure.getBoundingClientRect(), title = figure.querySelector('h3').textContent;
                 const labels = [...figure.querySelectorAll('text')].map(text => ({ text, box: text.getBoundingClientRect() }));
-                if (labels.length < 3 || !figure.querySelector('circle, polyline title')) faults.push(`${title}: empty`);
+                if (labels.length < 3 || !figure.querySelector('circle, polyline[stroke-width="2"]')) faults.push(`${title}: empty`);
                 labels.forEach(({ text, box }, index) => {
                     const { a, b } = text.getScreenCTM();
                     if (Math.hypot(a, b) * text.getAttribute('font-size') < 9) faults.push(`${title}: ${text.textContent} is tiny`);
