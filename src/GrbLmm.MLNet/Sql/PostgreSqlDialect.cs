@@ -48,6 +48,7 @@ internal sealed class PostgreSqlDialect : SqlDialect
     }
 
     // Without OFFSET, the planner would compute a definition again for every product that uses it.
+    // A plain 0 is not yet a bigint constant when it decides on parallel sums, and would rule them out.
     public override string Select(string outputs, IEnumerable<SqlDefinition> definitions, string source) =>
-        $"SELECT {outputs}\nFROM (SELECT {List(definitions)}\nFROM {source} OFFSET 0) AS grblmm_rows";
+        $"SELECT {outputs}\nFROM (SELECT {List(definitions)}\nFROM {source} OFFSET CAST('0' AS bigint)) AS grblmm_rows";
 }
