@@ -92,6 +92,16 @@ public sealed class FamilyTrainerTests
         Assert.Equal(model.Coefficients, model.CoefficientsAt(model.Iteration));
     }
 
+    [Theory]
+    [MemberData(nameof(Families))]
+    public void TheChosenIterationCanBeRefittedWithoutCrossValidation(GrbLmmFamily family)
+    {
+        FamilyRows rows = FamilyRows.Simulate(family, 13, 20, 10);
+        GrbLmmTransformer tuned = rows.Fit();
+
+        Close.To(rows.Means(tuned), rows.Means(rows.Fit(options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, tuned.Model.Iteration))), 1e-5);
+    }
+
     [Fact]
     public void SparseFeaturesAreNeverMadeDense()
     {

@@ -23,7 +23,10 @@ internal static class FamilyAssembly
             throw new InvalidOperationException("The fit diverged. Use a smaller learning rate, and check the offset and the features for extreme values.");
         }
 
-        VarianceEstimate variances = cohort.Fit.OfVariances(fixedPart, boosting.Variances.Snapshot().RelativeCovariance);
+        // The search starts from the path's Q at that iteration, so it does not matter how far the path ran on.
+        double[] guess = boosting.History.PenaltyOf(stop.Iteration).ToArray();
+        SmallMatrix.Invert(guess, data.Basis.Length, collinear: 0);
+        VarianceEstimate variances = cohort.Fit.OfVariances(fixedPart, SmallMatrix.Square(guess, data.Basis.Length));
         TrainingSet working = TrainingSet.All(cohort.ModelAt(fixedPart, variances.Factor).Folded);
         double[] modes = cohort.Modes();
         double randomVariance = variances.RelativeCovariance.Trace() / data.UnitVariance;
