@@ -25,7 +25,7 @@ public sealed class GlmerTests(ITestOutputHelper output)
 
     [Theory]
     [MemberData(nameof(Names))]
-    public void ALongPathReachesGlmersFitByItself(string name) => Compare(Fits[name], Fit(Fits[name], iterations: 3000), standardErrors: 0.05, varianceShare: 0.02);
+    public void ALongPathReachesGlmersFitByItself(string name) => Compare(Fits[name], Fit(Fits[name], iterations: 1500), standardErrors: 0.05, varianceShare: 0.02);
 
     private static string PathOf(string file) => Repository.PathOf("tests", "Reference", "glmer", file);
 

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Prediction;
 
@@ -10,6 +11,9 @@ namespace GrbLmm.Algorithms.Families;
 internal sealed class GroupLaplace
 {
     private const int MostSteps = 500;
+
+    // A small fit would be over before tiered compilation had optimised these methods.
+    private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     private readonly FamilyData _data;
     private readonly int _q;
@@ -55,6 +59,7 @@ internal sealed class GroupLaplace
     /// <param name="intercept">What to add to it.</param>
     /// <param name="mode">γ: a start, and then the mode.</param>
     /// <param name="tolerance">The last step is taken to first order, so the error of the scores is the square of this.</param>
+    [MethodImpl(Hot)]
     public void FindMode(GroupRows rows, ReadOnlySpan<double> fixedPart, double intercept, Span<double> mode, double tolerance)
     {
         _rows = rows;
@@ -80,6 +85,7 @@ internal sealed class GroupLaplace
     }
 
     /// <summary>The approximation, less the labels' constants. Call it before <see cref="Differentiate"/>.</summary>
+    [MethodImpl(Hot)]
     public double LogLikelihood()
     {
         _data.Distribution.LogLikelihoods(_rows.Count, _predictors, _data.Labels.AsSpan(_rows.First), _scratch);
@@ -97,6 +103,7 @@ internal sealed class GroupLaplace
     /// Adds what PQL leaves out: log det B depends on each row's η by c = −b‴z'Kz/2, with K = LB⁻¹L', both directly and
     /// through the mode, which gives δ = KZ'c.
     /// </summary>
+    [MethodImpl(Hot)]
     public void Differentiate()
     {
         Multiply(_factor, _inverse, _half);
@@ -126,6 +133,7 @@ internal sealed class GroupLaplace
     }
 
     /// <summary>After <see cref="Differentiate"/>, adds the derivative by L, row-major.</summary>
+    [MethodImpl(Hot)]
     public void AddFactorGradient(Span<double> gradient)
     {
         Multiply(_information, _skew, _work);
@@ -137,6 +145,7 @@ internal sealed class GroupLaplace
         }
     }
 
+    [MethodImpl(Hot)]
     private static double LargestSize(ReadOnlySpan<double> values)
     {
         double largest = 0;
@@ -149,6 +158,7 @@ internal sealed class GroupLaplace
     }
 
     // Both families have |b‴| ≤ b″, so a step that would move η by m surely gains if cut to log(1 + m), and needs no line search.
+    [MethodImpl(Hot)]
     private double NewtonStep(double tolerance)
     {
         _data.Distribution.Differentiate(_rows.Count, _predictors, _data.Labels.AsSpan(_rows.First), _data.Weights.AsSpan(_rows.First), _scores, _curvatures, _skews);
@@ -191,6 +201,7 @@ internal sealed class GroupLaplace
 
     private ReadOnlySpan<double> Z(int effect) => _data.Basis[effect].AsSpan(_rows.First, _rows.Count);
 
+    [MethodImpl(Hot)]
     private void AddEffects(Span<double> byRow, ReadOnlySpan<double> effects)
     {
         for (int a = 0; a < _q; a++)
@@ -200,6 +211,7 @@ internal sealed class GroupLaplace
     }
 
     // The right side is a vector or a square matrix.
+    [MethodImpl(Hot)]
     private void Multiply(ReadOnlySpan<double> left, ReadOnlySpan<double> right, Span<double> result)
     {
         int q = _q, columns = right.Length == q ? 1 : q;
