@@ -40,23 +40,29 @@ internal sealed class Screen
     public bool Differs(int[] levels)
     {
         double[] coefficients = Array.ConvertAll(levels, level => _coefficients[level]);
-        return ExceedsNoise(levels[0], SmallMatrix.Bilinear(coefficients, _all.CenteredGram(levels), coefficients), levels.Length - 1);
+        return ExceedsNoise(SmallMatrix.Bilinear(coefficients, _all.CenteredGram(levels), coefficients) / NoiseOf(levels[0]), levels.Length - 1);
     }
 
-    /// <summary>Whether, for some k, the k smoothest of a deviation's orthogonal functions fit more than noise.</summary>
-    public bool Bends(int[] functions)
+    /// <summary>How many of a deviation's orthogonal functions to fit, smoothest first: none unless some first few fit more than noise.</summary>
+    public int FunctionsWorthFitting(int[] functions)
     {
-        double squares = 0;
-        return functions.Index().Any(function =>
-            ExceedsNoise(function.Item, squares += Math.Pow(_coefficients[function.Item], 2) * _all.Spreads[function.Item], function.Index + 1));
+        double noise = NoiseOf(functions[0]), sum = 0;
+        double[] squares = Array.ConvertAll(functions, function => sum += Math.Pow(_coefficients[function], 2) * _all.Spreads[function] / noise);
+        if (!squares.Where((square, last) => ExceedsNoise(square, last + 1)).Any())
+        {
+            return 0;
+        }
+
+        // Noise between groups is so large that boosting fits it before the finer bends within groups, and no one stopping
+        // point suits both. So Mallows' Cp limits a group-constant feature's functions.
+        return _all.IsGroupConstant(functions[0]) ? 1 + Enumerable.Range(0, functions.Length).MaxBy(last => squares[last] - (2 * last)) : functions.Length;
     }
 
-    // A full fit to noise has a χ² sum of squares. For a group-constant variable the random effects are noise too.
-    private bool ExceedsNoise(int variable, double squares, int dimensions)
-    {
-        double betweenGroups = _all.IsGroupConstant(variable)
-            ? SmallMatrix.Square(_variances.Covariance, _variances.Dimension).Trace() * _all.RowCount / _all.Units.GroupCount
-            : 0;
-        return squares > (_variances.Residual + betweenGroups) * ChiSquared.InvCDF(dimensions, NoiseQuantile);
-    }
+    // A full fit to noise has a χ² sum of squares, in noise variances.
+    private static bool ExceedsNoise(double squares, int dimensions) => squares > ChiSquared.InvCDF(dimensions, NoiseQuantile);
+
+    // For a group-constant variable the random effects are noise too.
+    private double NoiseOf(int variable) => _variances.Residual + (_all.IsGroupConstant(variable)
+        ? SmallMatrix.Square(_variances.Covariance, _variances.Dimension).Trace() * _all.RowCount / _all.Units.GroupCount
+        : 0);
 }

@@ -30,7 +30,7 @@ internal static class TermFitter
             IFeatureBlock[] screened =
             [
                 .. categories.Select(block => screen.Differs(block.Variables) ? new PenalizedBlock(block.Variables, ProvenDegreesOfFreedom) : block),
-                .. (design?.Columns ?? []).Select(functions => new PenalizedBlock(functions, screen.Bends(functions) ? ProvenDegreesOfFreedom : 0)),
+                .. (design?.Columns ?? []).SelectMany(functions => Split(functions, screen.FunctionsWorthFitting(functions))),
             ];
             problem = new Problem(statistics, problem.Settings with { Blocks = screened }, problem.FoldOfGroup);
         }
@@ -38,6 +38,10 @@ internal static class TermFitter
         MixedModel model = WithoutFalseQuotaWarning(Fitter.Fit(problem), problem);
         return design is null ? model : new SmoothAssembly(design).Narrow(model);
     }
+
+    // Variables in no block would compete one by one, so those left out get a block that fits nothing.
+    private static IEnumerable<PenalizedBlock> Split(int[] functions, int fitted) =>
+        new PenalizedBlock[] { new(functions[..fitted], ProvenDegreesOfFreedom), new(functions[fitted..], 0) }.Where(block => block.Variables.Length > 0);
 
     // The quota is of base learners, and the warning counts variables.
     private static MixedModel WithoutFalseQuotaWarning(MixedModel model, Problem problem)

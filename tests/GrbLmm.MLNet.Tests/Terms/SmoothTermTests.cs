@@ -118,6 +118,16 @@ public class SmoothTermTests
     }
 
     [Fact]
+    public void ABendBetweenGroupsDoesNotCutShortThoseWithinThem()
+    {
+        var study = new CurvedStudy(Truth.Waves.BetweenGroups(1), seed: 1);
+
+        GrbLmmTransformer fitted = Fit(study, study.Training, options => options.SmoothFeatures = Truth.Waves.FeatureNames);
+
+        Assert.InRange(study.Rmse(fitted, study.Known) / Math.Sqrt(1.1 * NoiseVariance), 0.95, 1.05);
+    }
+
+    [Fact]
     public void BeyondTheDataTheEffectRunsStraightOn()
     {
         var study = new CurvedStudy(Wave, seed: 7, groups: 50);

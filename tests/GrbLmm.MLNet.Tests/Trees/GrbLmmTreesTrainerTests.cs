@@ -134,6 +134,19 @@ public class GrbLmmTreesTrainerTests
     }
 
     [Fact]
+    public void AConstantLabelAndTwoTinyGroupsStillGiveAModel()
+    {
+        GrbLmmTransformer Fit(IEnumerable<Row> rows) => _ml.Regression.Trainers.GrbLmmTrees(FastTree(trees: 3)).Fit(Small.View(rows));
+
+        GrbLmmTransformer constant = Fit(Small.Training.Select(row => row with { Label = 7 })), tiny = Fit(Small.Training[7..13]);
+
+        Assert.All(constant.Column(Small.View(Small.Unseen)), score => Close.To(7, score, 1e-6));
+        Assert.Contains(constant.Model.Warnings, warning => warning.Code == "ConstantLabel");
+        Assert.InRange(Small.Rmse(tiny, Small.Training[7..13]), 0, 2);
+        Assert.Contains(tiny.Model.Warnings, warning => warning.Code == "FewerFolds");
+    }
+
+    [Fact]
     public void HeldOutRowsEndTheRoundsAndChooseAmongThem()
     {
         int fits = 0;
