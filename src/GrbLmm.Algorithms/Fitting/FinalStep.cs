@@ -13,30 +13,36 @@ namespace GrbLmm.Algorithms.Fitting;
 /// </summary>
 internal sealed class FinalStep
 {
+    private readonly double[] _products;
+
     public FinalStep(Problem problem, BoostingPath path, int iteration)
+        : this(problem, path.History.ToCoefficientPath(), iteration, path.History[iteration])
     {
-        TrainingSet all = problem.All;
-        ColumnLayout layout = all.Layout;
-        CancellationToken cancellation = problem.Settings.Workers.Cancellation;
-        Path = path.History.ToCoefficientPath();
-        End = path.History[iteration];
-        Coefficients = Path.CoefficientsAt(iteration, layout.VariableCount);
-        double[] combination = [.. Coefficients.Select(coefficient => -coefficient), -End.ShiftedIntercept, 1];
-        double[] products = UnitProducts(all.Data, combination);
-        MaximumLikelihood = VarianceFit.OfResiduals(all, products, End.FixedSquares, cancellation);
-
-        if (problem.Settings.Rule == RuleKind.Penalized)
+        if (problem.Settings.Rule == RuleKind.Published)
         {
-            Variances = MaximumLikelihood;
-            Effects = Predict(problem, combination, Variances);
-            return;
+            CancellationToken cancellation = problem.Settings.Workers.Cancellation;
+            BoostingPath replay = BoostingPath.Begin(problem.Uncompressed(), path.Plan, cancellation);
+            replay.AdvanceTo(iteration, cancellation);
+            VarianceEstimate own = replay.Variances.Snapshot();
+            Variances = own with { LogLikelihood = -new MarginalLikelihood(problem.All.Units).Deviance(own, _products, End.FixedSquares, problem.All.RowCount) / 2 };
+            Effects = replay.Effects;
         }
+    }
 
-        BoostingPath replay = BoostingPath.Begin(problem.Uncompressed(), path.Plan, cancellation);
-        replay.AdvanceTo(iteration, cancellation);
-        Variances = replay.Variances.Snapshot();
-        Variances = Variances with { LogLikelihood = -new MarginalLikelihood(all.Units).Deviance(Variances, products, End.FixedSquares, all.RowCount) / 2 };
-        Effects = replay.Effects;
+    /// <summary>The penalized rule's final step at an iteration of a path that was run earlier.</summary>
+    public FinalStep(Problem problem, CoefficientPath path, int iteration)
+        : this(problem, path, iteration, EndOf(problem.All, path, iteration))
+    {
+    }
+
+    private FinalStep(Problem problem, CoefficientPath path, int iteration, PathHistory.IterationEnd end)
+    {
+        (Path, End) = (path, end);
+        Coefficients = path.CoefficientsAt(iteration, problem.All.Layout.VariableCount);
+        double[] combination = Combination(Coefficients, end.ShiftedIntercept);
+        _products = UnitProducts(problem.All.Data, combination);
+        Variances = MaximumLikelihood = VarianceFit.OfResiduals(problem.All, _products, end.FixedSquares, problem.Settings.Workers.Cancellation);
+        Effects = Predict(problem, combination, Variances);
     }
 
     public CoefficientPath Path { get; }
@@ -53,6 +59,20 @@ internal sealed class FinalStep
 
     /// <summary>γ in working coordinates, as a batch with one unit per group.</summary>
     public double[] Effects { get; }
+
+    // The residuals are W times this.
+    private static double[] Combination(double[] coefficients, double shiftedIntercept) => [.. coefficients.Select(coefficient => -coefficient), -shiftedIntercept, 1];
+
+    private static PathHistory.IterationEnd EndOf(TrainingSet all, CoefficientPath path, int iteration)
+    {
+        double[] coefficients = path.CoefficientsAt(iteration, all.Layout.VariableCount), shift = all.Data.Statistics.Shift;
+        double shiftedIntercept = path.Intercepts[iteration] + Vectors.Dot(coefficients, shift) - shift[all.Layout.Label];
+        double[] combination = Combination(coefficients, shiftedIntercept);
+        int[] columns = [.. Enumerable.Range(0, combination.Length).Where(column => combination[column] != 0)];
+        double[] used = Array.ConvertAll(columns, column => combination[column]);
+        double squares = columns.Sum(column => combination[column] * Vectors.Dot(used, all.Data.Products(column, columns, all.Folds)));
+        return new PathHistory.IterationEnd { Intercept = path.Intercepts[iteration], ShiftedIntercept = shiftedIntercept, FixedSquares = squares };
+    }
 
     private static double[] UnitProducts(FoldedData data, double[] combination)
     {

@@ -1,0 +1,71 @@
+using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Prediction;
+using GrbLmm.Algorithms.Statistics;
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Model;
+using GrbLmm.MLNet.Persistence;
+using GrbLmm.MLNet.Scoring;
+using GrbLmm.MLNet.Training;
+using Microsoft.ML.Data;
+
+namespace Microsoft.ML;
+
+/// <summary>Moves a fitted model along its boosting path.</summary>
+public static class GrbLmmIterationExtensions
+{
+    /// <summary>
+    /// A copy of a pipeline with the coefficients of another iteration of its path. One pass over the rows gives the most
+    /// likely variances and the groups' effects to go with them, as the penalized rule's final step does.
+    /// </summary>
+    /// <param name="catalog">The model operations catalog.</param>
+    /// <param name="model">A fitted or loaded pipeline with a linear Gaussian GrbLmm step.</param>
+    /// <param name="iteration">From 0 to the model's <see cref="GrbLmmModelParameters.LastIteration"/>.</param>
+    /// <param name="trainingData">The rows that the pipeline was fitted to, which a model does not hold.</param>
+    /// <exception cref="NotSupportedException">The model is binomial or Poisson, or has smooth terms or trees.</exception>
+    public static ITransformer WithGrbLmmIteration(this ModelOperationsCatalog catalog, ITransformer model, int iteration, IDataView trainingData)
+    {
+        ArgumentNullException.ThrowIfNull(catalog);
+        ArgumentNullException.ThrowIfNull(trainingData);
+        PipelineParts parts = PipelineParts.Of(model);
+        GrbLmmModelParameters parameters = parts.Parameters;
+        if (parameters.Family != GrbLmmFamily.Gaussian || parameters.SmoothFeatures.Count > 0 || parameters.HasExternalFixedPart)
+        {
+            throw new NotSupportedException("Only a linear Gaussian model can be moved along its path. Fit again with a fixed number of iterations.");
+        }
+
+        OptionCheck.Require(iteration >= 0 && iteration <= parameters.LastIteration, nameof(iteration), iteration, $"from 0 to {parameters.LastIteration}");
+        IDataView rows = parts.Before.Transform(trainingData, TransformerScope.Everything);
+        InputCheck.ForUpdating(rows.Schema, parameters);
+        return parts.With(new GrbLmmTransformer(parameters.With(Refit(parameters.MixedModel, parameters.Columns, iteration, rows, catalog), updates: default(UpdateRecord))));
+    }
+
+    private static MixedModel Refit(MixedModel earlier, ModelColumns columns, int iteration, IDataView rows, ModelOperationsCatalog catalog)
+    {
+        var options = new GrbLmmTrainer.Options { RandomIntercept = earlier.Random.HasIntercept, Stopping = GrbLmmStopping.None, Seed = 0 };
+        var context = new TrainerContext(HostAccess.EnvironmentOf(catalog), options);
+        using FitMonitor monitor = context.StartFit();
+        (GroupedStatistics statistics, SkippedRows skipped) = StatisticsPass.Run(rows, columns, context.Folds, monitor);
+        if (statistics.Groups.Count == 0)
+        {
+            throw skipped.NoUsableRows(columns.Weight);
+        }
+
+        var problem = new Problem(statistics, options.ToSettings(columns, monitor));
+        var final = new FinalStep(problem, earlier.Training.Path, iteration);
+        MixedModel moved = ModelAssembly.Assemble(problem, final, new Stop(iteration), []);
+        return moved with
+        {
+            Fixed = moved.Fixed with { AddedSlopes = earlier.Fixed.AddedSlopes },
+            Training = earlier.Training with
+            {
+                Iteration = iteration,
+                RowCount = moved.Training.RowCount,
+                LogLikelihood = moved.Training.LogLikelihood,
+                FixedVariance = moved.Training.FixedVariance,
+                RandomVariance = moved.Training.RandomVariance,
+            },
+            Warnings = [.. skipped.Warnings, .. Diagnostics.OfData(problem), .. Diagnostics.OfCovariance(problem.All, final.Variances.RelativeCovariance)],
+        };
+    }
+}

@@ -1,0 +1,48 @@
+using GrbLmm.MLNet;
+using Xunit.Abstractions;
+
+namespace GrbLmm.PaperStudy.Tests;
+
+public class SimulationTests(ITestOutputHelper output)
+{
+    [Fact]
+    public void ThePublishedRuleAgreesWithThePapersTables()
+    {
+        Cell[] cells = Simulation.Run([new Setting(Slopes: false, 0.8, 25), new Setting(Slopes: true, 0.8, 10)], runs: 20, seed: 0, () => { });
+        var report = new StringWriter();
+        SimulationReport.Write(report, cells);
+
+        Assert.Contains("agrees with the paper in 20 of 20 cells", report.ToString());
+    }
+
+    [Fact]
+    public void TheDistanceAllowsForRoundingAndForBothSamplingErrors()
+    {
+        // The paper has 0.043. Our mean is 0.0535 with a standard error of 0.01/√99, and the paper's error is the same.
+        var cell = new Cell(new Setting(false, 0.8, 25), GrbLmmStopping.CrossValidation, GrbLmmRule.Published, Measure.Beta, [.. Enumerable.Range(0, 100).Select(run => run % 2 == 0 ? 0.0435 : 0.0635)]);
+
+        Assert.Equal(Math.Sqrt(99.0 / 2), PaperTables.Distance(cell), 1e-9);
+    }
+
+    [Theory]
+    [InlineData("one standard error")]
+    [InlineData("stability")]
+    public void SparserModelsKeepTheFourTrueFeaturesAndUnderOnePercentOfTheRest(string method)
+    {
+        double rate = Enumerable.Range(0, 30).Average(seed =>
+        {
+            var sample = new Sample(new Setting(Slopes: false, 0.4 * (1 << (seed % 3)), 100), seed);
+            GrbLmmModelParameters model = sample.Fit(options =>
+            {
+                options.NumberOfIterations = null;
+                options.UseOneStandardErrorRule = method != "stability";
+                options.StabilitySelection = method == "stability" ? new() : null;
+            });
+            Assert.DoesNotContain(0, model.Coefficients.Take(4));
+            return sample.Score(model, Measure.FalsePositives);
+        });
+
+        output.WriteLine($"{method}: false-positive rate {rate:F4}");
+        Assert.InRange(rate, 0, 0.01);
+    }
+}
