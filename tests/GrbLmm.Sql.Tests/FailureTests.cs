@@ -165,7 +165,7 @@ public sealed class FailureTests
     [InlineData("t", null, "", "FeatureColumnNames")]
     [InlineData("t", null, "X1,X1", "FeatureColumnNames")]
     [InlineData("t\0", null, "X1", "NUL")]
-    public void AMalformedSourceIsRefusedBeforeAnyQuery(string table, string query, string features, string named)
+    public void AMalformedSourceIsRefusedBeforeAnyQuery(string? table, string? query, string features, string named)
     {
         var source = new GrbLmmSqlSource { Dialect = GrbLmmSqlDialect.DuckDB, TableName = table, Query = query, FeatureColumnNames = features.Split(',', StringSplitOptions.RemoveEmptyEntries) };
 
