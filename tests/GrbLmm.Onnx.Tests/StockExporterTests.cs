@@ -12,17 +12,15 @@ public class StockExporterTests
     // Enough for the transformer to put off building its stock steps.
     private const int ManyGroups = 20_000;
 
-    private const string KnownBug = "Known bug: ConvertToOnnx writes a file that does not run, or that takes Score as an input.";
-
     [Theory]
     [InlineData("slopes")]
     [InlineData("smooth")]
     [InlineData("Poisson")]
     [InlineData("intervals")]
-    [InlineData("intercepts", Skip = KnownBug)]
-    [InlineData("binomial", Skip = KnownBug)]
-    [InlineData("after an expression", Skip = KnownBug)]
-    [InlineData("many groups", Skip = KnownBug)]
+    [InlineData("intercepts")]
+    [InlineData("binomial")]
+    [InlineData("after an expression")]
+    [InlineData("many groups")]
     public void ItIsRightOrThrows(string name)
     {
         var ml = new MLContext(seed: 1);

@@ -1,5 +1,6 @@
 using GrbLmm.MLNet.Evaluation;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Scoring;
 
@@ -11,6 +12,20 @@ internal sealed class DeferredView(IDataView source, DataViewSchema schema, Func
     public bool CanShuffle => source.CanShuffle;
 
     public DataViewSchema Schema => schema;
+
+    /// <summary>
+    /// ML.NET's ONNX exporter takes a view like this for the pipeline's input, scores and all. It refuses an input
+    /// with a date, so the view has one, which is dropped before anyone can read it.
+    /// </summary>
+    public static IDataView Create(IDataView source, DataViewSchema schema, Func<IDataView> create)
+    {
+        const string obstacle = ChainBuilder.ScratchPrefix + "NoOnnx";
+        var extended = new DataViewSchema.Builder();
+        extended.AddColumns(schema);
+        extended.AddColumn(obstacle, DateTimeDataViewType.Instance);
+        var view = new DeferredView(source, extended.ToSchema(), create);
+        return new MLContext(seed: 0).Transforms.DropColumns(obstacle).Fit(view).Transform(view);
+    }
 
     public long? GetRowCount() => source.GetRowCount();
 

@@ -73,11 +73,10 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
         ArgumentNullException.ThrowIfNull(input);
         DataViewSchema schema = GetOutputSchema(input.Schema);
 
-        // A pipeline's Fit transforms with every step, and must not pay for a large chain. A small one is handed over
-        // as it is, because ML.NET's own ONNX exporter takes any other view for the input and exports nothing.
+        // A pipeline's Fit transforms with every step, and must not pay for a large chain.
         return _steps.IsValueCreated || Model.GroupCount < GroupsWorthDeferring
             ? Chain.Transform(input)
-            : new DeferredView(input, schema, () => Chain.Transform(input));
+            : DeferredView.Create(input, schema, () => Chain.Transform(input));
     }
 
     IRowToRowMapper ITransformer.GetRowToRowMapper(DataViewSchema inputSchema)

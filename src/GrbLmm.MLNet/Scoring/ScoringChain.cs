@@ -73,8 +73,9 @@ internal static class ScoringChain
             population = chain.Expression($"(eta, variance) => single({average})", population, variance);
         }
 
-        // Converting sheds the annotations that would mark a second score.
-        population = model.Family == Family.Poisson ? chain.Expression(ExpectedCount, population) : chain.Convert(population, DataKind.Single);
+        // An expression sheds the annotations that would mark a second score. It also makes ML.NET's ONNX exporter
+        // refuse the chain, which it would otherwise turn into a file that does not run.
+        population = chain.Expression(model.Family == Family.Poisson ? ExpectedCount : "eta => eta", population);
         List<string> results = model.Family switch
         {
             Family.Binomial => Classify(chain, terms),
