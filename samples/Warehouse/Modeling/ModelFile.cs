@@ -1,7 +1,7 @@
 using GrbLmm.Warehouse.Engines;
+using GrbLmm.Workbench.Modeling;
 using Microsoft.ML;
 using Microsoft.ML.Data;
-using Microsoft.ML.Transforms;
 
 namespace GrbLmm.Warehouse.Modeling;
 
@@ -12,6 +12,8 @@ internal static class ModelFile
     {
         var columns = new DataViewSchema.Builder();
         columns.AddColumn(design.Roles.Group, TextDataViewType.Instance);
+        var labelOrigin = design[design.Roles.Label].Origin;
+        columns.AddColumn(design.Roles.Label, NumberDataViewType.Single, LabelOrigin.Annotations(labelOrigin));
         var steps = new EstimatorChain<ITransformer>();
         foreach (var (name, category) in design.Categories)
         {
@@ -24,7 +26,7 @@ internal static class ModelFile
             var isBoolean = variable.Column.Kind == ColumnKind.Boolean;
             columns.AddColumn(variable.Column.Name, isBoolean ? BooleanDataViewType.Instance : variable.Origin == 0 ? NumberDataViewType.Single : NumberDataViewType.Double);
             steps = isBoolean ? steps.Append<ITransformer>(ml.Transforms.Conversion.ConvertType(variable.Name))
-                : variable.Origin != 0 ? steps.Append<ITransformer>(Add(ml, variable.Name, variable.Column.Name, -variable.Origin))
+                : variable.Origin != 0 ? steps.Append<ITransformer>(LabelOrigin.Add(ml, variable.Name, variable.Column.Name, -variable.Origin))
                 : steps;
         }
 
@@ -32,16 +34,8 @@ internal static class ModelFile
         var noRows = new NoRows(columns.ToSchema());
         string[] features = [.. design.Roles.Features.Select(name => design.Categories.ContainsKey(name) ? name : design[name].Name)];
         var model = steps.Append(ml.Transforms.Concatenate(design.FeatureColumn, features)).Fit(noRows).Append(fitted);
-        if (design[design.Roles.Label].Origin is not 0 and var origin)
-        {
-            model = model.Append<ITransformer>(Add(ml, "Score", "Score", origin).Append(Add(ml, "PopulationScore", "PopulationScore", origin)).Fit(model.Transform(noRows)));
-        }
-
-        ml.Model.Save(model, noRows.Schema, stream);
+        ml.Model.Save(LabelOrigin.Append(ml, model, labelOrigin, noRows), noRows.Schema, stream);
     }
-
-    private static ExpressionEstimator Add(MLContext ml, string output, string input, double amount) =>
-        ml.Transforms.Expression(output, FormattableString.Invariant($"x => single(double(x) + ({amount:R}d))"), input);
 
     private sealed record Level(string Value);
 

@@ -22,10 +22,10 @@ internal sealed class FitJob
         {
             progress.Report("Reading the file", 0, null);
             var table = new CsvTable(TextFile.Read(settings.File, notes), settings.NamedColumns, notes, cancellation);
-            var data = DataChecks.UsableRows(TrainingData.From(table, settings), _warnings);
+            var data = DataChecks.UsableRows(TrainingData.From(table, settings, notes), _warnings);
             DataChecks.CheckText(data, notes, _warnings);
             DataChecks.NoteDateSerials(data, notes);
-            return new Design(data);
+            return new Design(data, settings.Family);
         });
         terminal.Say("Note", notes);
 
@@ -61,6 +61,12 @@ internal sealed class FitJob
 
     public void WriteFiles(ITransformer model)
     {
+        // The model comes last, so that no later failure can follow its replacement.
+        if (_settings.ReportPath is { } report)
+        {
+            OutputFile.Write(report, stream => Ml.Model.SaveGrbLmmReport(model, Design.Rows, stream), _cancellation);
+        }
+
         if (_settings.ModelPath is { } path)
         {
             OutputFile.Write(path, stream => ModelFile.Save(Ml, Design, model, stream), _cancellation);

@@ -20,14 +20,18 @@ internal sealed class FitOptions
     private readonly Option<int?> _iterations = WholeNumber("--iterations", "N", least: 0, "The number of iterations; with --stop cv or aicc, the most to try.");
     private readonly Option<int?> _folds = WholeNumber("--folds", "K", least: 2, "The number of cross-validation folds.");
     private readonly Option<int?> _seed = WholeNumber("--seed", "S", least: int.MinValue, "Chooses the folds. Default: 0.");
+    private readonly Option<string> _family = new Option<string>("--family") { Description = "The kind of label: a measurement, yes or no, or a count. Default: gaussian." }.AcceptOnlyFromAmong("gaussian", "binomial", "poisson");
+    private readonly Option<string[]> _smooth = new("--smooth") { HelpName = "A,B", Description = "Features whose effect may bend." };
+    private readonly Option<bool> _trees = new("--trees") { Description = "Use FastTree as the fixed part." };
     private readonly Option<string> _model = new("--model") { HelpName = "OUT.zip", Description = "Save the model fitted to all rows." };
+    private readonly Option<string> _report = new("--report") { HelpName = "OUT.html", Description = "Save a report with plots of the model." };
     private readonly Option<bool> _json = new("--json") { Description = "Print the result as JSON." };
 
     public FitOptions(Command command)
     {
         Command = command;
         command.Arguments.Add(_file);
-        foreach (var option in new Option[] { _label, _group, _features, _slopes, _weight, _rule, _stop, _iterations, _folds, _seed, _model, _json })
+        foreach (var option in new Option[] { _label, _group, _features, _slopes, _weight, _rule, _stop, _iterations, _folds, _seed, _family, _smooth, _trees, _model, _report, _json })
         {
             command.Options.Add(option);
         }
@@ -45,7 +49,10 @@ internal sealed class FitOptions
             Group = parsed.GetRequiredValue(_group),
             Features = Names(parsed, _features),
             Slopes = Names(parsed, _slopes) ?? [],
+            Smooth = Names(parsed, _smooth) ?? [],
             Weight = parsed.GetValue(_weight),
+            Family = Enum.Parse<GrbLmmFamily>(parsed.GetValue(_family) ?? "gaussian", ignoreCase: true),
+            Trees = parsed.GetValue(_trees),
             Rule = parsed.GetValue(_rule) == "published" ? GrbLmmRule.Published : GrbLmmRule.Penalized,
             Stopping = (parsed.GetValue(_stop), iterations) switch
             {
@@ -58,14 +65,49 @@ internal sealed class FitOptions
             Folds = parsed.GetValue(_folds),
             Seed = parsed.GetValue(_seed) ?? 0,
             ModelPath = parsed.GetValue(_model),
+            ReportPath = parsed.GetValue(_report),
             Json = parsed.GetValue(_json),
         };
+        RefuseConflicts(settings);
+        CheckOutputs(settings);
+        return settings;
+    }
+
+    private static void RefuseConflicts(FitSettings settings)
+    {
+        var linearOnly = settings switch
+        {
+            { Smooth.Count: > 0 } => "--smooth",
+            { Rule: GrbLmmRule.Published } => "--rule published",
+            { Stopping: GrbLmmStopping.Aicc } => "--stop aicc",
+            _ => null,
+        };
+        if (settings.Family != GrbLmmFamily.Gaussian && (settings.Trees ? "--trees" : linearOnly) is { } needsGaussian)
+        {
+            throw new InputException($"{needsGaussian} works only with --family gaussian. Leave one of the two out.");
+        }
+
+        if (settings.Trees && (linearOnly ?? (settings.Iterations is null ? null : "--iterations")) is { } needsBoosting)
+        {
+            throw new InputException($"{needsBoosting} does not apply to --trees, which bend by themselves and stop on held-out rows. Leave one of the two out.");
+        }
+    }
+
+    private void CheckOutputs(FitSettings settings)
+    {
         if (settings.ModelPath is not null)
         {
             OutputFile.Check(_model.Name, settings.ModelPath, settings.File);
         }
 
-        return settings;
+        if (settings.ReportPath is not null)
+        {
+            OutputFile.Check(_report.Name, settings.ReportPath, settings.File);
+            if (settings.ModelPath is not null && OutputFile.AreSame(settings.ModelPath, settings.ReportPath))
+            {
+                throw new InputException($"--model and --report both name '{settings.ReportPath}'. Give each a file of its own.");
+            }
+        }
     }
 
     /// <summary>A list is itself a line of CSV, so a name that holds a comma can be quoted.</summary>

@@ -46,14 +46,17 @@ internal sealed class Comparison
     private double Rmse(IEstimator<ITransformer> pipeline, GroupHoldOut holdOut, int folds)
     {
         double squares = 0, weights = 0;
-        foreach (var fold in _ml.Regression.CrossValidateByGroup(_design.Rows, pipeline, _design.GroupColumn, folds, _design.Label.Name, holdOut, _seed))
+        var (label, isBinary) = (_design.Label.Name, _design.Family == GrbLmmFamily.Binomial);
+        var heldOut = isBinary
+            ? _ml.BinaryClassification.CrossValidateByGroup(_design.Rows, pipeline, _design.GroupColumn, folds, label, holdOut, _seed).Select(fold => fold.ScoredHoldOutSet)
+            : _ml.Regression.CrossValidateByGroup(_design.Rows, pipeline, _design.GroupColumn, folds, label, holdOut, _seed).Select(fold => fold.ScoredHoldOutSet);
+        foreach (var rows in heldOut)
         {
-            var rows = fold.ScoredHoldOutSet;
-            var labels = rows.GetColumn<float>(_design.Label.Name).ToList();
+            var labels = (isBinary ? rows.GetColumn<bool>(label).Select(Convert.ToSingle) : rows.GetColumn<float>(label)).ToList();
             var rowWeights = _design.WeightColumn is null ? labels.Select(_ => 1f) : rows.GetColumn<float>(_design.WeightColumn);
-            foreach (var (label, score, weight) in labels.Zip(rows.GetColumn<float>("Score"), rowWeights))
+            foreach (var (actual, score, weight) in labels.Zip(rows.GetColumn<float>(Labels.PredictionColumn(_design.Family)), rowWeights))
             {
-                squares += weight * Math.Pow((double)label - score, 2);
+                squares += weight * Math.Pow((double)actual - score, 2);
                 weights += weight;
             }
         }

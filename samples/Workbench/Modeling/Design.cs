@@ -1,3 +1,4 @@
+using GrbLmm.MLNet;
 using GrbLmm.Workbench.Reading;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -12,20 +13,20 @@ internal sealed class Design
 
     private readonly HashSet<string> _takenNames;
 
-    public Design(TrainingData data)
+    public Design(TrainingData data, GrbLmmFamily family)
     {
-        Data = data;
+        (Data, Family) = (data, family);
         _takenNames = [.. OutputNames, .. data.Columns.Select(column => column.Name)];
         FeatureColumn = FreeName("Features");
         Predictors = [.. data.Predictors.Select(column => Variable.Of(column, FreeName))];
 
         // The label and the weight are prepared outside the pipeline, so that scoring needs neither.
-        var label = Variable.Of(data.Label, FreeName);
+        var label = family == GrbLmmFamily.Gaussian ? Variable.Of(data.Label, FreeName) : new Variable(data.Label, data.Label.Name, Origin: 0);
         Label = OutputNames.Contains(label.Name) ? label with { Name = FreeName(label.Name + " (label)") } : label;
         List<(Column, DataViewType)> columns =
         [
             (data.Group, TextDataViewType.Instance),
-            (data.Label with { Name = Label.Name, Values = Array.ConvertAll(data.Label.Values, value => value - Label.Origin) }, NumberDataViewType.Single),
+            (data.Label with { Name = Label.Name, Values = Array.ConvertAll(data.Label.Values, value => value - Label.Origin) }, LabelType),
             .. Predictors.Select(variable => (variable.Source, variable.InputType)),
         ];
         if (data.Weight is { } weight)
@@ -39,13 +40,19 @@ internal sealed class Design
 
     public TrainingData Data { get; }
 
+    public GrbLmmFamily Family { get; }
+
     public IDataView Rows { get; }
 
     public Variable Label { get; }
 
+    public DataViewType LabelType => Family == GrbLmmFamily.Binomial ? BooleanDataViewType.Instance : NumberDataViewType.Single;
+
     public IReadOnlyList<Variable> Predictors { get; }
 
-    public IEnumerable<Variable> Slopes => Data.Slopes.Select(name => Predictors.First(variable => variable.Source.Name == name));
+    public IEnumerable<Variable> Slopes => Data.Slopes.Select(PredictorOf);
+
+    public IEnumerable<Variable> Smooth => Data.Smooth.Select(PredictorOf);
 
     public string GroupColumn => Data.Group.Name;
 
@@ -84,4 +91,6 @@ internal sealed class Design
     /// <summary>Encodes the predictors, and joins the features into <see cref="FeatureColumn"/>.</summary>
     public IEstimator<ITransformer> Featurize(MLContext ml) =>
         Encode(ml).Append(ml.Transforms.Concatenate(FeatureColumn, [.. Predictors.Take(Data.FeatureCount).Select(variable => variable.Name)]));
+
+    private Variable PredictorOf(string column) => Predictors.First(variable => variable.Source.Name == column);
 }

@@ -16,7 +16,13 @@ internal sealed record FitSettings
 
     public IReadOnlyList<string> Slopes { get; init; } = [];
 
+    public IReadOnlyList<string> Smooth { get; init; } = [];
+
     public string? Weight { get; init; }
+
+    public GrbLmmFamily Family { get; init; }
+
+    public bool Trees { get; init; }
 
     public GrbLmmRule Rule { get; init; }
 
@@ -30,7 +36,9 @@ internal sealed record FitSettings
 
     public string? ModelPath { get; init; }
 
+    public string? ReportPath { get; init; }
+
     public bool Json { get; init; }
 
-    public IReadOnlyList<string> NamedColumns => [Label, Group, .. Features ?? [], .. Slopes, .. Weight is null ? [] : new[] { Weight }];
+    public IReadOnlyList<string> NamedColumns => [Label, Group, .. Features ?? [], .. Slopes, .. Smooth, .. Weight is null ? [] : new[] { Weight }];
 }

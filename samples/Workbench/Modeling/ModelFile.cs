@@ -5,34 +5,22 @@ using Microsoft.ML.Data;
 namespace GrbLmm.Workbench.Modeling;
 
 /// <summary>A pipeline in an ordinary ML.NET zip, with the file's columns as its input schema.</summary>
-/// <param name="Model">The pipeline. Its scores are measured from <paramref name="LabelOrigin"/>.</param>
+/// <param name="Model">The pipeline. Its scores are measured from <paramref name="ScoreOrigin"/>.</param>
 /// <param name="InputSchema">The columns that it was trained on.</param>
-/// <param name="LabelOrigin">What was subtracted from the label.</param>
-internal sealed record ModelFile(ITransformer Model, DataViewSchema InputSchema, double LabelOrigin)
+/// <param name="ScoreOrigin">What was subtracted from the label.</param>
+internal sealed record ModelFile(ITransformer Model, DataViewSchema InputSchema, double ScoreOrigin)
 {
-    // On the label's column of the input schema. It marks a zip whose last step adds the origin back to the scores.
-    private const string OriginAnnotation = "Workbench.LabelOrigin";
-
     public static void Save(MLContext ml, Design design, ITransformer model, Stream stream)
     {
-        var labelAnnotations = new DataViewSchema.Annotations.Builder();
-        if (design.Label.Origin != 0)
-        {
-            labelAnnotations.AddPrimitiveValue(OriginAnnotation, NumberDataViewType.Double, design.Label.Origin);
-            var addOrigin = FormattableString.Invariant($"x => single(double(x) + ({design.Label.Origin:R}d))");
-            var lastStep = ml.Transforms.Expression("Score", addOrigin, "Score").Append(ml.Transforms.Expression("PopulationScore", addOrigin, "PopulationScore"));
-            model = new TransformerChain<ITransformer>(model, lastStep.Fit(model.Transform(design.Rows)));
-        }
-
         var schema = new DataViewSchema.Builder();
         schema.AddColumn(design.GroupColumn, TextDataViewType.Instance);
-        schema.AddColumn(design.Label.Source.Name, NumberDataViewType.Single, labelAnnotations.ToAnnotations());
+        schema.AddColumn(design.Label.Source.Name, design.LabelType, LabelOrigin.Annotations(design.Label.Origin));
         foreach (var variable in design.Predictors)
         {
             schema.AddColumn(variable.Source.Name, variable.InputType);
         }
 
-        ml.Model.Save(model, schema.ToSchema(), stream);
+        ml.Model.Save(LabelOrigin.Append(ml, model, design.Label.Origin, design.Rows), schema.ToSchema(), stream);
     }
 
     public static ModelFile Load(MLContext ml, string path)
@@ -55,14 +43,7 @@ internal sealed record ModelFile(ITransformer Model, DataViewSchema InputSchema,
             throw new InputException($"'{path}' does not say which columns it needs. Save it again with its input schema.");
         }
 
-        var origin = 0.0;
-        foreach (var column in schema.Where(column => column.Annotations.Schema.GetColumnOrNull(OriginAnnotation) is not null))
-        {
-            // The caller adds the origin in double precision, which the zip's Single score cannot.
-            column.Annotations.GetValue(OriginAnnotation, ref origin);
-            model = ((IEnumerable<ITransformer>)model).First();
-        }
-
+        (model, var origin) = LabelOrigin.Detach(model, schema);
         return new ModelFile(model, schema, origin);
     }
 }

@@ -14,6 +14,7 @@ internal sealed class Predictor
     private readonly ITransformer _model;
     private readonly DataViewSchema _outputSchema;
     private readonly List<DataViewSchema.Column> _inputs;
+    private readonly string[] _outputs;
     private readonly string? _group;
 
     public Predictor(MLContext ml, ModelFile file, double? intervalLevel)
@@ -22,13 +23,14 @@ internal sealed class Predictor
         _parameters = ml.Model.GetGrbLmmParameters(file.Model);
         _model = intervalLevel is { } level ? ml.Model.WithPredictionIntervals(file.Model, level) : file.Model;
         OutputNames = intervalLevel is null ? ["Score"] : ["Score", "Lower", "Upper"];
+        _outputs = [Labels.PredictionColumn(_parameters.Family), .. OutputNames.Skip(1)];
 
         var mapper = _model.GetRowToRowMapper(file.InputSchema);
         _outputSchema = mapper.OutputSchema;
         List<DataViewSchema.Column> InputsOf(IEnumerable<string> outputs) =>
             [.. mapper.GetDependencies(outputs.Select(_outputSchema.GetColumnOrNull).OfType<DataViewSchema.Column>()).OrderBy(column => column.Index)];
 
-        _inputs = InputsOf(OutputNames);
+        _inputs = InputsOf(_outputs);
         _group = _inputs.Where(column => column.Type is TextDataViewType).Select(column => column.Name)
             .Except(InputsOf(["PopulationScore"]).Select(column => column.Name)).FirstOrDefault();
         foreach (var column in _inputs.Where(column => DataViews.KindOf(column.Type) is null))
@@ -62,7 +64,7 @@ internal sealed class Predictor
 
     private IEnumerable<double[]> Rows(IDataView scored, MissingCells missing)
     {
-        var outputs = OutputNames.Select(name => scored.Schema[name]).ToList();
+        var outputs = _outputs.Select(name => scored.Schema[name]).ToList();
         using var cursor = scored.GetRowCursor(outputs);
         var getters = outputs.Select(cursor.GetGetter<float>).ToArray();
         for (var row = 0; cursor.MoveNext(); row++)
@@ -71,7 +73,7 @@ internal sealed class Predictor
             {
                 var value = 0f;
                 getter(ref value);
-                return missing.InRow(row) ? double.NaN : _file.LabelOrigin + Shortest(value);
+                return missing.InRow(row) ? double.NaN : _file.ScoreOrigin + Shortest(value);
             });
         }
     }

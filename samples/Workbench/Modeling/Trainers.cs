@@ -13,22 +13,31 @@ internal sealed class Trainers(MLContext ml, Design design)
 
     public IEstimator<ITransformer> GrbLmm(FitSettings settings, IProgress<GrbLmmProgress>? progress, CancellationToken cancellation)
     {
-        var options = new GrbLmmTrainer.Options
+        T Common<T>(T options)
+            where T : GrbLmmOptionsBase
         {
-            LabelColumnName = design.Label.Name,
-            FeatureColumnName = design.FeatureColumn,
-            RowGroupColumnName = design.GroupColumn,
-            RandomSlopeColumnNames = [.. design.Slopes.Select(slope => slope.Name)],
-            ExampleWeightColumnName = design.WeightColumn,
-            Rule = settings.Rule,
-            Stopping = settings.Stopping,
-            NumberOfIterations = settings.Iterations,
-            Seed = settings.Seed,
-            Progress = progress,
-            CancellationToken = cancellation,
-        };
-        options.NumberOfFolds = settings.Folds ?? options.NumberOfFolds;
-        return design.Featurize(ml).Append(ml.Regression.Trainers.GrbLmm(options));
+            options.LabelColumnName = design.Label.Name;
+            options.FeatureColumnName = design.FeatureColumn;
+            options.RowGroupColumnName = design.GroupColumn;
+            options.RandomSlopeColumnNames = [.. design.Slopes.Select(slope => slope.Name)];
+            options.ExampleWeightColumnName = design.WeightColumn;
+            options.NumberOfFolds = settings.Folds ?? options.NumberOfFolds;
+            (options.Seed, options.Progress, options.CancellationToken) = (settings.Seed, progress, cancellation);
+            if (options is GrbLmmBoostingOptions boosting)
+            {
+                (boosting.Stopping, boosting.NumberOfIterations) = (settings.Stopping, settings.Iterations);
+            }
+
+            return options;
+        }
+
+        return design.Featurize(ml).Append<ITransformer>(settings switch
+        {
+            { Family: GrbLmmFamily.Binomial } => ml.BinaryClassification.Trainers.GrbLmm(Common(new GrbLmmBinaryTrainer.Options())),
+            { Family: GrbLmmFamily.Poisson } => ml.Regression.Trainers.GrbLmmPoisson(Common(new GrbLmmPoissonTrainer.Options())),
+            { Trees: true } => ml.Regression.Trainers.GrbLmmTrees(TreeTrainer(), Common(new GrbLmmTreesTrainer.Options())),
+            _ => ml.Regression.Trainers.GrbLmm(Common(new GrbLmmTrainer.Options { Rule = settings.Rule, SmoothFeatures = [.. design.Smooth.Select(feature => feature.Name)] })),
+        });
     }
 
     public IEstimator<ITransformer> Sdca()
@@ -40,17 +49,29 @@ internal sealed class Trainers(MLContext ml, Design design)
             : design.Encode(ml).Append(ml.Transforms.NormalizeMeanVariance(numbers, fixZero: false));
 
         // Sdca makes many shuffled passes, and repeats its result only on one thread.
-        return WithOneHotGroup(normalized).AppendCacheCheckpoint(ml).Append(ml.Regression.Trainers.Sdca(new SdcaRegressionTrainer.Options
-        {
-            LabelColumnName = design.Label.Name,
-            FeatureColumnName = design.FeatureColumn,
-            ExampleWeightColumnName = design.WeightColumn,
-            NumberOfThreads = 1,
-        }));
+        var (label, features, weight) = (design.Label.Name, design.FeatureColumn, design.WeightColumn);
+        return WithOneHotGroup(normalized).AppendCacheCheckpoint(ml).Append<ITransformer>(design.Family == GrbLmmFamily.Binomial
+            ? ml.BinaryClassification.Trainers.SdcaLogisticRegression(new SdcaLogisticRegressionBinaryTrainer.Options
+            {
+                LabelColumnName = label,
+                FeatureColumnName = features,
+                ExampleWeightColumnName = weight,
+                NumberOfThreads = 1,
+            })
+            : ml.Regression.Trainers.Sdca(new SdcaRegressionTrainer.Options
+            {
+                LabelColumnName = label,
+                FeatureColumnName = features,
+                ExampleWeightColumnName = weight,
+                NumberOfThreads = 1,
+            }));
     }
 
-    public IEstimator<ITransformer> FastTree() =>
-        WithOneHotGroup(design.Encode(ml)).Append(ml.Regression.Trainers.FastTree(design.Label.Name, design.FeatureColumn, design.WeightColumn));
+    public IEstimator<ITransformer> FastTree() => WithOneHotGroup(design.Encode(ml)).Append(TreeTrainer());
+
+    private IEstimator<ITransformer> TreeTrainer() => design.Family == GrbLmmFamily.Binomial
+        ? ml.BinaryClassification.Trainers.FastTree(design.Label.Name, design.FeatureColumn, design.WeightColumn)
+        : ml.Regression.Trainers.FastTree(design.Label.Name, design.FeatureColumn, design.WeightColumn);
 
     /// <summary>The built-in trainers get all that GrbLmm gets: features, slope variables and the group.</summary>
     private EstimatorChain<ColumnConcatenatingTransformer> WithOneHotGroup(IEstimator<ITransformer> encoded) => encoded

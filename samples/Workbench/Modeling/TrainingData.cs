@@ -9,22 +9,24 @@ namespace GrbLmm.Workbench.Modeling;
 /// <param name="Predictors">The features, then the slope variables that are not among them.</param>
 /// <param name="FeatureCount">How many of the predictors are features.</param>
 /// <param name="Slopes">The names of the predictors that have a random slope.</param>
+/// <param name="Smooth">The names of the features whose effect may bend.</param>
 internal sealed record TrainingData(
-    NumberColumn Label, TextColumn Group, NumberColumn? Weight, IReadOnlyList<Column> Predictors, int FeatureCount, IReadOnlyList<string> Slopes)
+    NumberColumn Label, TextColumn Group, NumberColumn? Weight, IReadOnlyList<Column> Predictors, int FeatureCount, IReadOnlyList<string> Slopes, IReadOnlyList<string> Smooth)
 {
     public IEnumerable<Column> Features => Predictors.Take(FeatureCount);
 
     public IReadOnlyList<Column> Columns => [Group, Label, .. Predictors, .. Weight is null ? [] : new[] { Weight }];
 
     /// <summary>Gives the columns their roles, and reads them.</summary>
-    public static TrainingData From(CsvTable table, FitSettings settings)
+    public static TrainingData From(CsvTable table, FitSettings settings, ICollection<string> notes)
     {
         var (label, group) = (table[settings.Label], table[settings.Group]);
         var weight = settings.Weight is null ? null : table[settings.Weight];
         var slopes = settings.Slopes.Select(name => table[name]).Distinct().ToList();
+        var smooth = settings.Smooth.Select(name => table[name]).Distinct().ToList();
         var featureNames = settings.Features
             ?? table.Columns.Where(column => column != label && column != group && column != weight).Select(column => column.Name);
-        var features = featureNames.Select(name => table[name]).Distinct().ToList();
+        var features = featureNames.Select(name => table[name]).Union(smooth).ToList();
 
         RefuseSecondRole(label, "the label", [group, weight, .. features, .. slopes]);
         RefuseSecondRole(group, "the group", [weight, .. features, .. slopes]);
@@ -34,17 +36,18 @@ internal sealed record TrainingData(
         }
 
         var reader = new ColumnReader(table);
-        NumberColumn ReadNumbers(CellColumn column, string role) => reader.Read(column, ColumnReader.KindOf(column)) as NumberColumn
-            ?? throw column.Error(Enumerable.Range(0, column.Count).First(row => !column.IsMissingValue(row) && !NumberText.LooksLikeNumber(column[row])),
-                $"is text, but {role} must be a number. Name another column, or code this one as numbers.");
+        Column ReadPredictor(CellColumn column) => slopes.Contains(column) ? reader.ReadNumbers(column, "a slope variable")
+            : smooth.Contains(column) ? reader.ReadNumbers(column, "a smooth feature")
+            : reader.Read(column, ColumnReader.KindOf(column));
 
         var data = new TrainingData(
-            ReadNumbers(label, "the label"),
+            Labels.Read(reader, label, settings.Family, notes),
             ColumnReader.ReadText(group),
-            weight is null ? null : ReadNumbers(weight, "a weight"),
-            [.. features.Union(slopes).Select(column => slopes.Contains(column) ? ReadNumbers(column, "a slope variable") : reader.Read(column, ColumnReader.KindOf(column)))],
+            weight is null ? null : reader.ReadNumbers(weight, "a weight"),
+            [.. features.Union(slopes).Select(ReadPredictor)],
             features.Count,
-            [.. slopes.Select(column => column.Name)]);
+            [.. slopes.Select(column => column.Name)],
+            [.. smooth.Select(column => column.Name)]);
         if (data.Weight is not null && Array.FindIndex(data.Weight.Values, value => value < 0) is >= 0 and var negative)
         {
             throw weight!.Error(negative, "is a negative weight. Weights must be 0 or more.");

@@ -11,13 +11,15 @@ internal static class OutputFile
         var problem = string.IsNullOrWhiteSpace(path) ? "is empty"
             : Directory.Exists(path) ? "is a folder"
             : !Directory.Exists(Path.GetDirectoryName(Path.GetFullPath(path))) ? "is in a folder that does not exist"
-            : File.Exists(inputPath) && Target(path).Equals(Target(inputPath), StringComparison.OrdinalIgnoreCase) ? "is the data file itself"
+            : File.Exists(inputPath) && AreSame(path, inputPath) ? "is the data file itself"
             : null;
         if (problem is not null)
         {
             throw new InputException($"{option} '{path}' {problem}. Give another path.");
         }
     }
+
+    public static bool AreSame(string path, string other) => Target(path).Equals(Target(other), StringComparison.OrdinalIgnoreCase);
 
     public static void Write(string path, Action<Stream> write, CancellationToken cancellation)
     {

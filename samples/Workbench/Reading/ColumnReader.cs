@@ -22,8 +22,14 @@ internal sealed class ColumnReader(CsvTable table)
         ColumnKind.Text => ReadText(column),
         ColumnKind.Date => new NumberColumn(column.Name, kind, DateText.Parse(column)),
         ColumnKind.Boolean => new NumberColumn(column.Name, kind, ReadValues(column, row => ReadBoolean(column, row))),
-        _ => new NumberColumn(column.Name, kind, ReadNumbers(column)),
+        _ => new NumberColumn(column.Name, kind, ParseNumbers(column)),
     };
+
+    /// <summary>Reads a column whose role does not allow text.</summary>
+    public NumberColumn ReadNumbers(CellColumn column, string role) => Read(column, KindOf(column)) as NumberColumn
+        ?? throw column.Error(
+            Enumerable.Range(0, column.Count).First(row => !column.IsMissingValue(row) && !NumberText.LooksLikeNumber(column[row])),
+            $"is text, but {role} must be a number. Name another column, or code this one as numbers.");
 
     public static TextColumn ReadText(CellColumn column)
     {
@@ -69,7 +75,7 @@ internal sealed class ColumnReader(CsvTable table)
     }
 
     /// <summary>The decimal mark is the one that the column shows, else the one that the file shows, else the separator's usual partner.</summary>
-    private double[] ReadNumbers(CellColumn column)
+    private double[] ParseNumbers(CellColumn column)
     {
         var shown = DecimalMarkOf([column]);
         if (shown is null && Enumerable.Range(0, column.Count).Any(row => column[row].ContainsAny('.', ',')))
