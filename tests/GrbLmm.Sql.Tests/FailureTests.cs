@@ -136,6 +136,24 @@ public sealed class FailureTests
         Assert.Equal(Rows.Rows.Length, database.Fit(Rows.Trainer()).Model.RowCount);
     }
 
+    [Theory, PostgreSql]
+    public async Task TheServerStopsAQueryWhoseClientHasHungUp(GrbLmmSqlDialect dialect)
+    {
+        using var database = new Database(dialect, Rows);
+        var direct = new NpgsqlConnectionStringBuilder(database.Connections[0]);
+        bool IsRunning() => database.Engine.Execute($"SELECT 1 FROM pg_stat_activity WHERE application_name = '{database.Schema}' AND wait_event = 'PgSleep'").Length > 0;
+        var relay = new Relay(direct.Port);
+        (direct.Port, direct.Pooling, direct.ApplicationName) = (relay.Port, false, database.Schema);
+        using Engine engine = Engine.Open(direct.ConnectionString, CancellationToken.None);
+        Task computing = Task.Run(() => engine.ComputeStatistics(Rows.Trainer(), database.Source(query: $"SELECT * FROM {database.Table} WHERE (SELECT pg_sleep(90)) IS NOT NULL")));
+        Assert.True(SpinWait.SpinUntil(IsRunning, TimeSpan.FromMinutes(1)));
+
+        relay.Dispose();
+
+        await Assert.ThrowsAnyAsync<DbException>(() => computing);
+        Assert.True(SpinWait.SpinUntil(() => !IsRunning(), TimeSpan.FromMinutes(1)));
+    }
+
     [Theory, DuckDB, PostgreSql]
     public void TheCallersTransactionIsUsedAndLeftOpen(GrbLmmSqlDialect dialect)
     {

@@ -8,7 +8,7 @@ internal static class ConnectionPass
 {
     private static readonly TimeSpan CancelInterval = TimeSpan.FromMilliseconds(200);
 
-    public static void Run(GrbLmmSqlPass pass, DbConnection connection, DbTransaction? given, IsolationLevel? snapshot, CancellationToken cancellation)
+    public static void Run(GrbLmmSqlPass pass, DbConnection connection, DbTransaction? given, SqlDialect dialect, CancellationToken cancellation)
     {
         bool wasClosed = connection.State == ConnectionState.Closed;
         try
@@ -19,10 +19,15 @@ internal static class ConnectionPass
             }
 
             // Nothing is written, so disposing the transaction is all that ending it takes.
-            using DbTransaction? own = given is null && snapshot is { } level ? connection.BeginTransaction(level) : null;
+            using DbTransaction? own = given is null && dialect.Snapshot is { } level ? connection.BeginTransaction(level) : null;
+            if (own is not null && dialect.TransactionSetup is string setup)
+            {
+                Execute(setup, _ => { }, connection, own, cancellation);
+            }
+
             while (pass.NextQuery is string sql)
             {
-                Execute(pass, sql, connection, given ?? own, cancellation);
+                Execute(sql, pass.Read, connection, given ?? own, cancellation);
             }
         }
         catch (Exception error) when (cancellation.IsCancellationRequested)
@@ -39,7 +44,7 @@ internal static class ConnectionPass
         }
     }
 
-    private static void Execute(GrbLmmSqlPass pass, string sql, DbConnection connection, DbTransaction? transaction, CancellationToken cancellation)
+    private static void Execute(string sql, Action<IDataReader> read, DbConnection connection, DbTransaction? transaction, CancellationToken cancellation)
     {
         using DbCommand command = connection.CreateCommand();
         command.CommandText = sql;
@@ -55,7 +60,7 @@ internal static class ConnectionPass
         {
             using CancellationTokenRegistration registration = cancellation.Register(() => canceller = Task.Run(CancelUntilFinished, CancellationToken.None));
             using DbDataReader result = command.ExecuteReaderAsync(abort.Token).GetAwaiter().GetResult();
-            pass.Read(result);
+            read(result);
         }
         finally
         {

@@ -26,7 +26,7 @@ public sealed partial class GrbLmmTrainer
         GrbLmmSqlPass pass = BeginSqlPass(source);
         using FitMonitor monitor = _context.StartFit();
         monitor.Report(GrbLmmStage.Reading, 0, null);
-        ConnectionPass.Run(pass, connection, transaction, SqlDialect.Of(source.Dialect).Snapshot, _options.CancellationToken);
+        ConnectionPass.Run(pass, connection, transaction, SqlDialect.Of(source.Dialect), _options.CancellationToken);
         GrbLmmStatistics statistics = pass.GetStatistics();
         long rows = statistics.RowCount + statistics.SkippedRowCount;
         monitor.Report(GrbLmmStage.Reading, rows, rows);

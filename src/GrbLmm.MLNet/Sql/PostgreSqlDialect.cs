@@ -14,6 +14,11 @@ internal sealed class PostgreSqlDialect : SqlDialect
 
     public override IsolationLevel? Snapshot => IsolationLevel.RepeatableRead;
 
+    // The server drops a cancel request that falls between a query's Bind and Execute, and Npgsql sends only one before
+    // it hangs up. This makes the server notice the hang-up. It has the setting from version 14, and on Linux for certain.
+    public override string TransactionSetup =>
+        "SELECT set_config(name, '1000', true) FROM pg_settings WHERE name = 'client_connection_check_interval' AND setting = '0' AND version() LIKE '%linux%'";
+
     // A plain cast to real is an error at both ends of its range.
     public override string AsSingle(string column)
     {

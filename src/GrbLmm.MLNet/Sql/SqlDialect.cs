@@ -15,6 +15,9 @@ internal abstract class SqlDialect
     /// <summary>The isolation at which the queries of a transaction see the same rows, or null if there is none.</summary>
     public abstract IsolationLevel? Snapshot { get; }
 
+    /// <summary>A statement to begin a transaction of our own with, if the engine needs one.</summary>
+    public virtual string? TransactionSetup => null;
+
     /// <summary>The most sums in one query. PostgreSQL takes 1,664 columns.</summary>
     public virtual int MostAggregates => 1000;
 
