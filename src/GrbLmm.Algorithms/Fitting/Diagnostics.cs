@@ -138,8 +138,11 @@ internal static class Diagnostics
                 : "The path diverged. Use a smaller learning rate.");
         }
 
-        if (settings.Stability is StabilitySelection stability && stability.Quota(problem.Plan.Learners) is int quota
-            && model.Training.SelectionFrequencies.Count(share => share >= stability.Threshold) - settings.Forced.Length >= quota)
+        // The quota counts a block of variables once.
+        LearnerPlan learners = problem.Plan.Learners;
+        if (settings.Stability is StabilitySelection stability && stability.Quota(learners) is int quota
+            && Enumerable.Range(0, learners.Usable.Length).Except(learners.Forced).Except(learners.Blocks.SelectMany(block => block.Variables.Skip(1)))
+                .Count(variable => model.Training.SelectionFrequencies[variable] >= stability.Threshold) >= quota)
         {
             yield return new("StabilityQuotaReached", $"All {quota} features that a half-sample may select were stable, so more may deserve a place. Allow more features per sample.");
         }

@@ -2,7 +2,6 @@ using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
-using GrbLmm.Algorithms.Stopping;
 
 namespace GrbLmm.Algorithms.Terms;
 
@@ -35,25 +34,11 @@ internal static class TermFitter
             problem = new Problem(statistics, problem.Settings with { Blocks = screened }, problem.FoldOfGroup);
         }
 
-        MixedModel model = WithoutFalseQuotaWarning(Fitter.Fit(problem), problem);
+        MixedModel model = Fitter.Fit(problem);
         return design is null ? model : new SmoothAssembly(design).Narrow(model);
     }
 
     // Variables in no block would compete one by one, so those left out get a block that fits nothing.
     private static IEnumerable<PenalizedBlock> Split(int[] functions, int fitted) =>
         new PenalizedBlock[] { new(functions[..fitted], ProvenDegreesOfFreedom), new(functions[fitted..], 0) }.Where(block => block.Variables.Length > 0);
-
-    // The quota is of base learners, and the warning counts variables.
-    private static MixedModel WithoutFalseQuotaWarning(MixedModel model, Problem problem)
-    {
-        if (problem.Settings.Stability is not StabilitySelection stability)
-        {
-            return model;
-        }
-
-        LearnerPlan learners = problem.Plan.Learners;
-        int stable = Enumerable.Range(0, learners.Usable.Length).Except(learners.Forced).Except(learners.Blocks.SelectMany(block => block.Variables.Skip(1)))
-            .Count(variable => model.Training.SelectionFrequencies[variable] >= stability.Threshold);
-        return stable >= stability.Quota(learners) ? model : model with { Warnings = [.. model.Warnings.Where(warning => warning.Code != "StabilityQuotaReached")] };
-    }
 }

@@ -1,6 +1,6 @@
-using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
+using GrbLmm.Algorithms.Terms;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Statistics;
 using GrbLmm.MLNet.Terms;
@@ -59,7 +59,7 @@ public sealed partial class GrbLmmTrainer
         }
 
         using FitMonitor monitor = _context.StartFit();
-        MixedModel model = Fitter.Fit(statistics.Sums, _options.ToSettings(columns, monitor, [.. statistics.Schema.Categories]));
+        MixedModel model = TermFitter.Fit(statistics.Sums, _options.ToSettings(columns, monitor, [.. statistics.Schema.Categories]));
         model = model with { Warnings = [.. statistics.Skipped.Warnings, .. model.Warnings] };
         return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
     }
