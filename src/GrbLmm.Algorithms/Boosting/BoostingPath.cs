@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Folding;
+using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Start;
 
 namespace GrbLmm.Algorithms.Boosting;
@@ -28,7 +29,7 @@ internal sealed class BoostingPath
         double intercept = RandomStep.Start(Effects, Residuals.UnitProducts, set.Weight * set.Means[set.Layout.Label], set.Data.UnitProducts(set.Layout.Ones));
         Residuals.Subtract(set.Layout.Ones, intercept);
         History = new PathHistory(intercept, set.Data.Statistics.Shift);
-        TakeEffects(Effects);
+        TakeEffects(Vectors.Length(Effects), RandomStep.Explained(Effects, Residuals.UnitProducts));
         History.EndIteration(Residuals.Squares, ResidualSquares);
     }
 
@@ -46,7 +47,7 @@ internal sealed class BoostingPath
             Residuals.Subtract(variable, coefficients[variable]);
         }
 
-        Residuals.SetEffects(Effects, Effects);
+        Residuals.SetEffects(Effects, Vectors.Length(Effects));
     }
 
     public TrainingSet Set { get; }
@@ -87,18 +88,18 @@ internal sealed class BoostingPath
         {
             cancellation.ThrowIfCancellationRequested();
             _fixedStep.Advance(Plan.LearningRate, History);
-            RandomStep.Prepare(Variances);
-            TakeEffects(RandomStep.Advance(Effects, Residuals.UnitProducts, Plan.LearningRate));
+            (double distance, double explained) = RandomStep.Iterate(Effects, Residuals.UnitProducts, Variances, Plan.LearningRate);
+            TakeEffects(distance, explained);
             Plan.Rule.UpdateVariances(this);
             History.EndIteration(Residuals.Squares, ResidualSquares);
             Diverged = !(ResidualSquares <= Explosion * Math.Max(Set.SquareOf(Set.Layout.Label), History[0].ResidualSquares));
         }
     }
 
-    private void TakeEffects(ReadOnlySpan<double> change)
+    private void TakeEffects(double distance, double explained)
     {
         History.AddPenalty(RandomStep.Penalty);
-        Residuals.SetEffects(Effects, change);
-        ResidualSquares = Math.Max(0, Residuals.Squares - RandomStep.Explained(Effects, Residuals.UnitProducts));
+        Residuals.SetEffects(Effects, distance);
+        ResidualSquares = Math.Max(0, Residuals.Squares - explained);
     }
 }

@@ -14,7 +14,7 @@ internal sealed class PenalizedRule : UpdateRule
 
     public override void UpdateVariances(BoostingPath path)
     {
-        ReadOnlySpan<double> shrinkageSum = path.RandomStep.ShrinkageSum();
+        ReadOnlySpan<double> shrinkageSum = path.RandomStep.ShrinkageSum;
         UpdateCovariance(path, shrinkageSum);
 
         // Kᵢ(Aᵢ + Λ) = I, so Σ tr(KᵢAᵢ) needs no pass over the groups.

@@ -23,7 +23,7 @@ internal sealed class PublishedRule : UpdateRule
     {
         double total = path.Residuals.Total;
         path.Variances.Residual = (path.ResidualSquares - (total * total / path.Set.Weight)) / Math.Max(1, path.Set.RowCount - 1);
-        path.RandomStep.Prepare(path.Variances);
-        UpdateCovariance(path, path.RandomStep.ShrinkageSum());
+        path.RandomStep.SumShrinkage(path.Variances);
+        UpdateCovariance(path, path.RandomStep.ShrinkageSum);
     }
 }

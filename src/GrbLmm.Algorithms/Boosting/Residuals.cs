@@ -20,14 +20,17 @@ internal abstract class Residuals(TrainingSet set)
     /// <summary>Σu over the training rows.</summary>
     public abstract double Total { get; }
 
+    /// <summary>Whether the next selection would read all rows, which <see cref="RowResiduals.ScanTogether"/> does for many paths at once.</summary>
+    public virtual bool ScanIsDue => false;
+
     protected TrainingSet Set => set;
 
     /// <summary>r −= amount · a shifted column.</summary>
     public virtual void Subtract(int column, double amount) =>
         Vectors.AddScaled(UnitProducts, set.Data.UnitProducts(column, ref _scratch), -amount);
 
-    /// <summary>Takes the path's γ, which it may keep, and its latest change.</summary>
-    public abstract void SetEffects(double[] effects, ReadOnlySpan<double> change);
+    /// <summary>Takes the path's γ, which it may keep, and the length of its latest change.</summary>
+    public abstract void SetEffects(double[] effects, double distance);
 
     /// <summary>Σ(x − mean)·u over the training rows.</summary>
     public abstract double Gradient(int variable);

@@ -4,22 +4,35 @@ using GrbLmm.Algorithms.Numerics;
 namespace GrbLmm.Algorithms.Boosting;
 
 /// <summary>
-/// Residuals kept by row, for wide data. A variable's score differs from its score at the last full scan by at most
-/// the distance that u has moved, so only the top of that ranking is computed again. A new scan is made once those
-/// computations have cost as much as one.
+/// Residuals kept by row, for wide data. Write u as a multiple of what it was at the last full scan, plus a rest. A
+/// variable's score is then at most that multiple of its scanned score plus the length of the rest, so only those near
+/// the top are computed again. A new scan is due once an iteration costs more than the average since the last.
 /// </summary>
 internal sealed class RowResiduals : Residuals
 {
+    // Reading a column out of order costs about this many times as much as in a scan.
+    private const double ScatteredCost = 2;
+
+    // One of many scans that are made together costs about this share of a lone one.
+    private const double SharedCost = 0.25;
+
+    private const int ColumnsPerJob = 512;
+
+    // Added to the rest's squared length, as a share of u's, for the rounding in their difference.
+    private const double Rounding = 1e-12;
+
     private readonly FoldedRows _data;
     private readonly double[] _withoutIntercept;
     private readonly double[] _weighted;
     private readonly double[] _scanned;
+    private readonly double[] _scores;
     private double[] _effects = [];
-    private int[] _ranking = [];
-    private double[] _negatedScores = [];
+    private int _latest = -1;
     private Sums? _sums;
     private double _intercept;
-    private long _computedSinceScan = long.MaxValue;
+    private bool _scanIsDue = true;
+    private double _costSinceScan;
+    private int _iterationsSinceScan;
 
     public RowResiduals(FoldedRows data, TrainingSet set)
         : base(set)
@@ -28,6 +41,7 @@ internal sealed class RowResiduals : Residuals
         _withoutIntercept = new double[data.Rows.Count];
         _weighted = new double[data.Rows.Count];
         _scanned = new double[data.Rows.Count];
+        _scores = new double[set.Layout.VariableCount];
         data.Rows.AddTo(_withoutIntercept, set.Layout.Label, 1);
     }
 
@@ -36,6 +50,8 @@ internal sealed class RowResiduals : Residuals
     public override double HeldOutSquares => Current.HeldOutSquares;
 
     public override double Total => Current.Total;
+
+    public override bool ScanIsDue => _scanIsDue;
 
     private Sums Current => _sums ??= Refresh();
 
@@ -53,7 +69,7 @@ internal sealed class RowResiduals : Residuals
         }
     }
 
-    public override void SetEffects(double[] effects, ReadOnlySpan<double> change) => (_effects, _sums) = (effects, null);
+    public override void SetEffects(double[] effects, double distance) => (_effects, _sums) = (effects, null);
 
     public override double Gradient(int variable)
     {
@@ -61,49 +77,64 @@ internal sealed class RowResiduals : Residuals
         return _data.Rows.Dot(variable, _weighted) - (Set.Means[variable] * total);
     }
 
-    public override Leader Best(double[] scales)
+    /// <summary>Scans for several paths on the same rows, which reads each column from memory only once.</summary>
+    public static void ScanTogether(RowResiduals[] paths, Workers workers)
     {
-        double distance = Current.Distance;
-        if (_computedSinceScan > _ranking.Length / 2)
+        // Memory sets the pace of a lone scan, and arithmetic that of a shared one.
+        double cost = Math.Max(1.0 / paths.Length, SharedCost) * paths[0]._scores.Length;
+        workers.For(paths.Length, path => paths[path].BeginScan(cost));
+        workers.ForRanges(paths[0]._scores.Length, ColumnsPerJob, (first, end) =>
         {
-            Scan(scales);
-            distance = 0;
-        }
-
-        var leader = new Leader();
-        for (int rank = 0; rank < _ranking.Length && distance - _negatedScores[rank] > leader.Threshold; rank++)
-        {
-            leader.Offer(_ranking[rank], scales[_ranking[rank]] * Math.Abs(Gradient(_ranking[rank])));
-            _computedSinceScan++;
-        }
-
-        return leader;
+            for (int variable = first; variable < end; variable++)
+            {
+                foreach (RowResiduals path in paths)
+                {
+                    path._scores[variable] = Math.Abs(path.Gradient(variable));
+                }
+            }
+        });
     }
 
-    private void Scan(double[] scales)
+    public override Leader Best(double[] scales)
     {
-        if (_ranking.Length == 0)
+        if (ScanIsDue)
         {
-            _ranking = new int[scales.Count(scale => scale > 0)];
-            _negatedScores = new double[_ranking.Length];
+            ScanTogether([this], new Workers(1));
         }
 
-        for (int variable = 0, rank = 0; variable < scales.Length; variable++)
+        // The latest winner is mostly still near the top, and sets a threshold that few others pass.
+        (double factor, double distance, int computed) = (Current.Factor, Current.Distance, 0);
+        var leader = new Leader();
+        if (_latest >= 0)
         {
-            if (scales[variable] > 0)
+            leader.Offer(_latest, scales[_latest] * Math.Abs(Gradient(_latest)));
+        }
+
+        for (int variable = 0; variable < scales.Length; variable++)
+        {
+            if ((factor * scales[variable] * _scores[variable]) + distance > leader.Threshold && scales[variable] > 0)
             {
-                (_ranking[rank], _negatedScores[rank++]) = (variable, -scales[variable] * Math.Abs(Gradient(variable)));
+                leader.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
+                computed++;
             }
         }
 
-        Array.Sort(_negatedScores, _ranking);
+        _latest = leader.Variable;
+        _costSinceScan += ScatteredCost * computed;
+        _scanIsDue = ScatteredCost * computed * ++_iterationsSinceScan > _costSinceScan;
+        return leader;
+    }
+
+    private void BeginScan(double cost)
+    {
+        _sums = Current with { Factor = 1, Distance = 0 };
         ReadOnlySpan<float> weights = _data.Rows.Weights;
         for (int row = 0; row < _scanned.Length; row++)
         {
             _scanned[row] = _weighted[row] / weights[row];
         }
 
-        _computedSinceScan = 0;
+        (_scanIsDue, _costSinceScan, _iterationsSinceScan) = (false, cost, 0);
     }
 
     private Sums Refresh()
@@ -123,18 +154,21 @@ internal sealed class RowResiduals : Residuals
         }
 
         // A unit's count is 1 in the training set and 0 outside, which spares a branch that would often be guessed wrong.
-        double squares = 0, heldOutSquares = 0, total = 0, moved = 0;
+        double squares = 0, heldOutSquares = 0, total = 0, now = 0, then = 0, both = 0;
         for (int row = 0; row < weighted.Length; row++)
         {
-            double weight = weights[row] * counts[groups[row]], r = _withoutIntercept[row] - _intercept, change = weighted[row] - _scanned[row];
+            double weight = weights[row] * counts[groups[row]], r = _withoutIntercept[row] - _intercept, scanned = _scanned[row];
             squares += weight * r * r;
             heldOutSquares += (weights[row] - weight) * r * r;
-            moved += weight * change * change;
+            now += weight * weighted[row] * weighted[row];
+            then += weight * scanned * scanned;
+            both += weight * weighted[row] * scanned;
             total += weighted[row] *= weight;
         }
 
-        return new Sums(squares, heldOutSquares, total, Math.Sqrt(moved));
+        double factor = then > 0 ? both / then : 0;
+        return new Sums(squares, heldOutSquares, total, Math.Abs(factor), Math.Sqrt(Math.Max(now - (factor * both), 0) + (Rounding * now)));
     }
 
-    private readonly record struct Sums(double Squares, double HeldOutSquares, double Total, double Distance);
+    private readonly record struct Sums(double Squares, double HeldOutSquares, double Total, double Factor, double Distance);
 }

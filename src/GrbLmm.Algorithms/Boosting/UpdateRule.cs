@@ -24,15 +24,7 @@ internal abstract class UpdateRule
     /// <summary>Q ← mean(σ²Kᵢ + γᵢγᵢ').</summary>
     protected static void UpdateCovariance(BoostingPath path, ReadOnlySpan<double> shrinkageSum)
     {
-        int q = path.Variances.Dimension, length = path.Set.Units.Table.Length;
-        for (int a = 0; a < q; a++)
-        {
-            for (int b = 0; b <= a; b++)
-            {
-                double observed = path.Set.Units.Table.Dot(path.Effects.AsSpan(a * length, length), path.Effects.AsSpan(b * length));
-                path.Variances.Covariance[(a * q) + b] = path.Variances.Covariance[(b * q) + a] =
-                    ((path.Variances.Residual * shrinkageSum[(a * q) + b]) + observed) / path.Set.Units.GroupCount;
-            }
-        }
+        double share = 1 / path.Set.Units.GroupCount;
+        Vectors.Combine(path.Variances.Covariance, shrinkageSum, share * path.Variances.Residual, path.RandomStep.EffectSquares, share);
     }
 }

@@ -22,9 +22,12 @@ internal sealed class FoldedRows : FoldedData
         WorkingBasis = [.. Enumerable.Range(0, basis.RowCount).Select(WorkingValues)];
         _onesProducts = new double[basis.RowCount * Units.Length];
         AddProducts(_onesProducts, Layout.Ones);
-        workers.For(
-            (Layout.Width + ColumnsPerJob - 1) / ColumnsPerJob,
-            job => SumMoments(job * ColumnsPerJob, Math.Min(Layout.Width, (job + 1) * ColumnsPerJob)));
+        workers.ForRanges(Layout.Width, ColumnsPerJob, SumMoments);
+        if (Rows is SparseRowStore sparse && SparseResiduals.Suit(sparse))
+        {
+            UnitNorms = (new double[Layout.Width], new double[Layout.Width]);
+            workers.ForRanges(Layout.Width, ColumnsPerJob, SumUnitNorms);
+        }
     }
 
     public override UnitTable Units { get; }
@@ -33,6 +36,9 @@ internal sealed class FoldedRows : FoldedData
 
     /// <summary>Each row of the working basis, by data row.</summary>
     public double[][] WorkingBasis { get; }
+
+    /// <summary>‖Z'w‖² and (Z'w)'(Z'1) by column, if the rows suit <see cref="SparseResiduals"/>.</summary>
+    public (double[] Squares, double[] WithOnes) UnitNorms { get; } = ([], []);
 
     public override double[] Products(int column, ReadOnlySpan<int> others, bool[] folds)
     {
@@ -45,7 +51,8 @@ internal sealed class FoldedRows : FoldedData
         return Array.ConvertAll(others.ToArray(), other => Rows.Dot(other, weighted));
     }
 
-    public override Residuals CreateResiduals(TrainingSet set) => new RowResiduals(this, set);
+    public override Residuals CreateResiduals(TrainingSet set) =>
+        Rows is SparseRowStore sparse && SparseResiduals.Suit(sparse) ? new SparseResiduals(this, sparse, set) : new RowResiduals(this, set);
 
     protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch)
     {
@@ -96,6 +103,40 @@ internal sealed class FoldedRows : FoldedData
             }
 
             visitor.Touched.Clear();
+        }
+    }
+
+    private void SumUnitNorms(int first, int end)
+    {
+        double[] products = new double[Units.Length];
+        for (int a = 0; a < Units.Dimension; a++)
+        {
+            var adder = new GroupProductVisitor(Rows, WorkingBasis[a], products);
+            for (int column = first; column < end; column++)
+            {
+                var taker = new NormVisitor(Rows, products, _onesProducts.AsSpan(a * Units.Length));
+                Rows.Visit(column, ref adder);
+                Rows.Visit(column, ref taker);
+                UnitNorms.Squares[column] += taker.Squares;
+                UnitNorms.WithOnes[column] += taker.WithOnes;
+            }
+        }
+    }
+
+    /// <summary>Takes each group's product out at its first row, which leaves 0 for its later ones.</summary>
+    private ref struct NormVisitor(RowStore rows, double[] products, ReadOnlySpan<double> ones) : IEntryVisitor
+    {
+        private readonly ReadOnlySpan<int> _groups = rows.Groups;
+        private readonly ReadOnlySpan<double> _ones = ones;
+
+        public double Squares { get; private set; }
+
+        public double WithOnes { get; private set; }
+
+        public void Visit(int row, double value)
+        {
+            ref double product = ref products[_groups[row]];
+            (Squares, WithOnes, product) = (Squares + (product * product), WithOnes + (product * _ones[_groups[row]]), 0);
         }
     }
 

@@ -26,6 +26,7 @@ internal sealed class UnitTable
         Length = (units.Length + 7) & ~7;
         Information = new SymmetricBatch(basis.Dimension, Length);
         Counts = new double[Length];
+        Signs = new double[Length];
         Folds = new int[Length];
         MeanFactors = new double[Length];
         double[] products = new double[size * size];
@@ -39,6 +40,7 @@ internal sealed class UnitTable
 
             standIn?.Products.CopyTo(products, 0);
             Counts[unit] = standIn?.Count ?? 1;
+            Signs[unit] = standIn?.Negative == true ? -1 : 1;
             Folds[unit] = units[unit].Fold;
             MeanFactors[unit] = 1 / (products[0] * basis[basis.OnesRow][0]);
             for (int a = 0; a < basis.Dimension; a++)
@@ -63,6 +65,9 @@ internal sealed class UnitTable
 
     public double[] Counts { get; }
 
+    /// <summary>The sign with which each unit enters <see cref="Dot"/>.</summary>
+    public double[] Signs { get; }
+
     public int[] Folds { get; }
 
     /// <summary>Turns a product with <see cref="RandomBasis.OnesRow"/> into a group's mean.</summary>
@@ -71,13 +76,10 @@ internal sealed class UnitTable
     /// <summary>One unit per group, in the groups' order.</summary>
     public static Unit[] EachGroup(int[] foldOfGroup) => [.. foldOfGroup.Select((fold, group) => new Unit(fold, Group: group))];
 
-    /// <summary>The sum over groups of a product of two batches. Every such sum must come from here, for the sake of the negative units.</summary>
+    /// <summary>The sum over groups of a product of two batches. Every such sum must come from here or use <see cref="Signs"/>, for the sake of the negative units.</summary>
     public double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => _firstNegative < 0
         ? Vectors.Dot(a, b)
         : Vectors.Dot(a[.._firstNegative], b) - Vectors.Dot(a[_firstNegative..], b[_firstNegative..]);
-
-    /// <summary>The sign with which a unit enters <see cref="Dot"/>.</summary>
-    public int SignOf(int unit) => _firstNegative >= 0 && unit >= _firstNegative ? -1 : 1;
 
     public UnitSelection Select(bool[] folds)
     {

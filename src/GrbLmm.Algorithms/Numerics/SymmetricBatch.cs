@@ -16,6 +16,9 @@ internal sealed class SymmetricBatch(int size, int length)
 
     public int Length => length;
 
+    /// <summary>The lower triangle row by row, each entry for all matrices.</summary>
+    public ReadOnlySpan<double> Entries => _entries;
+
     public Span<double> this[int a, int b] =>
         _entries.AsSpan((a >= b ? (a * (a + 1) / 2) + b : (b * (b + 1) / 2) + a) * length, length);
 

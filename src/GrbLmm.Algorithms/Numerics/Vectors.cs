@@ -47,6 +47,8 @@ internal static class Vectors
         : Vector256.IsHardwareAccelerated ? Kernels<Lanes256>.Dot(a, b)
         : Kernels<Lanes128>.Dot(a, b);
 
+    public static double Length(ReadOnlySpan<double> a) => Math.Sqrt(Dot(a, a));
+
     /// <inheritdoc cref="Kernels{T}.ShiftedDot"/>
     public static double ShiftedDot(ReadOnlySpan<float> a, double shift, ReadOnlySpan<double> b) =>
         Vector512.IsHardwareAccelerated ? Kernels<Lanes512>.ShiftedDot(a, shift, b)

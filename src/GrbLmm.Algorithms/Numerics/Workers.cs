@@ -32,6 +32,10 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
         }
     }
 
+    /// <summary>Runs a job on each range [first, end) of at most <paramref name="size"/> indices.</summary>
+    public void ForRanges(int count, int size, Action<int, int> job) =>
+        For((count + size - 1) / size, range => job(range * size, Math.Min(count, (range + 1) * size)));
+
     public T[] Map<T>(int count, Func<int, T> job)
     {
         var results = new T[count];

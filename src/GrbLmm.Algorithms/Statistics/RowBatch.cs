@@ -20,7 +20,7 @@ internal interface IRowBatch
 /// <summary>A buffer of rows on their way into the sums.</summary>
 internal sealed class RowBatch : IRowBatch
 {
-    private const int Values = 1 << 20;
+    private const int Values = 1 << 18;
 
     private readonly int _width;
     private readonly float[] _values;

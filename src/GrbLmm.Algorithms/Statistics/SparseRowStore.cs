@@ -1,20 +1,35 @@
 namespace GrbLmm.Algorithms.Statistics;
 
-/// <summary>The non-zeros of the rows, turned from row order into column order when sealed.</summary>
+/// <summary>The non-zeros of the rows, in row order and, once sealed, in column order too.</summary>
 internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
 {
     private const int PageBits = 16;
     private const int PageMask = (1 << PageBits) - 1;
 
     private readonly int[] _columnLengths = new int[layout.Width];
-    private List<Entry[]> _pages = [];
-    private List<long> _rowStarts = [0];
+    private readonly List<Entry[]> _pages = [];
+    private readonly List<long> _rowStarts = [0];
     private Entry[][] _columns = [];
     private double[] _shift = [];
     private long _entryCount;
 
-    // Sealing holds both orders for a moment.
     public override double Bytes => 2.0 * _entryCount * (sizeof(int) + sizeof(float));
+
+    /// <summary>The non-zeros of a typical row.</summary>
+    public double MeanRowLength => (double)_entryCount / Count;
+
+    public int LengthOf(int column) => _columnLengths[column];
+
+    /// <summary>byColumn += scale · a shifted row. A shifted column has no zeros, so the row's entries cover it.</summary>
+    public void AddRowTo(double[] byColumn, int row, double scale)
+    {
+        double[] shift = _shift;
+        for (long at = _rowStarts[row], end = _rowStarts[row + 1]; at < end; at++)
+        {
+            (int column, float value) = EntryAt(at);
+            byColumn[column] += scale * (value - shift[column]);
+        }
+    }
 
     public override void ReadRow(int row, Span<float> columns)
     {
@@ -37,8 +52,6 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
                 _columns[column][filled[column]++] = new Entry(row, value);
             }
         }
-
-        (_pages, _rowStarts) = ([], []);
 
         // A shift would fill a column's zeros in, and a column with zeros has no mean that is large against its spread.
         return _shift = [.. _columns.Select((entries, column) =>

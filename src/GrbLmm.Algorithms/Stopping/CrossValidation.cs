@@ -36,17 +36,31 @@ internal sealed class CrossValidation : IStoppingCriterion
 
     public void ExtendTo(int iteration)
     {
-        _workers.For(_folds.Length + 1, job =>
+        // On wide data a path pauses when it must read all rows, so that the paths can do so together.
+        BoostingPath[] paths = [_fullPath, .. _folds.Select(fold => fold.Path)];
+        while (true)
         {
-            if (job == 0)
+            _workers.For(paths.Length, job =>
             {
-                _fullPath.AdvanceTo(iteration, _workers.Cancellation);
-            }
-            else
+                if (job > 0)
+                {
+                    _folds[job - 1].ExtendTo(iteration, _workers.Cancellation);
+                }
+
+                while (job == 0 && CanAdvance(_fullPath, iteration))
+                {
+                    _fullPath.AdvanceTo(_fullPath.Iteration + 1, _workers.Cancellation);
+                }
+            });
+            RowResiduals[] paused = [.. paths.Where(path => path.Iteration < iteration && !path.Diverged).Select(path => (RowResiduals)path.Residuals)];
+            if (paused.Length == 0)
             {
-                _folds[job - 1].ExtendTo(iteration, _workers.Cancellation);
+                break;
             }
-        });
+
+            RowResiduals.ScanTogether(paused, _workers);
+        }
+
         for (int next = _risk.Count; next <= iteration; next++)
         {
             double sum = 0;
@@ -62,13 +76,17 @@ internal sealed class CrossValidation : IStoppingCriterion
     public double Tolerance(double risk) =>
         StoppingSearch.NegligibleShare(_fullPath.Set.RowCount) * (_kind == RiskKind.HeldOutLikelihood ? 0.5 : Math.Max(risk, 1e6 * _fullPath.Set.SmallestVariance));
 
+    private static bool CanAdvance(BoostingPath path, int iteration) => path.Iteration < iteration && !path.Diverged && !path.Residuals.ScanIsDue;
+
     private sealed class Fold(BoostingPath path, HeldOutLikelihood? likelihood)
     {
+        public BoostingPath Path => path;
+
         public List<double> Risk { get; } = [];
 
         public void ExtendTo(int iteration, CancellationToken cancellation)
         {
-            while (Risk.Count <= iteration)
+            while (Risk.Count <= iteration && (Risk.Count == 0 || path.Diverged || CanAdvance(path, iteration)))
             {
                 path.AdvanceTo(Risk.Count, cancellation);
                 Risk.Add(path.Diverged ? double.PositiveInfinity : likelihood?.Risk() ?? Math.Max(0, path.Residuals.HeldOutSquares) / path.Set.HeldOutWeight);

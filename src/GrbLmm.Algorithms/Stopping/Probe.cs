@@ -43,7 +43,7 @@ internal sealed class EffectProbe(UnitSelection units, int effect) : Probe
         return products;
     }
 
-    public override double Product(SelectedColumns columns, int position) => units.Table.SignOf(_unit) * columns.UnitProducts(position)[effect];
+    public override double Product(SelectedColumns columns, int position) => units.Table.Signs[_unit] * columns.UnitProducts(position)[effect];
 
     public override double Share(double[] coefficients, double[] effects) => units.Counts[_unit] * effects[effect];
 }

@@ -29,6 +29,27 @@ public class StrategyTests
     }
 
     [Theory]
+    [InlineData(0, "HeldOutError")]
+    [InlineData(2, "HeldOutLikelihood")]
+    [InlineData(3, "HeldOutError")]
+    [InlineData(1, "Aicc")]
+    public void VerySparseRowsAgreeWithSums(int slopes, string risk)
+    {
+        var random = new Random(4);
+        Table table = Table.Simulate(slopes, groups: 60, sizes => sizes.Next(5, 25), features: 200, slopes, weighted: true)
+            .Map(row => row with { Features = [.. row.Features.Select((x, j) => j == 5 ? x + 5000 : j > 3 && random.Next(80) > 0 ? 0 : x)] })
+            .Map(row => row with { Label = row.Label + (3 * row.Features[10]) - (2 * row.Features[199]) });
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Iterations = 400 };
+        var sparse = new Problem(table.Statistics(StorageStrategy.SparseRows, folds: 3), settings);
+
+        MixedModel actual = Fitter.Fit(sparse);
+
+        Assert.IsType<SparseResiduals>(sparse.All.Data.CreateResiduals(sparse.All));
+        Assert.NotEqual(0, actual.Fixed.Coefficients[10]);
+        AssertSame(Fitter.Fit(table.Statistics(StorageStrategy.Sums, folds: 3), settings), actual);
+    }
+
+    [Theory]
     [InlineData(false, false, "HeldOutError")]
     [InlineData(false, true, "HeldOutError")]
     [InlineData(true, false, "HeldOutLikelihood")]

@@ -24,7 +24,7 @@ internal sealed class LaplaceRule(double[] skewProducts, double largestTrace) : 
         int q = path.Variances.Dimension;
         double[] covariance = path.Variances.Covariance;
         covariance.CopyTo(_before, 0);
-        Vectors.Combine(_scratch, path.RandomStep.ShrinkageSum(), 1, skewProducts, -1);
+        Vectors.Combine(_scratch, path.RandomStep.ShrinkageSum, 1, skewProducts, -1);
         UpdateCovariance(path, _scratch);
 
         // δ belongs to the Q of the working model. Should it outweigh the rest, Q waits for the next one.
