@@ -22,6 +22,7 @@ internal sealed class Sample
     private readonly Setting _setting;
     private readonly double[][] _effects = new double[Setting.Groups][];
     private readonly IDataView _data;
+    private GrbLmmStatistics? _statistics;
     private readonly int _seed;
 
     public Sample(Setting setting, int seed)
@@ -60,7 +61,10 @@ internal sealed class Sample
             Seed = _seed,
         };
         configure(options);
-        return _ml.Regression.Trainers.GrbLmm(options).Fit(_data).Model;
+
+        // The rows are summed once for all the fits.
+        GrbLmmTrainer trainer = _ml.Regression.Trainers.GrbLmm(options);
+        return trainer.FitFromStatistics(_statistics ??= trainer.ComputeStatistics(_data)).Model;
     }
 
     public double Score(GrbLmmModelParameters model, Measure measure) => measure switch

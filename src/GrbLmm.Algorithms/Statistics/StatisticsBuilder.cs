@@ -6,7 +6,7 @@ namespace GrbLmm.Algorithms.Statistics;
 /// <summary>What one pass keeps. Every choice gives the same model.</summary>
 internal enum StorageStrategy
 {
-    /// <summary>Sums, but for wide rows while those take less memory than their sums would.</summary>
+    /// <summary>Sums, but for wide rows whose sums would be large, and larger than the rows.</summary>
     Automatic,
     Sums,
     DenseRows,
@@ -19,6 +19,9 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     private const int AlwaysSummed = 256;
     private const int WidestSparseSummed = 1024;
     private const int RowsBetweenChecks = 256;
+
+    // Boosting on sums is several times faster than on rows, which is worth this many bytes.
+    private const double AffordableSums = 1 << 28;
 
     private RowStore? _kept;
     private RowBatch? _filling;
@@ -55,7 +58,12 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     {
         if (_kept is not null)
         {
-            return new RowStatistics(_kept, plan, groups);
+            if (!SumsFitIn(AffordableSums, _kept))
+            {
+                return new RowStatistics(_kept, plan, groups);
+            }
+
+            SumKeptRows(_kept);
         }
 
         SummedStatistics sums = Flush(_filling ?? new RowBatch(layout.Width));
@@ -84,15 +92,23 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         _kept = sparse ? new SparseRowStore(layout) : new DenseRowStore(layout);
     }
 
+    private bool SumsFitIn(double bytes, RowStore kept) =>
+        strategy == StorageStrategy.Automatic && (kept is DenseRowStore || layout.Width <= WidestSparseSummed) && SummedStatistics.BytesFor(layout, plan, groups.Count) < bytes;
+
     private void ReviewKeptRows(RowStore kept)
     {
-        bool summable = strategy == StorageStrategy.Automatic && (kept is DenseRowStore || layout.Width <= WidestSparseSummed);
-        if (!summable || kept.Bytes <= SummedStatistics.BytesFor(layout, plan, groups.Count))
+        if (SumsFitIn(kept.Bytes, kept))
+        {
+            SumKeptRows(kept);
+        }
+        else
         {
             MemoryBudget.Require(kept.Bytes, layout, groups.Count);
-            return;
         }
+    }
 
+    private void SumKeptRows(RowStore kept)
+    {
         (_kept, _filling) = (null, new RowBatch(layout.Width));
         for (int row = 0; row < kept.Count; row++)
         {

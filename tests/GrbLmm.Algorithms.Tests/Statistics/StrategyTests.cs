@@ -101,13 +101,14 @@ public class StrategyTests
     }
 
     [Fact]
-    public void WideRowsAreKeptUntilTheirSumsWouldBeSmaller()
+    public void WideRowsAreKeptOnlyWhileTheirSumsWouldBeLarge()
     {
         Table table = Table.Simulate(7, groups: 150, _ => 24, features: 260);
         FitSettings settings = table.Settings with { Iterations = 60 };
         GroupedStatistics spilled = new Table([.. table.Rows.Shuffled(1)]).Statistics(folds: 2);
 
-        Assert.IsType<RowStatistics>(new Table(table.Rows[..400]).Statistics());
+        Assert.IsType<RowStatistics>(Table.Simulate(7, groups: 20, _ => 3, features: 2000).Statistics());
+        Assert.IsType<SummedStatistics>(new Table(table.Rows[..400]).Statistics());
         Assert.IsType<SummedStatistics>(spilled);
         Close.To(table.Predict(Fitter.Fit(table.Statistics(StorageStrategy.DenseRows, folds: 2), settings)), table.Predict(Fitter.Fit(spilled, settings)), 1e-8);
     }
