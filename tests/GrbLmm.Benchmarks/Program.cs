@@ -16,6 +16,6 @@ if (command is not null)
 }
 
 // A fit takes up to minutes, so each is run a few times, in this process, and not for a statistically chosen count.
-Job job = Job.Default.WithStrategy(RunStrategy.Monitoring).WithWarmupCount(1).WithIterationCount(5)
+Job job = Job.Default.WithStrategy(RunStrategy.Monitoring).WithWarmupCount(3).WithIterationCount(7)
     .WithToolchain(new InProcessEmitToolchain(TimeSpan.FromHours(1), logOutput: true)).AsDefault();
 BenchmarkSwitcher.FromAssembly(typeof(CommandAttribute).Assembly).Run(args, DefaultConfig.Instance.AddJob(job));

@@ -14,7 +14,7 @@ internal sealed class HatTrace
     /// <summary>With more random effects than this, their columns are probed together, with random signs.</summary>
     public const int MostExactEffects = 3000;
 
-    private const int SignPatterns = 6;
+    private const int MostSignPatterns = 6;
     private const int ProbesPerBatch = 16;
 
     private readonly BoostingPath _path;
@@ -49,16 +49,19 @@ internal sealed class HatTrace
     // One effect at a time, so that only the small entries between groups add noise, and never those within one.
     private static Probe[] SignProbes(UnitSelection units)
     {
+        // The noise does not grow with the number of effects, but the trace does, so more effects need fewer patterns.
+        double excess = Math.Max(1, units.GroupCount * units.Table.Dimension / MostExactEffects);
+        int patterns = (int)Math.Ceiling(MostSignPatterns / (excess * excess));
         var random = new Random(0);
-        return [.. Enumerable.Range(0, SignPatterns * units.Table.Dimension).Select(probe =>
+        return [.. Enumerable.Range(0, patterns * units.Table.Dimension).Select(probe =>
         {
             double[] signs = new double[units.Table.EffectCount];
             for (int unit = 0; unit < units.Table.Length; unit++)
             {
-                signs[(probe / SignPatterns * units.Table.Length) + unit] = (2 * random.Next(2)) - 1;
+                signs[(probe / patterns * units.Table.Length) + unit] = (2 * random.Next(2)) - 1;
             }
 
-            return new SignProbe(units, signs, SignPatterns);
+            return new SignProbe(units, signs, patterns);
         })];
     }
 

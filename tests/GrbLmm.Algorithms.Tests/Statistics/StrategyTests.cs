@@ -100,6 +100,24 @@ public class StrategyTests
         Close.To(exact, Trace(compress: true, 0), 0.01);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(0.05)]
+    public void OneSignPatternIsEnoughForManyGroups(double tau)
+    {
+        // Classes make the exact trace affordable, and the estimate is made without them.
+        Table table = Table.Simulate(8, groups: 7500, _ => 3, features: 8, tau: tau);
+        double[] Trace(bool exact)
+        {
+            var problem = new Problem(table.Statistics(), table.Settings with { CompressGroups = exact });
+            BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
+            path.AdvanceTo(300, default);
+            return new HatTrace(path, Workers.Default, exact ? int.MaxValue : HatTrace.MostExactEffects).CatchUp();
+        }
+
+        Assert.All(Trace(exact: true).Zip(Trace(exact: false)), df => Assert.InRange(df.Second / df.First, 0.99, 1.01));
+    }
+
     [Fact]
     public void WideRowsAreKeptOnlyWhileTheirSumsWouldBeLarge()
     {
