@@ -9,12 +9,13 @@ namespace GrbLmm.Benchmarks;
 [MemoryDiagnoser]
 public class PredictionBenchmarks
 {
+    private const int Calls = 2_000_000;
+
     private readonly ServedRow[] _rows = [.. ServedRow.Simulate(groups: 100, rowsPerGroup: 10)];
     private PredictionEngine<ServedRow, Prediction> _stock;
     private PredictionEngine<ServedRow, Prediction> _fresh;
     private PredictionEngine<ServedRow, Prediction> _loaded;
     private Prediction _prediction = new();
-    private int _next;
 
     [Params(nameof(ServedRow.Number), nameof(ServedRow.Name))]
     public string Group { get; set; }
@@ -45,19 +46,23 @@ public class PredictionBenchmarks
         _loaded = ml.Model.CreatePredictionEngine<ServedRow, Prediction>(ml.Model.Load(zip, out _));
     }
 
-    [Benchmark(Baseline = true)]
+    [Benchmark(Baseline = true, OperationsPerInvoke = Calls)]
     public float StockLinear() => Predict(_stock);
 
-    [Benchmark]
+    [Benchmark(OperationsPerInvoke = Calls)]
     public float Fresh() => Predict(_fresh);
 
-    [Benchmark]
+    [Benchmark(OperationsPerInvoke = Calls)]
     public float Loaded() => Predict(_loaded);
 
     private float Predict(PredictionEngine<ServedRow, Prediction> engine)
     {
-        _next = _next + 1 == _rows.Length ? 0 : _next + 1;
-        engine.Predict(_rows[_next], ref _prediction);
+        for (int call = 0, next = 0; call < Calls; call++)
+        {
+            next = next + 1 == _rows.Length ? 0 : next + 1;
+            engine.Predict(_rows[next], ref _prediction);
+        }
+
         return _prediction.Score;
     }
 
@@ -68,7 +73,7 @@ public class PredictionBenchmarks
 }
 
 /// <summary>Saving a just-fitted model with a million groups, and loading it.</summary>
-[SimpleJob(BenchmarkDotNet.Engines.RunStrategy.Monitoring, launchCount: 1, warmupCount: 0, iterationCount: 3)]
+[WarmupCount(0), IterationCount(3)]
 public class SavingBenchmarks
 {
     private readonly MLContext _ml = new(seed: 0);

@@ -52,27 +52,9 @@ internal static class SmallMatrix
     /// <summary>A lower triangular L with LL' equal to the matrix, and a zero column for each dependent row.</summary>
     public static Matrix<double> Cholesky(Matrix<double> matrix, double collinear = 1e-15)
     {
-        Matrix<double> lower = Matrix<double>.Build.Dense(matrix.RowCount, matrix.RowCount);
-        for (int j = 0; j < matrix.RowCount; j++)
-        {
-            for (int i = j; i < matrix.RowCount; i++)
-            {
-                double rest = matrix[i, j];
-                for (int k = 0; k < j; k++)
-                {
-                    rest -= lower[i, k] * lower[j, k];
-                }
-
-                if (i == j && !(rest > collinear * matrix[j, j]))
-                {
-                    break;
-                }
-
-                lower[i, j] = i == j ? Math.Sqrt(rest) : rest / lower[j, j];
-            }
-        }
-
-        return lower;
+        double[] lower = matrix.ToRowMajorArray();
+        RowMajor.ReplaceByRoot(lower, matrix.RowCount, collinear);
+        return Matrix<double>.Build.DenseOfRowMajor(matrix.RowCount, matrix.RowCount, lower);
     }
 
     /// <summary>left' · matrix · right.</summary>

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Algorithms.Prediction;

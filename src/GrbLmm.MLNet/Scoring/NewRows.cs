@@ -11,8 +11,6 @@ namespace GrbLmm.MLNet.Scoring;
 internal static class NewRows
 {
     private const string SkippedCode = "UpdateSkippedRows";
-    private const string ExternalScore = ChainBuilder.ScratchPrefix + "FixedPart";
-    private const string InputScore = ChainBuilder.ScratchPrefix + "InputScore";
 
     /// <summary>The parameters after the given rows, which have been through the pipeline's earlier steps.</summary>
     public static GrbLmmModelParameters Update(GrbLmmModelParameters parameters, IDataView rows)
@@ -38,7 +36,7 @@ internal static class NewRows
 
         // The cursor reads the external score as one more slope variable.
         using TrainingCursor cursor = parameters.ExternalFixedPart is { } external
-            ? new TrainingCursor(WithExternalScore(rows, external), columns with { Slopes = [.. columns.Slopes, ExternalScore] }, update.Groups, monitor: null)
+            ? new TrainingCursor(ExternalScore.AddTo(rows, external), columns with { Slopes = [.. columns.Slopes, ExternalScore.Name] }, update.Groups, monitor: null)
             : new TrainingCursor(rows, columns, update.Groups, monitor: null);
         while (cursor.MoveNext())
         {
@@ -58,11 +56,4 @@ internal static class NewRows
             : "";
         return cursor.Skipped.Warnings.Select(warning => $"In the group update, {warning.Message}{keyAdvice}");
     }
-
-    // An input named "Score", which may be the label, must not stay hidden behind the external model's.
-    private static IDataView WithExternalScore(IDataView rows, ITransformer external) => rows.Schema.GetColumnOrNull(OutputShape.Score) is null
-        ? Copy(external.Transform(rows), ExternalScore, OutputShape.Score)
-        : Copy(Copy(external.Transform(Copy(rows, InputScore, OutputShape.Score)), ExternalScore, OutputShape.Score), OutputShape.Score, InputScore);
-
-    private static IDataView Copy(IDataView rows, string name, string source) => new MLContext(seed: 0).Transforms.CopyColumns(name, source).Fit(rows).Transform(rows);
 }

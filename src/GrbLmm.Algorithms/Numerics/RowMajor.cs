@@ -1,6 +1,4 @@
-using GrbLmm.Algorithms.Numerics;
-
-namespace GrbLmm.Algorithms.Prediction;
+namespace GrbLmm.Algorithms.Numerics;
 
 /// <summary>Row-major square matrices that may be singular, in callers' buffers because there is one per group.</summary>
 internal static class RowMajor
@@ -16,13 +14,13 @@ internal static class RowMajor
     }
 
     /// <summary>Replaces a positive semidefinite matrix by the lower-triangular L for which it equals LL'.</summary>
-    public static void ReplaceByRoot(Span<double> matrix, int size)
+    public static void ReplaceByRoot(Span<double> matrix, int size, double negligible = NegligiblePivot)
     {
         for (int column = 0; column < size; column++)
         {
             Span<double> pivotRow = matrix.Slice(column * size, size);
             double pivot = pivotRow[column] - Vectors.Dot(pivotRow[..column], pivotRow[..column]);
-            pivot = pivot > NegligiblePivot * pivotRow[column] && pivot > 0 ? Math.Sqrt(pivot) : 0;
+            pivot = pivot > negligible * pivotRow[column] && pivot > 0 ? Math.Sqrt(pivot) : 0;
             pivotRow[column] = pivot;
             pivotRow[(column + 1)..].Clear();
             for (int row = column + 1; row < size; row++)

@@ -1,7 +1,6 @@
-using GrbLmm.MLNet.Scoring;
 using Microsoft.ML;
 
-namespace GrbLmm.Reports.Reading;
+namespace GrbLmm.MLNet.Scoring;
 
 /// <summary>Adds an external fixed part's score under a name of its own, since the label may be called "Score" too.</summary>
 internal static class ExternalScore
