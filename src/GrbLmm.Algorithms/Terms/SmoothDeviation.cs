@@ -1,5 +1,4 @@
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 using MathNet.Numerics.LinearAlgebra;
 using MathNet.Numerics.LinearAlgebra.Factorization;
 

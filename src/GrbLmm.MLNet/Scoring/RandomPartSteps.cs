@@ -1,6 +1,5 @@
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 using static GrbLmm.MLNet.Scoring.ChainBuilder;
 
 namespace GrbLmm.MLNet.Scoring;

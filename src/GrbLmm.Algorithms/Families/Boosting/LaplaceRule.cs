@@ -1,6 +1,5 @@
 using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 
 namespace GrbLmm.Algorithms.Families;
 

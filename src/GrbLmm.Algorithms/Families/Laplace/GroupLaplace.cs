@@ -1,6 +1,5 @@
 using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 
 namespace GrbLmm.Algorithms.Families;
 

@@ -1,6 +1,5 @@
 using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Algorithms.Statistics;
 using MathNet.Numerics.LinearAlgebra;
 
