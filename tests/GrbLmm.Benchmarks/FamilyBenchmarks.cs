@@ -1,4 +1,3 @@
-using System.Diagnostics;
 using BenchmarkDotNet.Attributes;
 using GrbLmm.MLNet;
 using Microsoft.ML;
@@ -33,12 +32,12 @@ internal static class FamilyCommands
     {
         var benchmarks = new FamilyBenchmarks();
         benchmarks.Simulate();
-        double baseline = Fastest(benchmarks.LbfgsLogisticRegression);
+        double baseline = Timing.Fastest(runs: 2, benchmarks.LbfgsLogisticRegression);
         Console.WriteLine($"LbfgsLogisticRegression: {baseline:F2} s");
         foreach (Func<object> fit in new[] { benchmarks.GrbLmmBinary, benchmarks.GrbLmmPoisson })
         {
             GrbLmmModelParameters model = null!;
-            double seconds = Fastest(() => model = ((GrbLmmTransformer)fit()).Model);
+            double seconds = Timing.Fastest(runs: 2, () => model = ((GrbLmmTransformer)fit()).Model);
             Console.WriteLine($"{fit.Method.Name}: {seconds:F2} s ({seconds / baseline:F1} times), iteration {model.Iteration} of {model.LastIteration}, {model.SelectedFeatures.Count} features");
         }
     }
@@ -51,7 +50,7 @@ internal static class FamilyCommands
         FamilyRows.Row[] rows = FamilyRows.Simulate(20_000, 20, 200);
         IDataView data = FamilyRows.Cached(ml, rows);
         File.WriteAllLines(args[0], rows.Select(row => FormattableString.Invariant($"{row.GroupId},{(row.Label ? 1 : 0)},{string.Join(',', row.Features.Select(x => FormattableString.Invariant($"{x}")))}")));
-        Console.WriteLine(FormattableString.Invariant($"{Fastest(() => ml.BinaryClassification.Trainers.GrbLmm().Fit(data))}"));
+        Console.WriteLine(FormattableString.Invariant($"{Timing.Fastest(runs: 2, () => ml.BinaryClassification.Trainers.GrbLmm().Fit(data))}"));
     }
 
     /// <summary>family-log-loss: the log-loss, in nats, on new rows of known groups. The built-in trainers get a one-hot group.</summary>
@@ -80,11 +79,4 @@ internal static class FamilyCommands
             }
         }
     }
-
-    private static double Fastest(Func<object> fit) => Enumerable.Range(0, 2).Min(_ =>
-    {
-        var clock = Stopwatch.StartNew();
-        GC.KeepAlive(fit());
-        return clock.Elapsed.TotalSeconds;
-    });
 }

@@ -40,7 +40,7 @@ internal static class FitCommands
         foreach ((string name, Shape shape) in shapes)
         {
             var contenders = new Contenders(shape);
-            (double fit, double floor) = (Fastest(() => contenders.GrbLmm()), Fastest(contenders.Floor));
+            (double fit, double floor) = (Timing.Fastest(runs: 4, () => contenders.GrbLmm()), Timing.Fastest(runs: 4, contenders.Floor));
             first ??= (fit, floor);
             Console.WriteLine($"{name}: fit {fit:F3} s ({fit / first.Value.Fit:F1} times), floor {floor:F3} s ({floor / first.Value.Floor:F1} times)");
         }
@@ -60,13 +60,6 @@ internal static class FitCommands
             Array.ForEach(features, file.Write);
         }
 
-        Console.WriteLine(FormattableString.Invariant($"{Shape.Named[args[0]].Features} {Shape.Named[args[0]].Slopes} {Fastest(() => contenders.GrbLmm())}"));
+        Console.WriteLine(FormattableString.Invariant($"{Shape.Named[args[0]].Features} {Shape.Named[args[0]].Slopes} {Timing.Fastest(runs: 4, () => contenders.GrbLmm())}"));
     }
-
-    private static double Fastest(Func<object> work) => Enumerable.Range(0, 4).Min(_ =>
-    {
-        long start = Stopwatch.GetTimestamp();
-        GC.KeepAlive(work());
-        return Stopwatch.GetElapsedTime(start).TotalSeconds;
-    });
 }

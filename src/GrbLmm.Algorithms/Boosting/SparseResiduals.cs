@@ -37,7 +37,7 @@ internal sealed class SparseResiduals : GramResiduals
         AddColumn(set.Layout.Label, 1);
     }
 
-    /// <summary>Whether a typical column of W'W costs less than the pass over rows and ranks that <see cref="RowResiduals"/> makes.</summary>
+    /// <summary>Whether a typical column of W'W costs less than the pass over rows and scores that <see cref="RowResiduals"/> makes.</summary>
     public static bool Suit(SparseRowStore rows) => rows.MeanRowLength * rows.MeanRowLength * rows.Count / rows.Layout.Width <= Math.Max(rows.Count, rows.Layout.Width);
 
     protected override void AddGramColumn(int column, double amount, double[] training, double[] heldOut)

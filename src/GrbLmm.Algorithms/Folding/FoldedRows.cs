@@ -12,6 +12,7 @@ internal sealed class FoldedRows : FoldedData
     private readonly RowStatistics _statistics;
     private readonly int[] _foldOfGroup;
     private readonly double[] _onesProducts;
+    private readonly SparseRowStore? _verySparse;
 
     public FoldedRows(RowStatistics statistics, int[] foldOfGroup, RandomBasis basis, Workers workers)
         : base(statistics, foldOfGroup, basis)
@@ -25,6 +26,7 @@ internal sealed class FoldedRows : FoldedData
         workers.ForRanges(Layout.Width, ColumnsPerJob, SumMoments);
         if (Rows is SparseRowStore sparse && SparseResiduals.Suit(sparse))
         {
+            _verySparse = sparse;
             UnitNorms = (new double[Layout.Width], new double[Layout.Width]);
             workers.ForRanges(Layout.Width, ColumnsPerJob, SumUnitNorms);
         }
@@ -51,8 +53,7 @@ internal sealed class FoldedRows : FoldedData
         return Array.ConvertAll(others.ToArray(), other => Rows.Dot(other, weighted));
     }
 
-    public override Residuals CreateResiduals(TrainingSet set) =>
-        Rows is SparseRowStore sparse && SparseResiduals.Suit(sparse) ? new SparseResiduals(this, sparse, set) : new RowResiduals(this, set);
+    public override Residuals CreateResiduals(TrainingSet set) => _verySparse is null ? new RowResiduals(this, set) : new SparseResiduals(this, _verySparse, set);
 
     protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch)
     {

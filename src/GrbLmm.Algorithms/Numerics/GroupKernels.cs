@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 
 namespace GrbLmm.Algorithms.Numerics;
 
@@ -13,9 +12,9 @@ internal sealed class GroupKernels<T, TSize> : IGroupKernels
         Span<double> result, Span<double> inverseSum, SymmetricBatch source, ReadOnlySpan<double> shift, ReadOnlySpan<double> exclusion, double smallestPivot, ReadOnlySpan<double> counts, ReadOnlySpan<double> target)
     {
         int q = TSize.Value;
-        nint n = source.Length;
-        ref double a = ref First(source.Entries, q * (q + 1) / 2 * n), excluded = ref First(exclusion, n), count = ref First(counts, n);
-        ref double t = ref First(target, q * n), s = ref First(result, q * n), l = ref First(shift, q * q);
+        int n = source.Length;
+        ref double a = ref Kernels<T>.First(source.Entries, q * (q + 1) / 2 * n), excluded = ref Kernels<T>.First(exclusion, n), count = ref Kernels<T>.First(counts, n);
+        ref double t = ref Kernels<T>.First(target, q * n), s = ref Kernels<T>.First(result, q * n), l = ref Kernels<T>.First(shift, q * q);
         T one = T.Broadcast(1), floor = T.Broadcast(smallestPivot);
         T sum00 = default, sum10 = default, sum11 = default, sum20 = default, sum21 = default, sum22 = default;
         for (nint i = 0; i < n; i += T.Count)
@@ -67,9 +66,9 @@ internal sealed class GroupKernels<T, TSize> : IGroupKernels
         Span<double> effects, Span<double> outerSum, ReadOnlySpan<double> goal, double rate, double decay, SymmetricBatch source, ReadOnlySpan<double> products, ReadOnlySpan<double> signs)
     {
         int q = TSize.Value;
-        nint n = source.Length;
-        ref double a = ref First(source.Entries, q * (q + 1) / 2 * n), sign = ref First(signs, n);
-        ref double g = ref First(effects, q * n), s = ref First(goal, q * n), t = ref First(products, q * n);
+        int n = source.Length;
+        ref double a = ref Kernels<T>.First(source.Entries, q * (q + 1) / 2 * n), sign = ref Kernels<T>.First(signs, n);
+        ref double g = ref Kernels<T>.First(effects, q * n), s = ref Kernels<T>.First(goal, q * n), t = ref Kernels<T>.First(products, q * n);
         T toGoal = T.Broadcast(rate), toZero = T.Broadcast(-rate * decay), moved = default, explained = default;
         T sum00 = default, sum10 = default, sum11 = default, sum20 = default, sum21 = default, sum22 = default;
         for (nint i = 0; i < n; i += T.Count)
@@ -122,8 +121,4 @@ internal sealed class GroupKernels<T, TSize> : IGroupKernels
             }
         }
     }
-
-    // Slicing checks the length once, so that the loops need not.
-    [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref double First(ReadOnlySpan<double> values, nint length) => ref MemoryMarshal.GetReference(values[..(int)length]);
 }

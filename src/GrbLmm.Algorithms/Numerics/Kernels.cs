@@ -160,5 +160,5 @@ internal static class Kernels<T>
 
     // Slicing checks the length once, so that the loops need not.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static ref double First(ReadOnlySpan<double> values, int length) => ref MemoryMarshal.GetReference(values[..length]);
+    public static ref double First(ReadOnlySpan<double> values, int length) => ref MemoryMarshal.GetReference(values[..length]);
 }

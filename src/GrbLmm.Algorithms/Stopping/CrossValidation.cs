@@ -37,27 +37,8 @@ internal sealed class CrossValidation : IStoppingCriterion
     public void ExtendTo(int iteration)
     {
         // On wide data a path pauses when it must read all rows, so that the paths can do so together.
-        BoostingPath[] paths = [_fullPath, .. _folds.Select(fold => fold.Path)];
-        while (true)
+        while (AdvanceUntilPaused(iteration) is [_, ..] paused)
         {
-            _workers.For(paths.Length, job =>
-            {
-                if (job > 0)
-                {
-                    _folds[job - 1].ExtendTo(iteration, _workers.Cancellation);
-                }
-
-                while (job == 0 && CanAdvance(_fullPath, iteration))
-                {
-                    _fullPath.AdvanceTo(_fullPath.Iteration + 1, _workers.Cancellation);
-                }
-            });
-            RowResiduals[] paused = [.. paths.Where(path => path.Iteration < iteration && !path.Diverged).Select(path => (RowResiduals)path.Residuals)];
-            if (paused.Length == 0)
-            {
-                break;
-            }
-
             RowResiduals.ScanTogether(paused, _workers);
         }
 
@@ -77,6 +58,25 @@ internal sealed class CrossValidation : IStoppingCriterion
         StoppingSearch.NegligibleShare(_fullPath.Set.RowCount) * (_kind == RiskKind.HeldOutLikelihood ? 0.5 : Math.Max(risk, 1e6 * _fullPath.Set.SmallestVariance));
 
     private static bool CanAdvance(BoostingPath path, int iteration) => path.Iteration < iteration && !path.Diverged && !path.Residuals.ScanIsDue;
+
+    /// <summary>Returns the residuals of the paths that stopped short of the iteration for a scan.</summary>
+    private RowResiduals[] AdvanceUntilPaused(int iteration)
+    {
+        _workers.For(_folds.Length + 1, job =>
+        {
+            if (job > 0)
+            {
+                _folds[job - 1].ExtendTo(iteration, _workers.Cancellation);
+                return;
+            }
+
+            while (CanAdvance(_fullPath, iteration))
+            {
+                _fullPath.AdvanceTo(_fullPath.Iteration + 1, _workers.Cancellation);
+            }
+        });
+        return [.. _folds.Select(fold => fold.Path).Prepend(_fullPath).Where(path => path.Iteration < iteration && !path.Diverged).Select(path => (RowResiduals)path.Residuals)];
+    }
 
     private sealed class Fold(BoostingPath path, HeldOutLikelihood? likelihood)
     {
