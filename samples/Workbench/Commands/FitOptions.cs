@@ -22,6 +22,7 @@ internal sealed class FitOptions
     private readonly Option<int?> _seed = WholeNumber("--seed", "S", least: int.MinValue, "Chooses the folds. Default: 0.");
     private readonly Option<string> _family = new Option<string>("--family") { Description = "The kind of label: a measurement, yes or no, or a count. Default: gaussian." }.AcceptOnlyFromAmong("gaussian", "binomial", "poisson");
     private readonly Option<string[]> _smooth = new("--smooth") { HelpName = "A,B", Description = "Features whose effect may bend." };
+    private readonly Option<string[]> _keep = new("--keep") { HelpName = "A,B", Description = "Features that are always in, unshrunk." };
     private readonly Option<bool> _trees = new("--trees") { Description = "Use FastTree as the fixed part." };
     private readonly Option<string> _model = new("--model") { HelpName = "OUT.zip", Description = "Save the model fitted to all rows." };
     private readonly Option<string> _report = new("--report") { HelpName = "OUT.html", Description = "Save a report with plots of the model." };
@@ -31,7 +32,7 @@ internal sealed class FitOptions
     {
         Command = command;
         command.Arguments.Add(_file);
-        foreach (var option in new Option[] { _label, _group, _features, _slopes, _weight, _rule, _stop, _iterations, _folds, _seed, _family, _smooth, _trees, _model, _report, _json })
+        foreach (var option in new Option[] { _label, _group, _features, _slopes, _weight, _rule, _stop, _iterations, _folds, _seed, _family, _smooth, _keep, _trees, _model, _report, _json })
         {
             command.Options.Add(option);
         }
@@ -50,6 +51,7 @@ internal sealed class FitOptions
             Features = Names(parsed, _features),
             Slopes = Names(parsed, _slopes) ?? [],
             Smooth = Names(parsed, _smooth) ?? [],
+            Keep = Names(parsed, _keep) ?? [],
             Weight = parsed.GetValue(_weight),
             Family = Enum.Parse<GrbLmmFamily>(parsed.GetValue(_family) ?? "gaussian", ignoreCase: true),
             Trees = parsed.GetValue(_trees),
@@ -87,7 +89,7 @@ internal sealed class FitOptions
             throw new InputException($"{needsGaussian} works only with --family gaussian. Leave one of the two out.");
         }
 
-        if (settings.Trees && (linearOnly ?? (settings.Iterations is null ? null : "--iterations")) is { } needsBoosting)
+        if (settings.Trees && (linearOnly ?? (settings.Keep.Count > 0 ? "--keep" : settings.Iterations is null ? null : "--iterations")) is { } needsBoosting)
         {
             throw new InputException($"{needsBoosting} does not apply to --trees, which bend by themselves and stop on held-out rows. Leave one of the two out.");
         }

@@ -54,6 +54,11 @@ internal sealed class Design
 
     public IEnumerable<Variable> Smooth => Data.Smooth.Select(PredictorOf);
 
+    /// <summary>Concatenate names the slots of a lone text column by their categories alone.</summary>
+    public IEnumerable<string> Kept => Data.Features.ToList() is [TextColumn only] && Data.Keep.Count > 0
+        ? only.Values.Distinct()
+        : Data.Keep.Select(column => PredictorOf(column).Name);
+
     public string GroupColumn => Data.Group.Name;
 
     public string FeatureColumn { get; }

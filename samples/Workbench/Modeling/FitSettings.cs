@@ -18,6 +18,8 @@ internal sealed record FitSettings
 
     public IReadOnlyList<string> Smooth { get; init; } = [];
 
+    public IReadOnlyList<string> Keep { get; init; } = [];
+
     public string? Weight { get; init; }
 
     public GrbLmmFamily Family { get; init; }
@@ -40,5 +42,5 @@ internal sealed record FitSettings
 
     public bool Json { get; init; }
 
-    public IReadOnlyList<string> NamedColumns => [Label, Group, .. Features ?? [], .. Slopes, .. Smooth, .. Weight is null ? [] : new[] { Weight }];
+    public IReadOnlyList<string> NamedColumns => [Label, Group, .. Features ?? [], .. Slopes, .. Smooth, .. Keep, .. Weight is null ? [] : new[] { Weight }];
 }

@@ -26,6 +26,7 @@ internal sealed class Trainers(MLContext ml, Design design)
             if (options is GrbLmmBoostingOptions boosting)
             {
                 (boosting.Stopping, boosting.NumberOfIterations) = (settings.Stopping, settings.Iterations);
+                boosting.AlwaysIncludedFeatures = [.. design.Kept];
             }
 
             return options;

@@ -13,6 +13,9 @@ namespace GrbLmm.Workbench.Modeling;
 internal sealed record TrainingData(
     NumberColumn Label, TextColumn Group, NumberColumn? Weight, IReadOnlyList<Column> Predictors, int FeatureCount, IReadOnlyList<string> Slopes, IReadOnlyList<string> Smooth)
 {
+    /// <summary>The names of the features that are always in.</summary>
+    public IReadOnlyList<string> Keep { get; init; } = [];
+
     public IEnumerable<Column> Features => Predictors.Take(FeatureCount);
 
     public IReadOnlyList<Column> Columns => [Group, Label, .. Predictors, .. Weight is null ? [] : new[] { Weight }];
@@ -24,9 +27,10 @@ internal sealed record TrainingData(
         var weight = settings.Weight is null ? null : table[settings.Weight];
         var slopes = settings.Slopes.Select(name => table[name]).Distinct().ToList();
         var smooth = settings.Smooth.Select(name => table[name]).Distinct().ToList();
+        var keep = settings.Keep.Select(name => table[name]).Distinct().ToList();
         var featureNames = settings.Features
             ?? table.Columns.Where(column => column != label && column != group && column != weight).Select(column => column.Name);
-        var features = featureNames.Select(name => table[name]).Union(smooth).ToList();
+        var features = featureNames.Select(name => table[name]).Union(smooth).Union(keep).ToList();
 
         RefuseSecondRole(label, "the label", [group, weight, .. features, .. slopes]);
         RefuseSecondRole(group, "the group", [weight, .. features, .. slopes]);
@@ -47,7 +51,10 @@ internal sealed record TrainingData(
             [.. features.Union(slopes).Select(ReadPredictor)],
             features.Count,
             [.. slopes.Select(column => column.Name)],
-            [.. smooth.Select(column => column.Name)]);
+            [.. smooth.Select(column => column.Name)])
+        {
+            Keep = [.. keep.Select(column => column.Name)],
+        };
         if (data.Weight is not null && Array.FindIndex(data.Weight.Values, value => value < 0) is >= 0 and var negative)
         {
             throw weight!.Error(negative, "is a negative weight. Weights must be 0 or more.");

@@ -18,7 +18,7 @@ public class FitCommandTests : CommandTests
         var fit = await Fit(SleepStudy, RunLong);
 
         Assert.Equal(
-            ["rows", "groups", "iteration", "intercept", "featureNames", "coefficients", "residualVariance", "covariance", "randomEffects", "warnings", "fitSeconds"],
+            ["rows", "groups", "iteration", "intercept", "featureNames", "coefficients", "residualVariance", "logLikelihood", "covariance", "randomEffects", "warnings", "fitSeconds"],
             fit.AsObject().Select(entry => entry.Key));
         Assert.Equal((180, 18, 2000), ((int)fit["rows"], (int)fit["groups"], (int)fit["iteration"]));
         Assert.Equal(["Days"], Texts(fit["featureNames"]));
