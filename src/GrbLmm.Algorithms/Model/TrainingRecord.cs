@@ -27,13 +27,16 @@ internal sealed record TrainingRecord
     /// <summary>The chosen iteration; 0 is the start.</summary>
     public required int Iteration { get; init; }
 
+    /// <summary>The share of the shrinkage that was undone: 0, 0.5 or 1. <see cref="Path"/> is that of this share.</summary>
+    public double Relaxation { get; init; }
+
     /// <summary>The marginal log-likelihood at the fitted parameters.</summary>
     public required double LogLikelihood { get; init; }
 
     /// <summary>The variance of the fixed part over the training rows, for R².</summary>
     public required double FixedVariance { get; init; }
 
-    /// <summary>The mean of z'Qz over the training rows, for the ICC and R².</summary>
+    /// <summary>The mean of z'Qz over the training rows, summed over the terms, for the ICC and R².</summary>
     public required double RandomVariance { get; init; }
 
     /// <summary>Every iteration that was run, also those after <see cref="Iteration"/>.</summary>

@@ -11,4 +11,10 @@ public enum GrbLmmFamily
 
     /// <summary>A count. Coefficients and effects are on the scale of its logarithm.</summary>
     Poisson,
+
+    /// <summary>A count with variance μ + μ² / θ. Coefficients and effects are on the scale of its logarithm.</summary>
+    NegativeBinomial,
+
+    /// <summary>A positive amount with variance μ² / shape. Coefficients and effects are on the log scale.</summary>
+    Gamma,
 }

@@ -20,7 +20,13 @@ internal static class MixedModelFormat
         });
     }
 
-    public static MixedModel Read(FieldReader reader) => new()
+    public static MixedModel Read(FieldReader reader)
+    {
+        MixedModel model = ReadFields(reader);
+        return model with { Random = model.Random with { MeanVariance = model.Training.RandomVariance } };
+    }
+
+    private static MixedModel ReadFields(FieldReader reader) => new()
     {
         Family = (Family)reader.ReadByte(),
         ResidualVariance = reader.ReadDouble(),

@@ -58,6 +58,7 @@ internal static class HandBuilt
             HasIntercept = true,
             SlopeCenters = [4],
             Covariance = [4, 0.5, 0.5, 0.25],
+            MeanVariance = 5,
             Groups = ids ?? Ids(new TextGroupIds(), "a", "b"),
             Effects = [1, 0.5, -2, -0.25],
             Information = [5, 0, 0, 10, 2, 2, 2, 4],
