@@ -7,20 +7,35 @@ using Microsoft.ML.Runtime;
 namespace GrbLmm.MLNet.Training;
 
 /// <summary>One fit's line to its user: the context's log, the progress receiver, and the threads and cancellation.</summary>
-internal sealed class FitMonitor(IHost host, GrbLmmOptionsBase options) : IDisposable
+internal sealed class FitMonitor : IDisposable
 {
     private static readonly TimeSpan LogInterval = TimeSpan.FromSeconds(1);
 
-    private readonly IChannel _channel = host.Start("Training");
+    private readonly GrbLmmOptionsBase _options;
+    private readonly IChannel _channel;
+    private readonly ContextCancellation _context;
     private GrbLmmStage? _loggedStage;
     private long _loggedAt;
 
-    public Workers Workers { get; } = new(options.NumberOfThreads ?? Environment.ProcessorCount, options.CancellationToken);
+    public FitMonitor(IHost host, GrbLmmOptionsBase options)
+    {
+        _options = options;
+        _channel = host.Start("Training");
+        _context = new ContextCancellation(host);
+
+        // The user's token is not linked to the context's, because the exception must name it for a task to end as
+        // cancelled. Beside it, the context is heard at each report.
+        CancellationToken token = options.CancellationToken.CanBeCanceled ? options.CancellationToken : _context.Token;
+        Workers = new Workers(options.NumberOfThreads ?? Environment.ProcessorCount, token);
+    }
+
+    public Workers Workers { get; }
 
     public void Report(GrbLmmStage stage, long completed, long? total)
     {
-        options.Progress?.Report(new GrbLmmProgress(stage, completed, total));
+        _options.Progress?.Report(new GrbLmmProgress(stage, completed, total));
         Workers.Cancellation.ThrowIfCancellationRequested();
+        _context.ThrowIfRequested();
         if (stage != _loggedStage || Stopwatch.GetElapsedTime(_loggedAt) > LogInterval)
         {
             (_loggedStage, _loggedAt) = (stage, Stopwatch.GetTimestamp());
@@ -39,9 +54,13 @@ internal sealed class FitMonitor(IHost host, GrbLmmOptionsBase options) : IDispo
         }
 
         Log($"Fitted {model.Training.RowCount:N0} rows in {model.Random.Groups.Count:N0} groups, and stopped at iteration {model.Training.Iteration:N0}.");
-        options.Progress?.Report(new GrbLmmProgress(GrbLmmStage.Done, model.Training.Iteration, model.Training.Iteration));
+        _options.Progress?.Report(new GrbLmmProgress(GrbLmmStage.Done, model.Training.Iteration, model.Training.Iteration));
         return fitted;
     }
 
-    public void Dispose() => _channel.Dispose();
+    public void Dispose()
+    {
+        _context.Dispose();
+        _channel.Dispose();
+    }
 }

@@ -4,7 +4,7 @@ using Microsoft.ML.Runtime;
 
 namespace GrbLmm.MLNet.Training;
 
-/// <summary>The one use of reflection on ML.NET: no public route leads from a catalog to its context.</summary>
+/// <summary>All that is read from ML.NET's internal types: a catalog's context, and whether that was cancelled.</summary>
 internal static class HostAccess
 {
     /// <summary>The catalog's environment. Should ML.NET hide it elsewhere, a private context serves, without the user's log and seed.</summary>
@@ -14,4 +14,9 @@ internal static class HostAccess
         PropertyInfo? property = catalog.GetType().GetInterface("IInternalCatalog")?.GetProperty("Environment");
         return property?.GetValue(catalog) as IHostEnvironment ?? new MLContext(seed: 0);
     }
+
+    /// <summary>Tells whether the context was cancelled, as AutoML does to end a trial. Should ML.NET hide that, it never is.</summary>
+    public static Func<bool> CancellationOf(IHostEnvironment environment) =>
+        environment.GetType().GetProperty("IsCanceled", typeof(bool))?.GetMethod?.CreateDelegate<Func<bool>>(environment)
+            ?? (() => false);
 }

@@ -23,6 +23,6 @@ internal sealed class EstimatorCase(string label, Func<MLContext, IEstimator<ITr
 
     public ITransformer Loaded => LazyInitializer.EnsureInitialized(ref _loaded, () => Scoring.HandBuilt.Reloaded(Fitted));
 
-    /// <summary>A new estimator on a new context, so that equal data gives an equal model.</summary>
-    public IEstimator<ITransformer> Create() => create(new MLContext(seed: 1));
+    /// <summary>A new estimator, by default on a new context, so that equal data gives an equal model.</summary>
+    public IEstimator<ITransformer> Create(MLContext ml = null) => create(ml ?? new MLContext(seed: 1));
 }
