@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Persistence;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using Microsoft.ML.Transforms;
@@ -23,7 +24,7 @@ internal sealed record NeededSteps(IReadOnlyList<ITransformer> Steps, DataViewSc
         List<ITransformer> steps = [];
         foreach ((ITransformer step, IRowToRowMapper mapper) in Enumerable.Reverse(bound))
         {
-            DataViewSchema.Column[] written = step is ColumnSelectingTransformer ? [] : Written(mapper);
+            DataViewSchema.Column[] written = step is ColumnSelectingTransformer ? [] : PipelineStep.Written(mapper);
             if (written.Any(column => needed.Contains(column.Name)))
             {
                 ExactSteps.Require(step, mapper, written);
@@ -42,11 +43,4 @@ internal sealed record NeededSteps(IReadOnlyList<ITransformer> Steps, DataViewSc
     private static bool IsPlainStockStep(ITransformer step) => step.IsRowToRowMapper
         && step is not IEnumerable<ITransformer>
         && step.GetType().Namespace?.StartsWith("Microsoft.ML", StringComparison.Ordinal) == true;
-
-    // A step that writes to an existing name hides the old column, so the name then occurs once more.
-    private static DataViewSchema.Column[] Written(IRowToRowMapper mapper)
-    {
-        ILookup<string, DataViewSchema.Column> before = mapper.InputSchema.ToLookup(column => column.Name);
-        return [.. mapper.OutputSchema.GroupBy(column => column.Name).Where(same => same.Count() != before[same.Key].Count()).Select(same => mapper.OutputSchema[same.Key])];
-    }
 }

@@ -82,12 +82,12 @@ public class EarlierStepTests
     }
 
     [Fact]
-    public void AScopeHiddenInANestedChainIsRefusedUntilThePipelineIsLoaded()
+    public void AScopeInANestedChainIsKept()
     {
         var nested = new EstimatorChain<ITransformer>().Append(Steps.CopyColumns("X", "Time"), TransformerScope.Training).Append(Three("X")).Fit(All);
         var model = new TransformerChain<ITransformer>(nested, Transformer());
 
-        Assert.Contains("Save it", Assert.Throws<NotSupportedException>(() => Export(model, All)).Message);
+        AssertClose(model.Column(All), Run(Export(model, All), All));
         AssertClose(model.Column(All), Run(Export(model.Reloaded(), All), All));
     }
 

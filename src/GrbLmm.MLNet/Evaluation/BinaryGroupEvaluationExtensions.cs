@@ -20,7 +20,10 @@ public static class BinaryGroupEvaluationExtensions
         GroupHoldOut holdOut = GroupHoldOut.WholeGroups,
         int? seed = null) =>
         CrossValidation.Run(
-            new GroupSplitter(HostAccess.EnvironmentOf(catalog), data, rowGroupColumnName, holdOut, seed), estimator, numberOfFolds,
+            new GroupSplitter(HostAccess.EnvironmentOf(catalog), data, rowGroupColumnName, holdOut, seed),
+            estimator,
+            numberOfFolds,
+            labelColumnName,
             scored => catalog.Evaluate(RequireBothClasses(scored, labelColumnName), labelColumnName));
 
     /// <summary>Cross-validates a pipeline that outputs no probability, on folds that hold about the same number of rows and are never empty.</summary>
@@ -35,7 +38,10 @@ public static class BinaryGroupEvaluationExtensions
         GroupHoldOut holdOut = GroupHoldOut.WholeGroups,
         int? seed = null) =>
         CrossValidation.Run(
-            new GroupSplitter(HostAccess.EnvironmentOf(catalog), data, rowGroupColumnName, holdOut, seed), estimator, numberOfFolds,
+            new GroupSplitter(HostAccess.EnvironmentOf(catalog), data, rowGroupColumnName, holdOut, seed),
+            estimator,
+            numberOfFolds,
+            labelColumnName,
             scored => catalog.EvaluateNonCalibrated(RequireBothClasses(scored, labelColumnName), labelColumnName));
 
     // Evaluate throws here too, but blames a parameter of its own and offers no cure.

@@ -6,7 +6,11 @@ namespace GrbLmm.MLNet.Evaluation;
 internal static class CrossValidation
 {
     public static IReadOnlyList<GroupCrossValidationResult<TMetrics>> Run<TMetrics>(
-        GroupSplitter splitter, IEstimator<ITransformer> estimator, int numberOfFolds, Func<IDataView, TMetrics> evaluate)
+        GroupSplitter splitter,
+        IEstimator<ITransformer> estimator,
+        int numberOfFolds,
+        string label,
+        Func<IDataView, TMetrics> evaluate)
         where TMetrics : class
     {
         ArgumentNullException.ThrowIfNull(estimator);
@@ -14,14 +18,10 @@ internal static class CrossValidation
         foreach (GroupTrainTestData fold in splitter.Folds(numberOfFolds))
         {
             ITransformer model = estimator.Fit(fold.TrainSet);
-            IDataView scored = TransformInEveryScope(model, fold.TestSet);
+            IDataView scored = TestRows.Transform(model, fold.TestSet, label);
             results.Add(new(results.Count, model, scored, evaluate(scored)));
         }
 
         return results;
     }
-
-    // A chain's Transform skips the steps outside the scoring scope, and those are the ones that prepare the label.
-    private static IDataView TransformInEveryScope(ITransformer model, IDataView data) =>
-        model is IEnumerable<ITransformer> steps ? steps.Aggregate(data, (rows, step) => step.Transform(rows)) : model.Transform(data);
 }

@@ -3,19 +3,21 @@ using Microsoft.ML;
 namespace GrbLmm.MLNet.Evaluation;
 
 /// <summary>The rows that a fold holds out, or all the others. Nothing is copied.</summary>
-internal sealed class FoldView(IDataView source, FoldAssignment assignment, int fold, bool heldOut) : IDataView
+internal sealed class FoldView(FoldAssignment assignment, int fold, bool heldOut) : IDataView
 {
-    public bool CanShuffle => source.CanShuffle;
+    private readonly IDataView _source = assignment.Census.Data;
 
-    public DataViewSchema Schema => source.Schema;
+    public bool CanShuffle => _source.CanShuffle;
+
+    public DataViewSchema Schema => _source.Schema;
 
     public long? GetRowCount() => heldOut ? assignment.FoldSizes[fold] : assignment.Census.RowCount - assignment.FoldSizes[fold];
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
-        Filter(source.GetRowCursor(WithGroup(columnsNeeded), rand));
+        Filter(_source.GetRowCursor(WithGroup(columnsNeeded), rand));
 
     public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
-        Array.ConvertAll(source.GetRowCursorSet(WithGroup(columnsNeeded), n, rand), Filter);
+        Array.ConvertAll(_source.GetRowCursorSet(WithGroup(columnsNeeded), n, rand), Filter);
 
     private DataViewSchema.Column[] WithGroup(IEnumerable<DataViewSchema.Column>? columns) =>
         [.. (columns ?? []).Append(assignment.Census.Column).DistinctBy(column => column.Index)];

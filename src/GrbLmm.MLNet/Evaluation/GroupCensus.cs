@@ -2,7 +2,6 @@ using System.Runtime.InteropServices;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
 using Microsoft.ML;
-using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Evaluation;
 
@@ -16,13 +15,13 @@ internal sealed class GroupCensus
 
     /// <param name="data">The rows.</param>
     /// <param name="columnName">The group column.</param>
-    /// <param name="recordRows">Whether to fill <see cref="Rows"/> and <see cref="GroupOfRow"/>, which take memory by the row.</param>
+    /// <param name="recordRows">Whether to fill <see cref="GroupOfRow"/>, which takes memory by the row.</param>
     public GroupCensus(IDataView data, string columnName, bool recordRows)
     {
-        ArgumentNullException.ThrowIfNull(data);
         ArgumentException.ThrowIfNullOrEmpty(columnName);
         _column = GroupColumn.Bind(data.Schema, columnName);
         _ids = _column.CreateIds();
+        Data = data;
         Column = data.Schema[columnName];
 
         long missing = Count(data, recordRows);
@@ -40,6 +39,8 @@ internal sealed class GroupCensus
         }
     }
 
+    public IDataView Data { get; }
+
     public DataViewSchema.Column Column { get; }
 
     public long RowCount { get; }
@@ -50,8 +51,6 @@ internal sealed class GroupCensus
     public int MissingGroup { get; } = -1;
 
     public IReadOnlyList<long> Sizes => _sizes;
-
-    public RowNumbers Rows { get; } = new();
 
     public IReadOnlyList<int> GroupOfRow => _groupOfRow;
 
@@ -68,28 +67,14 @@ internal sealed class GroupCensus
         return () => (reader.Read() ? reader.Find() : MissingGroup) is >= 0 and int group ? group : throw Changed();
     }
 
-    /// <summary>Reads the number of the cursor's current row. The group column must be active, to check it.</summary>
-    public Func<int> RowReader(DataViewRow cursor)
-    {
-        ValueGetter<DataViewRowId> idGetter = cursor.GetIdGetter();
-        Func<int> group = GroupReader(cursor);
-        return () =>
-        {
-            DataViewRowId id = default;
-            idGetter(ref id);
-            int row = Rows.IndexOf(id);
-            return row >= 0 && _groupOfRow[row] == group() ? row : throw Changed();
-        };
-    }
-
     private static InvalidOperationException Changed() => new(
-        "The data's rows or their order changed after its groups were counted. Give it a fixed order, or read it once with ml.Data.Cache.");
+        "The data's rows changed after its groups were counted. Load them into a list or a DataFrame, and split that.");
 
     private long Count(IDataView data, bool recordRows)
     {
-        using DataViewRowCursor cursor = data.GetRowCursor([Column]);
+        // A cache in the source fills the columns that are asked for, and would take the others from a later pass.
+        using DataViewRowCursor cursor = data.GetRowCursor(data.Schema);
         GroupReader reader = _column.CreateReader(cursor, _ids);
-        ValueGetter<DataViewRowId>? idGetter = recordRows ? cursor.GetIdGetter() : null;
         long missing = 0;
         while (cursor.MoveNext())
         {
@@ -107,13 +92,9 @@ internal sealed class GroupCensus
                 _sizes[group]++;
             }
 
-            if (idGetter is not null)
+            if (recordRows)
             {
-                DataViewRowId id = default;
-                idGetter(ref id);
-                _groupOfRow.Add(Rows.TryAdd(id)
-                    ? group
-                    : throw new ArgumentException("Two rows of the data have the same row id. Pass it through ml.Data.Cache, which numbers them anew.", nameof(data)));
+                _groupOfRow.Add(group);
             }
         }
 

@@ -10,7 +10,9 @@ public static class GroupEvaluationExtensions
 {
     /// <summary>Cross-validates a regression pipeline on folds that hold about the same number of rows and are never empty.</summary>
     /// <param name="catalog">The task's catalog.</param>
-    /// <param name="data">The rows. They are read several times, so cache a slow source.</param>
+    /// <param name="data">
+    /// The rows, in any order. Folds of whole groups read them several times; folds within groups keep them in memory.
+    /// </param>
     /// <param name="estimator">The pipeline, which is fitted anew for each fold.</param>
     /// <param name="rowGroupColumnName">The column of <paramref name="data"/> that names each row's group: text, integer or key.</param>
     /// <param name="numberOfFolds">The number of folds, at least 2.</param>
@@ -29,12 +31,18 @@ public static class GroupEvaluationExtensions
         GroupHoldOut holdOut = GroupHoldOut.WholeGroups,
         int? seed = null) =>
         CrossValidation.Run(
-            new GroupSplitter(HostAccess.EnvironmentOf(catalog), data, rowGroupColumnName, holdOut, seed), estimator, numberOfFolds,
+            new GroupSplitter(HostAccess.EnvironmentOf(catalog), data, rowGroupColumnName, holdOut, seed),
+            estimator,
+            numberOfFolds,
+            labelColumnName,
             scored => catalog.Evaluate(scored, labelColumnName));
 
     /// <summary>Divides the rows into a training set and a test set, neither of them empty.</summary>
     /// <param name="catalog">The data catalog.</param>
-    /// <param name="data">The rows. They are read once now, and again whenever either side is read.</param>
+    /// <param name="data">
+    /// The rows, in any order. A split of whole groups reads them now, and again whenever either side is read; one
+    /// within groups keeps them in memory.
+    /// </param>
     /// <param name="rowGroupColumnName">The column that names each row's group: text, integer or key.</param>
     /// <param name="testFraction">The share of the rows to hold out, as nearly as the groups allow.</param>
     /// <param name="holdOut">Whether the test set is made of whole groups or of rows within groups.</param>

@@ -26,12 +26,19 @@ internal sealed class GroupSplitter(IHostEnvironment environment, IDataView data
         return SidesOf(assignment, 1)[0];
     }
 
-    private FoldAssignment CreateAssignment() => holdOut switch
+    private FoldAssignment CreateAssignment()
     {
-        GroupHoldOut.WholeGroups => new WholeGroupFolds(new GroupCensus(data, rowGroupColumnName, recordRows: false), seed ?? 0),
-        GroupHoldOut.RowsWithinGroups => new WithinGroupFolds(new GroupCensus(data, rowGroupColumnName, recordRows: true), seed ?? 0),
-        _ => throw new ArgumentException($"{holdOut} is not a value of {nameof(GroupHoldOut)}."),
-    };
+        ArgumentNullException.ThrowIfNull(data);
+        return holdOut switch
+        {
+            GroupHoldOut.WholeGroups =>
+                new WholeGroupFolds(new GroupCensus(data, rowGroupColumnName, recordRows: false), seed ?? 0),
+
+            // Nothing but its place tells a row from the others of its group.
+            GroupHoldOut.RowsWithinGroups => new WithinGroupFolds(RowSnapshot.Of(data), rowGroupColumnName, seed ?? 0),
+            _ => throw new ArgumentException($"{holdOut} is not a value of {nameof(GroupHoldOut)}."),
+        };
+    }
 
     private GroupTrainTestData[] SidesOf(FoldAssignment assignment, int foldCount)
     {
@@ -42,6 +49,6 @@ internal sealed class GroupSplitter(IHostEnvironment environment, IDataView data
         }
 
         return [.. Enumerable.Range(0, foldCount).Select(fold => new GroupTrainTestData(
-            new FoldView(data, assignment, fold, heldOut: false), new FoldView(data, assignment, fold, heldOut: true)))];
+            new FoldView(assignment, fold, heldOut: false), new FoldView(assignment, fold, heldOut: true)))];
     }
 }

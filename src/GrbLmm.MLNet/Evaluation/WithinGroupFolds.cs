@@ -1,4 +1,6 @@
 using Microsoft.ML;
+using Microsoft.ML.Data;
+using static GrbLmm.MLNet.Evaluation.SplitMix;
 
 namespace GrbLmm.MLNet.Evaluation;
 
@@ -10,9 +12,10 @@ internal sealed class WithinGroupFolds : FoldAssignment
     // The rows that may be held out, group after group, with the groups and their rows in random order.
     private readonly int[] _candidates;
 
-    public WithinGroupFolds(GroupCensus census, int seed)
-        : base(census)
+    public WithinGroupFolds(RowSnapshot rows, string groupColumn, int seed)
+        : base(new GroupCensus(rows, groupColumn, recordRows: true))
     {
+        GroupCensus census = Census;
         _foldOfRow = new int[census.RowCount];
         Array.Fill(_foldOfRow, NoFold);
         _candidates = [.. Enumerable.Range(0, _foldOfRow.Length).Where(row => CanSpareRows(census.GroupOfRow[row]))];
@@ -23,7 +26,8 @@ internal sealed class WithinGroupFolds : FoldAssignment
             rankOfGroup[group] = rank;
         }
 
-        long[] order = Array.ConvertAll(_candidates, row => ((long)rankOfGroup[census.GroupOfRow[row]] << 32) | census.Rows.Draw(row, seed));
+        long[] order = Array.ConvertAll(
+            _candidates, row => ((long)rankOfGroup[census.GroupOfRow[row]] << 32) | Draw(row, seed));
         Array.Sort(order, _candidates);
     }
 
@@ -76,9 +80,16 @@ internal sealed class WithinGroupFolds : FoldAssignment
 
     public override Func<int> FoldReader(DataViewRow cursor)
     {
-        Func<int> row = Census.RowReader(cursor);
-        return () => _foldOfRow[row()];
+        ValueGetter<DataViewRowId> getId = cursor.GetIdGetter();
+        return () =>
+        {
+            DataViewRowId id = default;
+            getId(ref id);
+            return _foldOfRow[id.Low];
+        };
     }
+
+    private static uint Draw(int row, int seed) => (uint)(Scatter(Scatter(Scatter((uint)seed)) ^ (ulong)row) >> 32);
 
     private bool CanSpareRows(int group) => group != Census.MissingGroup && Census.Sizes[group] > 1;
 }

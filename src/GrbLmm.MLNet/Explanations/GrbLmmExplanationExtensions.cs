@@ -1,7 +1,8 @@
 using GrbLmm.MLNet;
+using GrbLmm.MLNet.Evaluation;
 using GrbLmm.MLNet.Explanations;
+using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Persistence;
-using Microsoft.ML.Data;
 
 namespace Microsoft.ML;
 
@@ -26,9 +27,9 @@ public static class GrbLmmExplanationExtensions
         ArgumentNullException.ThrowIfNull(data);
         ArgumentOutOfRangeException.ThrowIfLessThan(permutationCount, 2);
         PipelineParts parts = PipelineParts.Of(model);
-
-        // Steps that prepare the label may be scoped to training.
-        return new PermutationImportance(parts, parts.Before.Transform(data, TransformerScope.Everything)).Measure(permutationCount, seed ?? 0);
+        ModelColumns columns = parts.Parameters.Columns;
+        IDataView rows = TestRows.Transform(parts.Before, data, columns.Label, columns.Weight);
+        return new PermutationImportance(parts, rows).Measure(permutationCount, seed ?? 0);
     }
 
     /// <summary>

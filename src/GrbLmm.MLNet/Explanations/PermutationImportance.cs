@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Evaluation;
 using GrbLmm.MLNet.Persistence;
 using GrbLmm.MLNet.Scoring;
 using MathNet.Numerics.Statistics;
@@ -11,7 +12,7 @@ internal sealed class PermutationImportance
 {
     private readonly ITransformer _step;
     private readonly GrbLmmModelParameters _parameters;
-    private readonly IDataView _rows;
+    private readonly RowSnapshot _rows;
     private readonly FamilyLoss _loss;
     private readonly GroupShuffler _shuffler;
 
@@ -21,9 +22,7 @@ internal sealed class PermutationImportance
     {
         (_step, _parameters) = (parts.Step, parts.Parameters);
         InputCheck.ForScoring(rows.Schema, _parameters);
-
-        // A cache fixes the order of the rows, and makes each one's id its position.
-        _rows = new MLContext(seed: 0).Data.Cache(rows);
+        _rows = RowSnapshot.Of(rows);
         _loss = new FamilyLoss(_rows, _parameters);
         _shuffler = new GroupShuffler(_rows, _parameters.Columns.Group);
     }

@@ -4,11 +4,11 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Explanations;
 
-/// <summary>Cached rows with other values in some places. It has one cursor, in order, so a position is a row's number.</summary>
+/// <summary>A snapshot with other values in some places. It has one cursor, in order, so a position is a row's number.</summary>
 /// <param name="source">The rows.</param>
 /// <param name="places">Where to put the values; at most one place per column.</param>
 /// <param name="values">The values by place and row.</param>
-internal sealed class PermutedView(IDataView source, IReadOnlyList<Place> places, float[][] values) : IDataView
+internal sealed class PermutedView(RowSnapshot source, IReadOnlyList<Place> places, float[][] values) : IDataView
 {
     private readonly Dictionary<int, (int? Slot, float[] Values)> _byColumn =
         places.Zip(values).ToDictionary(pair => source.Schema[pair.First.Column].Index, pair => (pair.First.Slot, pair.Second));

@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Tests.Conformance;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 using static GrbLmm.MLNet.Tests.Evaluation.SplitData;
@@ -91,6 +92,24 @@ public class CrossValidationTests
             double error = fold.ScoredHoldOutSet.GetColumn<float>("Label").Zip(scores, (label, score) => Math.Pow(label - score, 2)).Average();
             Assert.Equal(error, fold.Metrics.MeanSquaredError, 1e-6);
         }
+    }
+
+    [Theory]
+    [InlineData(GroupHoldOut.WholeGroups, false)]
+    [InlineData(GroupHoldOut.WholeGroups, true)]
+    [InlineData(GroupHoldOut.RowsWithinGroups, false)]
+    [InlineData(GroupHoldOut.RowsWithinGroups, true)]
+    public void ASourceThatReshufflesGivesTheErrorOfOneThatDoesNot(GroupHoldOut holdOut, bool cached)
+    {
+        var pipeline = Sample.Features.Append(_ml.Regression.Trainers.GrbLmm("Value", "Features", "Group", ["Time"]));
+        double Error(IDataView data) => _ml.Regression.CrossValidateByGroup(data, pipeline, "Group", 3, "Value", holdOut)
+            .Average(fold => fold.Metrics.RootMeanSquaredError);
+
+        double expected = Error(_ml.Data.LoadFromEnumerable(Sample.TrainingRows));
+
+        // Whole-group folds are the same in any order; those within groups are another draw.
+        double tolerance = holdOut == GroupHoldOut.WholeGroups ? 1e-3 : 0.15;
+        Assert.Equal(expected, Error(Reshuffling.Load(_ml, Sample.TrainingRows, cached)), tolerance * expected);
     }
 
     [Fact]

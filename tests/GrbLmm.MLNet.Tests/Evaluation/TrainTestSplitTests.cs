@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Tests.Conformance;
 using Microsoft.Data.Analysis;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -141,11 +142,29 @@ public class TrainTestSplitTests
     }
 
     [Theory]
-    [MemberData(nameof(Modes))]
-    public void ASourceThatChangesAfterTheSplitIsNoticed(GroupHoldOut holdOut)
+    [InlineData(GroupHoldOut.WholeGroups, false)]
+    [InlineData(GroupHoldOut.WholeGroups, true)]
+    [InlineData(GroupHoldOut.RowsWithinGroups, false)]
+    [InlineData(GroupHoldOut.RowsWithinGroups, true)]
+    public void ASourceThatReshufflesIsSplitIntoWholeRows(GroupHoldOut holdOut, bool cached)
+    {
+        Row[] rows = Rows(Enumerable.Repeat(10, 10));
+
+        var split = _ml.Data.TrainTestSplitByGroup(Reshuffling.Load(_ml, rows, cached), "Group", 0.3, holdOut);
+
+        Assert.Equal(Enumerable.Range(0, 100), Numbers(split.TrainSet).Concat(Numbers(split.TestSet)).Order());
+        Row[] heldOut = [.. _ml.Data.CreateEnumerable<Row>(split.TestSet, reuseRowObject: false)];
+        Assert.All(heldOut, row => Assert.Equivalent(rows[row.Number], row));
+        Assert.Equal(
+            holdOut == GroupHoldOut.WholeGroups ? [10, 10, 10] : Enumerable.Repeat(3, 10),
+            heldOut.CountBy(row => row.Group).Select(group => group.Value));
+    }
+
+    [Fact]
+    public void AGroupThatAppearsAfterTheSplitIsNoticed()
     {
         Row[] rows = Rows([5, 5, 5]);
-        var split = _ml.Data.TrainTestSplitByGroup(Load(rows), "Group", 0.3, holdOut);
+        var split = _ml.Data.TrainTestSplitByGroup(Load(rows), "Group", 0.3);
         rows[0].Group = 99;
 
         Assert.Contains("changed", Assert.Throws<InvalidOperationException>(() => Numbers(split.TrainSet)).Message);
