@@ -1,0 +1,168 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.Intrinsics;
+using MathNet.Numerics.LinearAlgebra;
+using PanelRow = System.Runtime.Intrinsics.Vector512<double>;
+
+namespace GrbLmm.Algorithms.RandomSystems;
+
+/// <summary>
+/// Solves with the Schur complement without forming it, and estimates what would need its factor. The probes are the
+/// same at every call, so the estimates are smooth in L. The diagonal blocks, the coarse directions and the trace are
+/// known exactly, and only what they leave is estimated.
+/// </summary>
+/// <param name="matrix">S.</param>
+/// <param name="thorough">Whether to spend four times the probes on halving the noise.</param>
+internal sealed class IterativeRemainder(SchurComplement matrix, bool thorough) : Remainder(matrix)
+{
+    private const double Tolerance = 1e-10;
+    private const double ProbeTolerance = 1e-6;
+    private const int Seed = 1;
+    private const int RowsPerJob = 2048;
+
+    // Exact arithmetic needs at most one step per column; rounding may take a few times that.
+    private const int StepsPerColumn = 10;
+    private const int SpareSteps = 1000;
+
+    // The rows of the 8×8 Hadamard matrix as bits. They make the probes of one group's effects orthogonal.
+    private static readonly PanelRow[] Hadamard =
+        Array.ConvertAll([0x00, 0xAA, 0xCC, 0x66, 0xF0, 0x5A, 0x3C, 0x96], Panels.Signs);
+
+    private readonly Preconditioner _preconditioner = new(matrix);
+    private readonly int _randomPanels = thorough ? 4 : 1;
+    private LanczosProbes[]? _probes;
+
+    // Their samples, put side by side, make an X for which XX' estimates Σ and cannot be indefinite.
+    private LanczosProbes[] Probes =>
+        _probes ??= Matrix.Workers.Map(_randomPanels + _preconditioner.CoarsePanelCount, Probe);
+
+    public override double LogDeterminant() =>
+        _preconditioner.LogDeterminant + _preconditioner.ExcessTrace + Probes.Sum(probes => probes.LogExcess);
+
+    public override void Solve(Span<PanelRow> panel) => Solve(panel, Tolerance);
+
+    public override double[] Covariances()
+    {
+        SparsePattern pattern = Matrix.Layout.Pattern;
+        double[] values = new double[pattern.Count];
+        foreach (PanelRow[] samples in Probes.Select(probes => probes.Samples))
+        {
+            for (int row = 0; row < pattern.RowCount; row++)
+            {
+                AddProducts(values, pattern, row, samples[row], samples);
+            }
+        }
+
+        return values;
+    }
+
+    public override double[][] TimesCovariance(SparsePattern pattern, double[][] values)
+    {
+        double[][] result = pattern.NewValues(values.Length);
+        LanczosProbes[] all = Probes;
+        Matrix.Workers.ForRanges(pattern.RowCount, RowsPerJob, (first, end) =>
+        {
+            foreach (LanczosProbes probes in all)
+            {
+                for (int k = 0; k < values.Length; k++)
+                {
+                    AddTimesCovariance(result[k], pattern, values[k], probes.Samples, first, end);
+                }
+            }
+        });
+        return result;
+    }
+
+    public override Matrix<double> InformationSum(int index)
+    {
+        RemainderTerm term = Matrix.Layout.Terms[index];
+        if (term.GroupCount <= RemainderLayout.FewEffects)
+        {
+            return InformationByGroups(term);
+        }
+
+        Matrix<double> sum = InformationByProbes(term, _randomPanels, panel =>
+        {
+            var random = new Random(Seed + panel);
+            return [.. Enumerable.Range(0, term.GroupCount).Select(_ => Panels.RandomSigns(random))];
+        });
+        return sum / (_randomPanels * Panels.Width);
+    }
+
+    protected override void SolveProbes(Span<PanelRow> panel) => Solve(panel, ProbeTolerance);
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void AddTimesCovariance(
+        double[] result, SparsePattern pattern, double[] values, PanelRow[] samples, int first, int end)
+    {
+        for (int row = first; row < end; row++)
+        {
+            AddProducts(result, pattern, row, pattern.RowTimes(row, values, samples), samples);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static void AddProducts(double[] result, SparsePattern pattern, int row, PanelRow left, PanelRow[] samples)
+    {
+        for (int entry = pattern.Starts[row], end = pattern.Starts[row + 1]; entry < end; entry++)
+        {
+            result[entry] += Vector512.Sum(left * samples[pattern.Columns[entry]]);
+        }
+    }
+
+    private void Solve(Span<PanelRow> panel, double tolerance)
+    {
+        _preconditioner.ApplyTransposed(panel);
+        var solver = new ConjugateGradients(_preconditioner, panel.ToArray(), tolerance);
+        panel.Clear();
+        for (long step = 0; !solver.Converged; step++)
+        {
+            Matrix.Workers.Cancellation.ThrowIfCancellationRequested();
+            if (step > SpareSteps + (StepsPerColumn * (long)Matrix.Size))
+            {
+                throw new InvalidOperationException(
+                    "The equations of the crossed random terms did not converge, because the groups explain the " +
+                    "label almost exactly. Remove a random term, or check that the label varies within groups.");
+            }
+
+            solver.Step(panel);
+        }
+
+        _preconditioner.Apply(panel);
+    }
+
+    // Over all panels, the probes' outer products sum to I on average, and exactly so in the coarse directions.
+    private LanczosProbes Probe(int panel)
+    {
+        PanelRow[] start = panel < _randomPanels
+            ? RandomProbes(panel)
+            : _preconditioner.CoarseBasis(panel - _randomPanels);
+        var probes = new LanczosProbes(_preconditioner, start, Matrix.Workers.Cancellation);
+        _preconditioner.Apply(probes.Samples);
+        Factor.Multiply(probes.Samples, transposed: false);
+        return probes;
+    }
+
+    private PanelRow[] RandomProbes(int panel)
+    {
+        var random = new Random(Seed + panel);
+        var probes = new PanelRow[Matrix.Size];
+        double scale = 1 / Math.Sqrt(_randomPanels * Panels.Width);
+        foreach (RemainderTerm term in Matrix.Layout.Terms)
+        {
+            PanelRow signs = default;
+            for (int effect = 0; effect < term.Layout.EffectCount; effect++)
+            {
+                int row = effect % term.Dimension % Panels.Width;
+                if (row == 0)
+                {
+                    signs = Panels.RandomSigns(random) * scale;
+                }
+
+                probes[term.Offset + effect] = signs * Hadamard[row];
+            }
+        }
+
+        _preconditioner.RemoveCoarse(probes);
+        return probes;
+    }
+}
