@@ -4,11 +4,15 @@ using Microsoft.ML.Data;
 namespace GrbLmm.MLNet.Tests.Conformance;
 
 /// <summary>What every estimator of ours must do to pass for a built-in one. Each file of this class checks one side, for every case.</summary>
-public partial class ConformanceTests
+/// <remarks>They run in an awkward culture, since the other tests run in the machine's.</remarks>
+public sealed partial class ConformanceTests : IDisposable
 {
+    private readonly CultureScope _culture = CultureScope.Nordic();
     private readonly MLContext _ml = new(seed: 1);
 
     public static TheoryData<string> Cases => [.. EstimatorCases.All.Keys];
+
+    public void Dispose() => _culture.Dispose();
 
     [Fact]
     public void EveryPublicEstimatorHasACase()
