@@ -12,30 +12,45 @@ namespace GrbLmm.Onnx;
 /// <summary>Writes the lookup from a group id to its number. An unseen or missing id gets the number after the last.</summary>
 internal static class GroupNumberGraph
 {
-    public static string Add(GraphBuilder graph, DataViewSchema.Column column, GroupIds ids)
+    public static string OfColumn(GraphBuilder graph, DataViewSchema.Column column, GroupIds ids)
     {
         string id = StockExport.TensorOf(column.Name);
         IEnumerable<int> groups = Enumerable.Range(0, ids.Count);
         if (column.Type is KeyDataViewType key && GroupColumn.OriginalType(column) is not null)
         {
             int[] groupOfKey = GroupsOfKeys(column, checked((int)key.Count), ids);
-            return Encode(graph.Cast(id, DataType.Int64), Integers("keys_int64s", groupOfKey.Select((_, index) => index + 1L)), groupOfKey);
+            AttributeProto keys = Integers("keys_int64s", groupOfKey.Select((_, index) => index + 1L));
+            return Encode(graph, graph.Cast(id, DataType.Int64), keys, groupOfKey, ids.Count);
         }
 
-        // An integer is the same group as its decimal text, so only a text that is one's can match an integer column.
-        if (column.Type is not TextDataViewType)
+        if (column.Type is TextDataViewType)
         {
-            bool isUnsigned = Type.GetTypeCode(column.Type.RawType) is TypeCode.Byte or TypeCode.UInt16 or TypeCode.UInt32 or TypeCode.UInt64;
-            (int Group, long? Id)[] known = [.. groups.Select(group => (group, AsInteger(ids[group], isUnsigned))).Where(entry => entry.Item2 is not null)];
-            return Encode(graph.Cast(id, DataType.Int64), Integers("keys_int64s", known.Select(entry => entry.Id!.Value)), known.Select(entry => entry.Group));
+            return Encode(graph, id, Strings("keys_strings", groups.Select(group => ids[group])), groups, ids.Count);
         }
 
-        return Encode(id, Strings("keys_strings", groups.Select(group => ids[group])), groups);
-
-        string Encode(string input, AttributeProto keys, IEnumerable<int> numbers) => numbers.Any()
-            ? graph.Apply("LabelEncoder", [input], [keys, Integers("values_int64s", numbers.Select(number => (long)number)), Integer("default_int64", ids.Count)], "ai.onnx.ml")
-            : throw new ArgumentException($"No group of the model can be written as the {column.Type} of column '{column.Name}'. Give the column the type it had in training.");
+        bool isUnsigned = Type.GetTypeCode(column.Type.RawType)
+            is TypeCode.Byte or TypeCode.UInt16 or TypeCode.UInt32 or TypeCode.UInt64;
+        return groups.Any(group => AsInteger(ids[group], isUnsigned) is not null)
+            ? OfInteger(graph, id, ids, isUnsigned)
+            : throw new ArgumentException(
+                $"No group of the model can be written as the {column.Type} of column '{column.Name}'. "
+                + "Give the column the type it had in training.");
     }
+
+    /// <summary>An integer is the same group as its decimal text, so only a text that is one's can match.</summary>
+    public static string OfInteger(GraphBuilder graph, string id, GroupIds ids, bool isUnsigned)
+    {
+        long?[] integers = [.. Enumerable.Range(0, ids.Count).Select(group => AsInteger(ids[group], isUnsigned))];
+        IEnumerable<int> groups = Enumerable.Range(0, ids.Count).Where(group => integers[group] is not null);
+        return Encode(graph, graph.Cast(id, DataType.Int64), Integers("keys_int64s", integers.OfType<long>()), groups, ids.Count);
+    }
+
+    private static string Encode(GraphBuilder graph, string id, AttributeProto keys, IEnumerable<int> groups, int unseen) =>
+        graph.Apply(
+            "LabelEncoder",
+            [id],
+            [keys, Integers("values_int64s", groups.Select(group => (long)group)), Integer("default_int64", unseen)],
+            "ai.onnx.ml");
 
     // Casting an unsigned 64-bit integer to a signed one keeps its bits, and so keeps ids apart.
     private static long? AsInteger(string id, bool isUnsigned) =>

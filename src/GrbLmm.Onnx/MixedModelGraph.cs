@@ -1,73 +1,79 @@
-using GrbLmm.Algorithms.Model;
 using GrbLmm.MLNet;
 using GrbLmm.MLNet.Scoring;
 using Microsoft.ML;
+using static GrbLmm.MLNet.Scoring.Quantity;
 using static GrbLmm.Onnx.GraphBuilder;
 using static Onnx.TensorProto.Types;
 
 namespace GrbLmm.Onnx;
 
-/// <summary>Writes offset + β₀ + x'β + z'γᵢ and the family's outputs, in double precision.</summary>
+/// <summary>Writes a model's <see cref="ScoringPlan"/> as ONNX nodes, in double precision.</summary>
 internal sealed class MixedModelGraph(GraphBuilder graph, GrbLmmModelParameters parameters, DataViewSchema input)
 {
-    // The saved pipeline caps the linear predictor here too, so that a count fits a float.
-    private const double LargestLogCount = 88;
-
-    private readonly MixedModel _model = parameters.MixedModel;
-    private readonly string[] _slopes = [.. parameters.Columns.Slopes.Select(slope => graph.Cast(StockExport.TensorOf(slope), DataType.Double))];
+    private readonly Dictionary<object, string> _tensors = [];
+    private readonly string _features =
+        graph.Cast(graph.Apply("Flatten", StockExport.TensorOf(parameters.Columns.Features)), DataType.Double);
 
     public void AddOutputs()
     {
-        string population = FixedPart();
-        string score = graph.Apply("Add", population, RandomPart());
-        if (_model.Family == Family.Poisson)
+        IReadOnlyList<(string Name, Quantity Value)> outputs = new ScoringPlan(parameters).Outputs();
+        foreach ((string name, Quantity value) in outputs)
         {
-            (score, population) = (ExpectedCount(score), ExpectedCount(population));
+            graph.Output(name, Tensor(value), DataType.Float);
         }
 
-        graph.Output(OutputShape.Score, score, DataType.Float);
-        graph.Output(OutputShape.PopulationScore, population, DataType.Float);
-        if (_model.Family == Family.Binomial)
+        if (parameters.IsClassifier)
         {
-            string odds = graph.Apply("Exp", graph.Apply("Neg", score));
-            graph.Output(OutputShape.Probability, graph.Apply("Div", Number(1), graph.Apply("Add", Number(1), odds)), DataType.Float);
-            graph.Output(OutputShape.PredictedLabel, graph.Apply("Greater", score, Number(0)), DataType.Bool);
+            Quantity score = outputs[0].Value;
+            graph.Output(OutputShape.Probability, Tensor(ScoringPlan.Logistic(score)), DataType.Float);
+            graph.Output(OutputShape.PredictedLabel, graph.Apply("Less", Tensor(0), Tensor(score)), DataType.Bool);
         }
     }
 
-    private string FixedPart()
+    private string Tensor(Quantity quantity) => Once(quantity, () => quantity switch
     {
-        double[] coefficients = _model.Fixed.Coefficients;
-        int featureCount = parameters.FeatureType.Size;
-        string features = graph.Cast(graph.Apply("Flatten", StockExport.TensorOf(parameters.Columns.Features)), DataType.Double);
-        string sum = graph.Apply("MatMul", features, graph.Constant(coefficients[..featureCount], featureCount, 1));
-        sum = graph.Apply("Add", sum, Number(_model.Fixed.Intercept));
-        foreach ((double coefficient, string slope) in coefficients[featureCount..].Zip(_slopes).Where(term => term.First != 0))
-        {
-            sum = graph.Apply("Add", sum, graph.Apply("Mul", slope, Number(coefficient)));
-        }
+        Constant constant => graph.Constant([constant.Value]),
+        Input scalar => graph.Cast(StockExport.TensorOf(scalar.Column), DataType.Double),
+        Feature feature => Gather(_features, graph.Cast(graph.Constant([feature.Slot], 1), DataType.Int64), axis: 1),
+        Linear linear => graph.Apply(
+            "Add", graph.Apply("MatMul", _features, graph.Constant(linear.Weights, linear.Weights.Length, 1)), Tensor(linear.Bias)),
+        Lookup lookup => Table(lookup),
+        Total total => Tensor(total.Addends.Aggregate((sum, addend) => sum + addend)),
+        _ => Apply(((Operation)quantity).Kind, Array.ConvertAll(((Operation)quantity).Operands, Tensor)),
+    });
 
-        return parameters.Columns.Offset is { } offset ? graph.Apply("Add", sum, graph.Cast(StockExport.TensorOf(offset), DataType.Double)) : sum;
-    }
-
-    private string RandomPart()
+    private string Apply(Operator kind, string[] operands) => kind switch
     {
-        RandomEffects random = _model.Random;
-        string group = GroupNumberGraph.Add(graph, input[parameters.Columns.Group.Name], random.Groups);
-        return Enumerable.Range(0, random.Dimension).Select(Term).Aggregate((sum, term) => graph.Apply("Add", sum, term));
+        Operator.IfLess => graph.Apply("Where", graph.Apply("Less", operands[0], operands[1]), operands[2], operands[3]),
 
-        string Term(int effect)
-        {
-            // The entry after the last group is the unseen group's.
-            double[] table = [.. Enumerable.Range(0, random.Groups.Count).Select(known => random.Effects[(known * random.Dimension) + effect]), 0];
-            string value = graph.Apply("Gather", [graph.Constant(table, table.Length), group], [Integer("axis", 0)]);
-            int slope = random.HasIntercept ? effect - 1 : effect;
-            return slope < 0 ? value : graph.Apply("Mul", value, graph.Apply("Sub", _slopes[slope], Number(random.SlopeCenters[slope])));
-        }
+        // Older runtimes have it for floats only.
+        Operator.Floor => graph.Cast(graph.Apply("Floor", graph.Cast(operands[0], DataType.Float)), DataType.Double),
+        _ => graph.Apply(kind.ToString(), operands),
+    };
+
+    private string Table(Lookup lookup)
+    {
+        Grouping grouping = lookup.Grouping;
+        string group = Once(grouping, () => grouping is Grouping.ByColumn { Column.Name: var name }
+            ? GroupNumberGraph.OfColumn(graph, input[name], grouping.Ids)
+            : GroupNumberGraph.OfInteger(graph, Tensor(((Grouping.ByCode)grouping).Code), grouping.Ids, isUnsigned: false));
+
+        // The entry after the last group is the unseen group's.
+        double[] table = [.. Enumerable.Range(0, grouping.Ids.Count).Select(lookup.ValueOfGroup), lookup.Unseen];
+        return Gather(graph.Constant(table, table.Length), group, axis: 0);
     }
 
-    private string ExpectedCount(string predictor) => graph.Apply(
-        "Exp", graph.Apply("Where", graph.Apply("Greater", predictor, Number(LargestLogCount)), Number(LargestLogCount), predictor));
+    private string Gather(string data, string indices, int axis) =>
+        graph.Apply("Gather", [data, indices], [Integer("axis", axis)]);
 
-    private string Number(double value) => graph.Constant([value]);
+    private string Once(object key, Func<string> write)
+    {
+        if (!_tensors.TryGetValue(key, out string? tensor))
+        {
+            tensor = write();
+            _tensors[key] = tensor;
+        }
+
+        return tensor;
+    }
 }

@@ -1,7 +1,5 @@
 using Google.Protobuf;
-using GrbLmm.Algorithms.Model;
 using GrbLmm.MLNet;
-using GrbLmm.MLNet.Explanations;
 using GrbLmm.MLNet.Persistence;
 using GrbLmm.MLNet.Scoring;
 using Microsoft.ML;
@@ -27,13 +25,6 @@ internal static class PipelineExport
         DataViewSchema modelInput = before.GetOutputSchema(inputSchema);
         InputCheck.ForScoring(modelInput, parameters);
 
-        // A fresh pipeline may hide that a step is outside the scoring scope. That step's columns then give it away.
-        if (!Names(model.GetOutputSchema(inputSchema)).SequenceEqual(Names(parts.Step.GetOutputSchema(modelInput))))
-        {
-            throw new NotSupportedException(
-                "This pipeline cannot be exported to ONNX as it is: a nested chain hides which of its steps are used in scoring. Save it, and export the loaded pipeline.");
-        }
-
         string[] read = parameters.Columns.Inputs();
         ModelProto onnx = StockExport.Of(NeededSteps.Of(before, inputSchema, read), read);
         var graph = new GraphBuilder(onnx.Graph);
@@ -42,15 +33,9 @@ internal static class PipelineExport
         return onnx.ToByteArray();
     }
 
-    private static IEnumerable<string> Names(DataViewSchema schema) => schema.Select(column => column.Name);
-
     private static string? Obstacle(PipelineParts parts) => parts.Parameters switch
     {
-        { HasExternalFixedPart: true } => "its fixed part is another trainer's model, such as trees. Fit a linear model",
-        { SmoothFeatures: [_, ..] smooth } => $"it has smooth terms ({string.Join(", ", smooth)}). Fit it without them",
-        { PredictionIntervalLevel: not null } => "it outputs prediction intervals. Export the model without them",
-        { Scoring.AverageOverGroups: true, MixedModel.Family: not Family.Gaussian } =>
-            "it averages an unseen group's prediction over all groups. Turn that option off",
+        { HasExternalFixedPart: true } => "its fixed part holds another trainer's model, such as trees. Fit it without",
         _ when parts.After.GetModelFor(TransformerScope.Scoring).FirstOrDefault() is { } after =>
             $"{after.GetType().Name} comes after the GrbLmm step. Export the pipeline up to that step",
         _ => null,

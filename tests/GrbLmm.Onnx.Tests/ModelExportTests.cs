@@ -65,6 +65,31 @@ public class ModelExportTests
     }
 
     [Theory]
+    [InlineData(GrbLmmFamily.Gaussian, false)]
+    [InlineData(GrbLmmFamily.Binomial, false)]
+    [InlineData(GrbLmmFamily.Binomial, true)]
+    [InlineData(GrbLmmFamily.Poisson, false)]
+    [InlineData(GrbLmmFamily.NegativeBinomial, false)]
+    [InlineData(GrbLmmFamily.Gamma, false)]
+    public void SplinesTermsAveragesAndIntervalsAgreeWithMLNet(GrbLmmFamily family, bool hasTrials)
+    {
+        bool hasIntervals = family != GrbLmmFamily.Binomial;
+        MixedModel fitted = Fitted().WithThreeTerms() with { Family = (Family)family, Dispersion = 2 };
+        var scoring = new ScoringOptions { AverageOverGroups = true, IntervalLevel = hasIntervals ? 0.2 : null };
+        ModelColumns columns = ThreeTermColumns with { Offset = "Exposure", Trials = hasTrials ? "Trials" : null };
+        IDataView data = Data(SiteVisits.Select((visit, row) =>
+            new Visit(visit.Group, visit.Time, -1, 0.7f * row, 0) { Site = visit.Site }));
+
+        AssertAgrees(Transformer(fitted, scoring, columns), data, hasIntervals ? ["Lower", "Upper"] : []);
+        AssertAgrees(Transformer(fitted.WithSmoothTerm(), scoring, columns), data);
+    }
+
+    [Fact]
+    public void EachTermsKnownGroupsCount() => Assert.Equal(
+        SiteScores,
+        Run(Export(Transformer(Fitted().WithThreeTerms(), columns: ThreeTermColumns), Data(SiteVisits)), Data(SiteVisits)));
+
+    [Theory]
     [InlineData(DataKind.SByte, "-3")]
     [InlineData(DataKind.Int32, "-3")]
     [InlineData(DataKind.Int64, "9007199254740993")]
@@ -95,20 +120,14 @@ public class ModelExportTests
     }
 
     [Theory]
-    [InlineData("smooth terms (B)")]
-    [InlineData("prediction intervals")]
     [InlineData("such as trees")]
-    [InlineData("averages")]
     [InlineData("comes after")]
     public void WhatHasNoExactFormIsRefusedAndNothingIsWritten(string cause)
     {
         ITransformer copy = _ml.Transforms.CopyColumns("Score", "Time").Fit(Data(Visits));
         ITransformer model = cause switch
         {
-            "smooth terms (B)" => Transformer(Fitted().WithSmoothTerm()),
-            "prediction intervals" => _ml.Model.WithPredictionIntervals(Transformer()),
             "such as trees" => Transformer(external: copy),
-            "averages" => Transformer(Fitted() with { Family = Family.Poisson }, new ScoringOptions { AverageOverGroups = true }),
             _ => Transformer().Append(copy),
         };
         string path = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());

@@ -30,7 +30,30 @@ internal sealed class BinomialFamily : LabelFamily
         ? 0
         : -Math.Log(trials + 1) - SpecialFunctions.BetaLn(successes + 1, trials - successes + 1);
 
+    /// <summary>P(at most so many successes) when the log-odds are normal with the given mean and variance.</summary>
+    public static double AtMost(double successes, double trials, double predictor, double variance)
+    {
+        if (successes < 0 || successes >= trials)
+        {
+            return successes < 0 ? 0 : 1;
+        }
+
+        // The chance falls where the probability passes a beta variable, whose log-odds have about these moments.
+        (double yes, double no) = (successes + 0.5, trials - successes - 0.5);
+        return NormalAverage.OfDistribution(
+            odds => SpecialFunctions.BetaRegularized(trials - successes, successes + 1, 1 / (1 + odds)),
+            (Math.Log(yes / no), (1 / yes) + (1 / no)),
+            predictor,
+            variance);
+    }
+
     public override double Variance(double mean) => mean * (1 - mean);
+
+    // The variance of the logistic distribution.
+    public override double LatentVariance(double meanCurvature) => Math.PI * Math.PI / 3;
+
+    public override double AtMost(double label, double predictor, double variance) =>
+        AtMost(label, trials: 1, predictor, variance);
 
     public override string? Refusal(double label) => label is 0 or 1 ? null : "A binomial label must be 0 or 1.";
 

@@ -21,7 +21,24 @@ internal sealed class GammaFamily(double shape) : LabelFamily
 
     public override string DispersionName => "shape";
 
+    /// <summary>The moments of log(y / μ). The variance is the trigamma function at the shape, to within 2%.</summary>
+    public (double Mean, double Variance) LogMoments =>
+        (SpecialFunctions.DiGamma(shape) - Math.Log(shape), (1 / (shape * shape)) + (1 / (shape + 0.5)));
+
     public override double Variance(double mean) => mean * mean / shape;
+
+    // Nakagawa and Schielzeth's log-normal approximation.
+    public override double LatentVariance(double meanCurvature) => Math.Log(1 + (1 / shape));
+
+    public override double AtMost(double label, double predictor, double variance)
+    {
+        (double Mean, double Variance) noise = LogMoments;
+        return label <= 0 ? 0 : NormalAverage.OfDistribution(
+            mean => SpecialFunctions.GammaLowerRegularized(shape, Math.Min(shape * label / mean, double.MaxValue)),
+            (Math.Log(label) - noise.Mean, noise.Variance),
+            predictor,
+            variance);
+    }
 
     public override string? Refusal(double label) => label > 0
         ? null

@@ -2,6 +2,7 @@ using System.Numerics;
 using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Model;
 using MathNet.Numerics;
+using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Algorithms.Labels;
 
@@ -17,6 +18,11 @@ internal sealed class GaussianFamily : LabelFamily
     public override LinkKind LinkKind => LinkKind.Identity;
 
     public override double Variance(double mean) => 1;
+
+    public override double LatentVariance(double meanCurvature) => 1;
+
+    public override double AtMost(double label, double predictor, double variance) =>
+        Normal.CDF(predictor, Math.Sqrt(1 + variance), label);
 
     public override string? Refusal(double label) => null;
 

@@ -27,6 +27,9 @@ internal abstract class LabelFamily
 
     public bool HasDispersion => DispersionName is not null;
 
+    /// <summary>Whether the label is Poisson given its mean, which may itself be noisy.</summary>
+    public virtual bool IsCount => false;
+
     public static LabelFamily Of(Family family, double dispersion = 1) => family switch
     {
         Family.Gaussian => GaussianFamily.Instance,
@@ -53,6 +56,12 @@ internal abstract class LabelFamily
 
     /// <summary>The label's variance. A Gaussian label's is in units of σ², as is all else about it here.</summary>
     public abstract double Variance(double mean);
+
+    /// <summary>The noise on the linear predictor's scale, for the ICC and R², given the rows' mean −ℓ″.</summary>
+    public abstract double LatentVariance(double meanCurvature);
+
+    /// <summary>P(y ≤ label) when the linear predictor is normal with the given mean and variance.</summary>
+    public abstract double AtMost(double label, double predictor, double variance);
 
     /// <summary>The cure for a finite label that this family cannot have, or null for one that it can.</summary>
     public abstract string? Refusal(double label);

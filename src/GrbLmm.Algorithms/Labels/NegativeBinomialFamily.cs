@@ -22,11 +22,27 @@ internal sealed class NegativeBinomialFamily(double theta) : LabelFamily
 
     public override LinkKind LinkKind => LinkKind.Log;
 
+    public override bool IsCount => true;
+
     public override double Dispersion => theta;
 
     public override string DispersionName => "theta";
 
     public override double Variance(double mean) => mean + (mean * mean / theta);
+
+    // The log-normal approximation. The expected curvature is 1 / (1 / μ + 1 / θ), and only weights take it above θ.
+    public override double LatentVariance(double meanCurvature) => Math.Log(1 + (1 / Math.Min(meanCurvature, theta)));
+
+    // The count is Poisson, with a mean that a gamma variable of shape θ multiplies.
+    public override double AtMost(double label, double predictor, double variance)
+    {
+        (double Mean, double Variance) factor = new GammaFamily(theta).LogMoments;
+        return label < 0 ? 0 : NormalAverage.OfDistribution(
+            mean => SpecialFunctions.BetaRegularized(theta, label + 1, theta / (theta + mean)),
+            (Math.Log(label + 0.5) - factor.Mean, (1 / (label + 0.5)) + factor.Variance),
+            predictor,
+            variance);
+    }
 
     public override string? Refusal(double label) => PoissonFamily.Instance.Refusal(label);
 

@@ -17,7 +17,21 @@ internal sealed class PoissonFamily : LabelFamily
 
     public override LinkKind LinkKind => LinkKind.Log;
 
+    public override bool IsCount => true;
+
     public override double Variance(double mean) => mean;
+
+    // Nakagawa and Schielzeth's log-normal approximation. The curvature is the mean count.
+    public override double LatentVariance(double meanCurvature) => Math.Log(1 + (1 / meanCurvature));
+
+    // y ≤ k exactly when a gamma variable of shape k + 1 exceeds the mean.
+    public override double AtMost(double label, double predictor, double variance) => label < 0
+        ? 0
+        : NormalAverage.OfDistribution(
+            mean => SpecialFunctions.GammaUpperRegularized(label + 1, mean),
+            (Math.Log(label + 0.5), 1 / (label + 0.5)),
+            predictor,
+            variance);
 
     public override string? Refusal(double label) => label >= 0 && double.IsInteger(label)
         ? null

@@ -9,6 +9,7 @@ namespace GrbLmm.Algorithms.Model;
 internal sealed record RandomEffects
 {
     private readonly int[]? _slopes;
+    private readonly double[]? _ownInformation;
 
     /// <summary>Whether z starts with the 1.</summary>
     public required bool HasIntercept { get; init; }
@@ -42,6 +43,29 @@ internal sealed record RandomEffects
     /// </summary>
     public required double[] Information { get; init; }
 
+    /// <summary>
+    /// Zᵢ'WᵢZᵢ itself, which gives γᵢ's covariance if the other terms' effects are held. With one term it need not be
+    /// set, since it is <see cref="Information"/>.
+    /// </summary>
+    public double[] OwnInformation
+    {
+        get => _ownInformation is [_, ..] ? _ownInformation : Information;
+        init => _ownInformation = value;
+    }
+
     /// <summary>q, the number of effects per group.</summary>
     public int Dimension => SlopeCenters.Length + (HasIntercept ? 1 : 0);
+
+    /// <summary>Writes a row's z, given all the model's slope variables.</summary>
+    public void WriteDesign(ReadOnlySpan<float> slopes, Span<double> z)
+    {
+        z[0] = 1;
+        Span<double> centered = z[(HasIntercept ? 1 : 0)..];
+        for (int slope = 0; slope < SlopeCenters.Length; slope++)
+        {
+            centered[slope] = slopes[_slopes?[slope] ?? slope] - SlopeCenters[slope];
+        }
+    }
+
+    public ReadOnlySpan<double> EffectsOf(int group) => Effects.AsSpan(group * Dimension, Dimension);
 }

@@ -14,6 +14,7 @@ internal sealed class ConditionalCovariance
     private const double LeastShareOfGroupVariance = 1e-11;
 
     private readonly int _q;
+    private readonly double _residualVariance;
     private readonly double[] _root;
     private readonly double[] _rootTransposed;
     private readonly double[] _inner;
@@ -22,19 +23,21 @@ internal sealed class ConditionalCovariance
     public ConditionalCovariance(ReadOnlySpan<double> covariance, int q, double residualVariance)
     {
         _q = q;
-        ResidualVariance = Math.Max(residualVariance, LeastResidualVariance);
+        _residualVariance = Math.Max(residualVariance, LeastResidualVariance);
         _root = RowMajor.Root(covariance, q);
         _rootTransposed = [.. Enumerable.Range(0, q * q).Select(entry => _root[(entry % q * q) + (entry / q)])];
         _inner = new double[q * q];
         _half = new double[q * q];
     }
 
-    public ConditionalCovariance(MixedModel model)
-        : this(model.Random.Covariance, model.Random.Dimension, Math.Max(model.ResidualVariance, LeastShareOfGroupVariance * model.Training.RandomVariance))
+    public ConditionalCovariance(MixedModel model, RandomEffects term)
+        : this(term.Covariance, term.Dimension, NoiseOf(model))
     {
     }
 
-    public double ResidualVariance { get; }
+    /// <summary>A model's σ², kept above 0.</summary>
+    public static double NoiseOf(MixedModel model) => Math.Max(
+        Math.Max(model.ResidualVariance, LeastResidualVariance), LeastShareOfGroupVariance * model.Training.RandomVariance);
 
     /// <summary>Writes the row-major covariance of a group with the given Zᵢ'WᵢZᵢ.</summary>
     public void Compute(ReadOnlySpan<double> information, Span<double> result)
@@ -43,7 +46,7 @@ internal sealed class ConditionalCovariance
         Multiply(_half, _rootTransposed, _inner);
         for (int entry = 0; entry < _inner.Length; entry++)
         {
-            _inner[entry] = (_inner[entry] / ResidualVariance) + (entry % (_q + 1) == 0 ? 1 : 0);
+            _inner[entry] = (_inner[entry] / _residualVariance) + (entry % (_q + 1) == 0 ? 1 : 0);
         }
 
         RowMajor.ReplaceByRoot(_inner, _q);

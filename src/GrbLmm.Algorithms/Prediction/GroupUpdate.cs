@@ -55,7 +55,7 @@ internal sealed class GroupUpdate(MixedModel model)
         double[] information = new double[Groups.Count * _q * _q];
         model.Random.Effects.CopyTo(effects, 0);
         model.Random.Information.CopyTo(information, 0);
-        var conditional = new ConditionalCovariance(model);
+        var conditional = new ConditionalCovariance(model, model.Random);
         foreach ((int group, List<double> evidence) in _evidence)
         {
             Span<double> groupEffects = effects.AsSpan(group * _q, _q);
@@ -81,6 +81,6 @@ internal sealed class GroupUpdate(MixedModel model)
         Vectors.AddScaled(information, sums[_q..], 1);
         double[] covariance = new double[_q * _q];
         conditional.Compute(information, covariance);
-        RowMajor.AddProduct(effects, 1 / conditional.ResidualVariance, covariance, surprise);
+        RowMajor.AddProduct(effects, 1 / ConditionalCovariance.NoiseOf(model), covariance, surprise);
     }
 }

@@ -5,9 +5,8 @@ using MathNet.Numerics.Distributions;
 namespace GrbLmm.Algorithms.Prediction;
 
 /// <summary>
-/// The variances behind a Gaussian model's prediction interval, which is the score ± <see cref="Quantile"/> × the root
-/// of their sum. Maximum likelihood understates σ² and Q, and both are estimates, so each is scaled up by its lost
-/// degrees of freedom and by the ratio of Student's quantile to the normal one.
+/// The variances behind a prediction interval. Maximum likelihood understates σ² and each Q, and all are estimates, so
+/// each is scaled up by its lost degrees of freedom and by the ratio of Student's quantile to the normal one.
 /// </summary>
 internal sealed class IntervalVariances
 {
@@ -16,56 +15,60 @@ internal sealed class IntervalVariances
     // Beyond this, Student's quantile is the normal one for all purposes, and slow to find.
     private const double MostDegreesOfFreedom = 1e5;
 
-    private readonly RandomEffects _random;
-    private readonly double[] _covariance;
+    private readonly IReadOnlyList<RandomEffects> _terms;
+    private readonly double _probability;
+    private readonly double[] _factors;
 
     public IntervalVariances(MixedModel model, UpdateRecord updates, double level)
     {
-        _random = model.Random;
-        double probability = (1 + level) / 2;
-        Quantile = Normal.InvCDF(0, 1, probability);
+        (_terms, _probability) = (model.Terms, (1 + level) / 2);
+        FixedEffects effects = model.Fixed;
+        double[] groups = [.. _terms.Select((term, index) => term.Groups.Count - updates.GroupsAddedTo(index))];
+        double spentBetween = 1 + effects.GroupConstant.Count(variable => effects.Coefficients[variable] != 0);
+        _factors = [.. groups.Select((count, term) => Inflation(count, term == 0 ? spentBetween : 1))];
 
-        double groups = _random.Groups.Count - updates.Groups;
         double rows = model.Training.RowCount;
-        double spentBetween = 1 + model.Fixed.GroupConstant.Count(variable => model.Fixed.Coefficients[variable] != 0);
-        double spentWithin = Math.Max(model.Fixed.Uncertainty.DegreesOfFreedom - spentBetween, 0);
-        double withinRows = Math.Max(rows - (groups * _random.Dimension), rows / (_random.Dimension + 1));
-        double groupFactor = Inflation(groups, spentBetween);
-        _covariance = [.. _random.Covariance.Select(entry => entry * groupFactor)];
-        Residual = model.ResidualVariance * Inflation(withinRows, Math.Min(spentWithin, withinRows / 2));
-        FixedFactor = groupFactor;
+        double effectCount = _terms.Zip(groups, (term, count) => term.Dimension * count).Sum();
+        double withinRows = Math.Max(rows - effectCount, rows / (_terms.Sum(term => term.Dimension) + 1));
+        double spentWithin = Math.Clamp(effects.Uncertainty.DegreesOfFreedom - spentBetween, 0, withinRows / 2);
+        Residual = model.Family == Family.Gaussian ? model.ResidualVariance * Inflation(withinRows, spentWithin) : 1;
 
-        double Inflation(double count, double spent)
-        {
-            double left = Math.Max(count - spent, FewestDegreesOfFreedom);
-            double widening = StudentT.InvCDF(0, 1, Math.Min(left, MostDegreesOfFreedom), probability) / Quantile;
-            return Math.Max(count / left, 1) * widening * widening;
-        }
+        // Each term counts as much as it adds to the variance of the intercept.
+        double[] shares = [.. _terms.Zip(groups, (term, count) => term.MeanVariance / count)];
+        FixedFactor = shares.Sum() > 0 ? Vectors.Dot(shares, _factors) / shares.Sum() : _factors[0];
     }
 
-    public double Quantile { get; }
-
-    /// <summary>The noise of a new row of weight 1.</summary>
+    /// <summary>The noise of a new row of weight 1. It is 1 outside the Gaussian family.</summary>
     public double Residual { get; }
 
-    /// <summary>What to multiply an unseen group's <see cref="FixedUncertainty"/> by, since it rests on the same Q.</summary>
+    /// <summary>The factor for an unseen group's <see cref="FixedUncertainty"/>, which rests on the same Q.</summary>
     public double FixedFactor { get; }
 
     /// <summary>The lower-triangular root of the covariance of an unseen group's effects.</summary>
-    public double[] UnseenRoot() => RowMajor.Root(_covariance, _random.Dimension);
+    public double[] UnseenRoot(int term) => RowMajor.Root(Covariance(term), _terms[term].Dimension);
 
-    /// <summary>The same for each known group in turn.</summary>
-    public double[] KnownRoots()
+    /// <summary>The same for each known group in turn, given its information.</summary>
+    public double[] KnownRoots(int term, double[] information)
     {
-        int q = _random.Dimension;
-        var conditional = new ConditionalCovariance(_covariance, q, Residual);
-        double[] roots = new double[_random.Information.Length];
+        int q = _terms[term].Dimension;
+        var conditional = new ConditionalCovariance(Covariance(term), q, Residual);
+        double[] roots = new double[information.Length];
         for (int start = 0; start < roots.Length; start += q * q)
         {
-            conditional.Compute(_random.Information.AsSpan(start, q * q), roots.AsSpan(start, q * q));
+            conditional.Compute(information.AsSpan(start, q * q), roots.AsSpan(start, q * q));
             RowMajor.ReplaceByRoot(roots.AsSpan(start, q * q), q);
         }
 
         return roots;
+    }
+
+    private double[] Covariance(int term) => [.. _terms[term].Covariance.Select(entry => entry * _factors[term])];
+
+    private double Inflation(double count, double spent)
+    {
+        double left = Math.Max(count - spent, FewestDegreesOfFreedom);
+        double student = StudentT.InvCDF(0, 1, Math.Min(left, MostDegreesOfFreedom), _probability);
+        double widening = student / Normal.InvCDF(0, 1, _probability);
+        return Math.Max(count / left, 1) * widening * widening;
     }
 }

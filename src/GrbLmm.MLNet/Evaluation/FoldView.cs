@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Model;
 using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Evaluation;

@@ -1,4 +1,4 @@
-using GrbLmm.MLNet.Evaluation;
+using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Persistence;
 using GrbLmm.MLNet.Scoring;
 using Microsoft.ML;

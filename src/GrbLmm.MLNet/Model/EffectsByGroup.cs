@@ -17,7 +17,7 @@ internal sealed class EffectsByGroup(RandomEffects random) : IReadOnlyDictionary
     public IReadOnlyList<double> this[string key] =>
         TryGetValue(key, out IReadOnlyList<double>? effects) ? effects : throw new KeyNotFoundException($"The model has no group '{key}'.");
 
-    public double[] At(int group) => OwnScale.Effects(random, random.Effects.AsSpan(group * random.Dimension, random.Dimension).ToArray());
+    public double[] At(int group) => OwnScale.Effects(random, random.EffectsOf(group).ToArray());
 
     public bool ContainsKey(string key) => random.Groups.IndexOf(key) >= 0;
 

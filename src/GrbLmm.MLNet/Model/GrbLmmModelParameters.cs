@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Prediction;
 using GrbLmm.MLNet.Model;
@@ -7,8 +8,8 @@ using Microsoft.ML.Data;
 namespace GrbLmm.MLNet;
 
 /// <summary>
-/// A fitted mixed model, link(E y) = β₀ + x'β + z'γᵢ with γᵢ ~ N(0, Q), in double precision and on the scale of the
-/// columns that the trainer was given. It never changes, and is safe to share between threads.
+/// A fitted mixed model, link(E y) = β₀ + x'β plus z'γᵢ for each random term, in double precision and on the scale of
+/// the columns that the trainer was given. It never changes, and is safe to share between threads.
 /// </summary>
 public sealed class GrbLmmModelParameters
 {
@@ -17,9 +18,10 @@ public sealed class GrbLmmModelParameters
     internal GrbLmmModelParameters(
         MixedModel model, ModelColumns columns, ScoringOptions scoring, VectorDataViewType? featureType = null, ITransformer? externalFixedPart = null)
     {
-        if (scoring.IntervalLevel is not null && model.Family != Algorithms.Model.Family.Gaussian)
+        if (scoring.IntervalLevel is not null && model.LabelFamily.LinkKind == LinkKind.Logit)
         {
-            throw new NotSupportedException($"Prediction intervals need a Gaussian model, and this one is {model.Family}.");
+            throw new NotSupportedException(
+                "A binomial model has no prediction intervals: its probability says all there is about a new label.");
         }
 
         (MixedModel, Columns, Scoring, ExternalFixedPart) = (model, columns, scoring, externalFixedPart);
@@ -33,9 +35,7 @@ public sealed class GrbLmmModelParameters
         SmoothFeatures = [.. smooth.Order().Select(VariableName)];
         GroupConstantFeatures = [.. Variables.Intersect(model.Fixed.GroupConstant).Select(VariableName)];
         SelectionFrequencies = model.Training.SelectionFrequencies.Length == 0 ? [] : ByFeature(model.Training.SelectionFrequencies);
-        RandomEffectNames = model.Random.HasIntercept ? [InterceptName, .. columns.Slopes] : [.. columns.Slopes];
-        RandomEffects = new EffectsByGroup(model.Random);
-        Covariance = [.. OwnScale.Covariance(model.Random, model.Random.Covariance).Select(Array.AsReadOnly)];
+        Terms = [.. model.Terms.Zip(columns.Terms, (term, itsColumns) => new GrbLmmTermParameters(this, term, itsColumns))];
         Risk = Array.AsReadOnly(model.Training.Risk);
         FoldRisks = [.. model.Training.FoldRisks.Select(Array.AsReadOnly)];
         Warnings = [.. model.Warnings.Select(warning => new GrbLmmWarning(warning.Code, warning.Message))];
@@ -65,20 +65,26 @@ public sealed class GrbLmmModelParameters
     /// <summary>The share of half-samples that selected each of <see cref="FeatureNames"/>. Empty without stability selection.</summary>
     public IReadOnlyList<double> SelectionFrequencies { get; }
 
-    /// <summary>Whether another model, such as trees, is the fixed part. The coefficients are then 0.</summary>
+    /// <summary>Whether another model, such as trees, adds its score to the fixed part.</summary>
     public bool HasExternalFixedPart => ExternalFixedPart is not null;
 
-    /// <summary>"(Intercept)" if there is a random intercept, then the random-slope columns.</summary>
-    public IReadOnlyList<string> RandomEffectNames { get; }
+    /// <summary>The random terms, in the order in which they were given.</summary>
+    public IReadOnlyList<GrbLmmTermParameters> Terms { get; }
 
-    /// <summary>γᵢ by group id, in the order of <see cref="RandomEffectNames"/>. An integer id is its decimal text.</summary>
-    public IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects { get; }
+    /// <summary>Of the first term: "(Intercept)" if it has one, then the random-slope columns.</summary>
+    public IReadOnlyList<string> RandomEffectNames => Terms[0].EffectNames;
 
-    /// <summary>The rows of Q, the covariance of a group's effects, in the order of <see cref="RandomEffectNames"/>.</summary>
-    public IReadOnlyList<IReadOnlyList<double>> Covariance { get; }
+    /// <summary>The first term's γᵢ by group id, in the order of <see cref="RandomEffectNames"/>.</summary>
+    public IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects => Terms[0].RandomEffects;
 
-    /// <summary>σ², the noise variance of a row of weight 1. It is 1 for binomial and Poisson models.</summary>
+    /// <summary>The rows of the first term's Q, in the order of <see cref="RandomEffectNames"/>.</summary>
+    public IReadOnlyList<IReadOnlyList<double>> Covariance => Terms[0].Covariance;
+
+    /// <summary>σ², the noise variance of a row of weight 1. It is 1 outside the Gaussian family.</summary>
     public double ResidualVariance => MixedModel.ResidualVariance;
+
+    /// <summary>θ of a negative binomial model, or a gamma model's shape: more means less noise. Otherwise 1.</summary>
+    public double Dispersion => MixedModel.Dispersion;
 
     /// <summary>The boosting iteration that this model stopped at; 0 is the start, without features.</summary>
     public int Iteration => MixedModel.Training.Iteration;
@@ -95,20 +101,20 @@ public sealed class GrbLmmModelParameters
     /// <summary>How many rows the model was trained on. Group updates do not change it.</summary>
     public long RowCount => MixedModel.Training.RowCount;
 
-    /// <summary>How many groups the model knows.</summary>
+    /// <summary>How many groups of the first term the model knows.</summary>
     public int GroupCount => MixedModel.Random.Groups.Count;
 
     /// <summary>The marginal log-likelihood of the training rows.</summary>
     public double LogLikelihood => MixedModel.Training.LogLikelihood;
 
     /// <summary>The share of the variance left by the features that lies between groups (the adjusted ICC).</summary>
-    public double IntraclassCorrelation => VarianceShares.Of(MixedModel, Updates).Intraclass;
+    public double IntraclassCorrelation => Shares.Intraclass;
 
     /// <summary>The share of the variance that the fixed part explains.</summary>
-    public double MarginalRSquared => VarianceShares.Of(MixedModel, Updates).Marginal;
+    public double MarginalRSquared => Shares.Marginal;
 
     /// <summary>The share of the variance that the fixed part and the groups explain together.</summary>
-    public double ConditionalRSquared => VarianceShares.Of(MixedModel, Updates).Conditional;
+    public double ConditionalRSquared => Shares.Conditional;
 
     /// <summary>The coverage of the <c>Lower</c> and <c>Upper</c> columns, or null if there are none.</summary>
     public double? PredictionIntervalLevel => Scoring.IntervalLevel;
@@ -127,6 +133,14 @@ public sealed class GrbLmmModelParameters
     internal ITransformer? ExternalFixedPart { get; }
 
     internal UpdateRecord Updates { get; init; }
+
+    internal VarianceShares Shares => VarianceShares.Of(MixedModel, Updates);
+
+    /// <summary>Whether the score is the log-odds of a yes/no label. Otherwise it is the label's mean.</summary>
+    internal bool IsClassifier => Family == GrbLmmFamily.Binomial && Columns.Trials is null;
+
+    /// <summary>Whether unseen groups' predictions are averaged over γ, and so differ from those at γ = 0.</summary>
+    internal bool AveragesOverGroups => Scoring.AverageOverGroups && Family != GrbLmmFamily.Gaussian;
 
     /// <summary>For each of <see cref="FeatureNames"/>, its index among the engine's variables.</summary>
     internal int[] Variables { get; }
@@ -156,11 +170,8 @@ public sealed class GrbLmmModelParameters
             + MixedModel.Fixed.SmoothTerms.Where(term => term.Feature == variable).Sum(term => term.ValueAt(value) - term.ValueAt(mean));
     }
 
-    /// <summary>
-    /// A row per group and effect: <c>Group</c> and <c>Effect</c> (text), <c>Value</c> and its conditional
-    /// <c>StandardDeviation</c> (Double), as lme4's <c>as.data.frame(ranef(fit))</c> gives them.
-    /// </summary>
-    public IDataView GetRandomEffectsView() => ParameterViews.RandomEffects(this);
+    /// <summary>The first term's <see cref="GrbLmmTermParameters.GetRandomEffectsView"/>.</summary>
+    public IDataView GetRandomEffectsView() => Terms[0].GetRandomEffectsView();
 
     /// <summary>
     /// A row per iteration for the intercept and for each feature that the path ever selects: <c>Iteration</c> (Int32),

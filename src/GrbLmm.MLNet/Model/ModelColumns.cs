@@ -43,4 +43,11 @@ internal sealed record ModelColumns
     /// one, whose score is the probability of a success. Scoring does not read this column.
     /// </summary>
     public string? Trials { get; init; }
+
+    /// <summary>The columns that a score depends on, each once.</summary>
+    public string[] Inputs()
+    {
+        string?[] names = [Features, .. GroupColumns.Select(group => group.Name), Offset, .. Slopes];
+        return [.. names.OfType<string>().Distinct()];
+    }
 }

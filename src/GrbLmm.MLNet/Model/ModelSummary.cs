@@ -1,4 +1,5 @@
 using System.Globalization;
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
 using static System.FormattableString;
 
@@ -11,25 +12,23 @@ internal static class ModelSummary
 
     public static string Write(GrbLmmModelParameters model)
     {
-        TrainingRecord training = model.MixedModel.Training;
-        string kind = model.Family switch
-        {
-            GrbLmmFamily.Binomial => "Binomial mixed model (logit link)",
-            GrbLmmFamily.Poisson => "Poisson mixed model (log link)",
-            _ => "Linear mixed model",
-        };
-        string method = model.HasExternalFixedPart ? "with an external fixed part" : $"fitted by boosting, {(training.Rule == RuleKind.Published ? "published" : "penalized")} rule";
+        LabelFamily family = model.MixedModel.LabelFamily;
+        string label = model.Columns.Label + (model.Columns.Trials is { } trials ? $" of {trials}" : "");
+        IEnumerable<string> groups = model.Terms
+            .Select(term => Invariant($"Groups ({term.GroupName}): {term.RandomEffects.Count}"))
+            .Distinct();
         List<string> lines =
         [
-            $"{kind} {method}",
-            Invariant($"Label: {model.Columns.Label}   Rows: {model.RowCount}   Groups ({model.Columns.Group.Name}): {model.GroupCount}"),
-            .. model.Updates.Rows == 0 ? [] : new[] { Invariant($"Updated since with {model.Updates.Rows} more row(s), which added {model.Updates.Groups} of those groups") },
-            Stopping(model),
-            Invariant($"Log-likelihood: {model.LogLikelihood:F2}"),
+            Title(model, family),
+            Invariant($"Label: {label}   Rows: {model.RowCount}   {string.Join("   ", groups)}"),
+            .. Updates(model),
+            Stopping(model) + Relaxation(model.MixedModel.Training.Relaxation),
+            Invariant($"Log-likelihood: {model.LogLikelihood:F2}")
+                + (family.HasDispersion ? $"   Dispersion ({family.DispersionName}): {Number(model.Dispersion)}" : ""),
             Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}   Conditional R2: {model.ConditionalRSquared:F3}"),
             "",
             "Random effects:",
-            .. Align(RandomEffectRows(model)),
+            .. Align(RandomEffectRows(model), nameColumns: model.Terms.Count > 1 ? 2 : 1),
             "",
             .. FixedEffectLines(model),
         ];
@@ -40,6 +39,29 @@ internal static class ModelSummary
 
         return string.Join(Environment.NewLine, lines.Select(Printable));
     }
+
+    private static string Title(GrbLmmModelParameters model, LabelFamily family)
+    {
+        string link = family.LinkKind.ToString().ToLowerInvariant();
+        string kind = family.LinkKind == LinkKind.Identity
+            ? "Linear mixed model"
+            : $"{char.ToUpperInvariant(family.Name[0])}{family.Name[1..]} mixed model ({link} link)";
+        string rule = model.MixedModel.Training.Rule == RuleKind.Published ? "published" : "penalized";
+        return model.HasExternalFixedPart ? $"{kind} with an external fixed part" : $"{kind} fitted by boosting, {rule} rule";
+    }
+
+    private static string[] Updates(GrbLmmModelParameters model)
+    {
+        IEnumerable<string> added = model.Terms
+            .Select((term, index) => (term.GroupName, Count: model.Updates.GroupsAddedTo(index)))
+            .Distinct()
+            .Select(term => Invariant($"{term.Count}"));
+        string text = $"more row(s), which added {string.Join(" and ", added)} of those groups";
+        return model.Updates.Rows == 0 ? [] : [Invariant($"Updated since with {model.Updates.Rows} {text}")];
+    }
+
+    private static string Relaxation(double share) =>
+        share == 0 ? "" : Invariant($"; {100 * share:F0}% of the shrinkage undone");
 
     private static string Stopping(GrbLmmModelParameters model)
     {
@@ -57,33 +79,47 @@ internal static class ModelSummary
             : Invariant($"Iteration: {model.Iteration} of {Math.Max(model.Risk.Count - 1, model.Iteration)}, chosen by {reason}");
     }
 
+    // With several terms, each row starts with its grouping, and has the term's share of the variance.
     private static List<string[]> RandomEffectRows(GrbLmmModelParameters model)
     {
-        IReadOnlyList<IReadOnlyList<double>> q = model.Covariance;
-        List<string[]> rows = [q.Count > 1 ? ["Name", "Variance", "Std.Dev.", "Corr"] : ["Name", "Variance", "Std.Dev."]];
-        for (int effect = 0; effect < q.Count; effect++)
+        List<string[]> rows = [];
+        string[] correlations = model.Terms.Any(term => term.EffectNames.Count > 1) ? ["Corr"] : [];
+        Add("Groups", ["Name", "Variance", "Std.Dev."], "Share", correlations);
+        foreach (GrbLmmTermParameters term in model.Terms)
         {
-            double variance = Math.Max(q[effect][effect], 0);
-            rows.Add([
-                model.RandomEffectNames[effect],
-                Number(variance),
-                Number(Math.Sqrt(variance)),
-                .. Enumerable.Range(0, effect).Select(other =>
-                    variance * q[other][other] > 0 ? Invariant($"{q[effect][other] / Math.Sqrt(variance * q[other][other]):F2}") : "-"),
-            ]);
+            IReadOnlyList<IReadOnlyList<double>> q = term.Covariance;
+            for (int effect = 0; effect < q.Count; effect++)
+            {
+                (string group, string share) = effect == 0 ? (term.GroupName, Percent(term.VarianceShare)) : ("", "");
+                string[] cells = Cells(term.EffectNames[effect], q[effect][effect]);
+                Add(group, cells, share, [.. Enumerable.Range(0, effect).Select(other => Correlation(q, effect, other))]);
+            }
         }
 
         if (model.Family == GrbLmmFamily.Gaussian)
         {
-            rows.Add(["Residual", Number(model.ResidualVariance), Number(Math.Sqrt(model.ResidualVariance))]);
+            Add("", Cells("Residual", model.ResidualVariance), Percent(model.Shares.Unexplained(model.ResidualVariance)), []);
         }
 
         return rows;
+
+        void Add(string group, string[] cells, string share, string[] rest) =>
+            rows.Add(model.Terms.Count > 1 ? [group, .. cells, share, .. rest] : [.. cells, .. rest]);
+
+        static string[] Cells(string name, double variance) =>
+            [name, Number(Math.Max(variance, 0)), Number(Math.Sqrt(Math.Max(variance, 0)))];
+
+        static string Percent(double share) => Invariant($"{100 * share:F1}%");
     }
+
+    private static string Correlation(IReadOnlyList<IReadOnlyList<double>> q, int first, int second) =>
+        q[first][first] > 0 && q[second][second] > 0
+            ? Invariant($"{q[first][second] / Math.Sqrt(q[first][first] * q[second][second]):F2}")
+            : "-";
 
     private static IEnumerable<string> FixedEffectLines(GrbLmmModelParameters model)
     {
-        if (model.HasExternalFixedPart)
+        if (model.HasExternalFixedPart && model.SelectedFeatures.Count == 0)
         {
             return [$"Fixed effects: the external model's score, plus {Number(model.Intercept)}"];
         }
@@ -104,19 +140,24 @@ internal static class ModelSummary
             constant.Contains(variable) ? "  (constant within groups)" : "",
             frequencies.Length > 0 ? Invariant($"  in {100 * frequencies[variable]:F0}% of half-samples") : ""))];
         string[] rest = selected.Length > MostCoefficients ? [Invariant($"  ... and {selected.Length - MostCoefficients} weaker ones; Coefficients has them all")] : [];
+        string beside = model.HasExternalFixedPart ? ", beside the external model's score" : "";
         return
         [
-            Invariant($"Fixed effects ({selected.Length} of {model.FeatureNames.Count} features selected):"),
-            .. Align(rows).Zip(notes, (line, note) => line + note),
+            Invariant($"Fixed effects ({selected.Length} of {model.FeatureNames.Count} features selected){beside}:"),
+            .. Align(rows, nameColumns: 1).Zip(notes, (line, note) => line + note),
             .. rest,
         ];
     }
 
     // Names to the left, numbers to the right.
-    private static IEnumerable<string> Align(List<string[]> rows)
+    private static IEnumerable<string> Align(List<string[]> rows, int nameColumns)
     {
-        int[] widths = [.. Enumerable.Range(0, rows.Max(row => row.Length)).Select(column => rows.Max(row => column < row.Length ? row[column].Length : 0))];
-        return rows.Select(row => string.Concat(row.Select((cell, column) => "  " + (column == 0 ? cell.PadRight(widths[0]) : cell.PadLeft(widths[column])))));
+        int[] widths = [.. Enumerable.Range(0, rows.Max(row => row.Length))
+            .Select(column => rows.Max(row => row.ElementAtOrDefault(column)?.Length ?? 0))];
+        return rows.Select(row => string.Concat(row.Select(Pad)).TrimEnd());
+
+        string Pad(string cell, int column) =>
+            "  " + (column < nameColumns ? cell.PadRight(widths[column]) : cell.PadLeft(widths[column]));
     }
 
     private static string Number(double value) => value.ToString("G6", CultureInfo.InvariantCulture);

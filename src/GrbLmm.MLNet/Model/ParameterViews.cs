@@ -9,26 +9,25 @@ namespace GrbLmm.MLNet.Model;
 /// <summary>A model's long tables as data views.</summary>
 internal static class ParameterViews
 {
-    public static IDataView RandomEffects(GrbLmmModelParameters parameters)
+    public static IDataView RandomEffects(MixedModel model, GrbLmmTermParameters term)
     {
-        RandomEffects random = parameters.MixedModel.Random;
+        RandomEffects random = term.Term;
         int q = random.Dimension;
         var effects = new EffectsByGroup(random);
-        double[] deviations = ConditionalStandardDeviations(parameters.MixedModel);
+        double[] deviations = ConditionalStandardDeviations(model, random);
         return new TableView(
             random.Effects.Length,
             TableView.Text("Group", row => random.Groups[row / q]),
-            TableView.Text("Effect", row => parameters.RandomEffectNames[row % q]),
+            TableView.Text("Effect", row => term.EffectNames[row % q]),
             TableView.Number("Value", row => effects.At(row / q)[row % q]),
             TableView.Number("StandardDeviation", row => deviations[row]));
     }
 
     /// <summary>q values per group, around the slope variables' own zero.</summary>
-    public static double[] ConditionalStandardDeviations(MixedModel model)
+    public static double[] ConditionalStandardDeviations(MixedModel model, RandomEffects random)
     {
-        RandomEffects random = model.Random;
         int q = random.Dimension;
-        var conditional = new ConditionalCovariance(model);
+        var conditional = new ConditionalCovariance(model, random);
         double[] covariance = new double[q * q];
         double[] atZero = [1, .. random.SlopeCenters.Select(center => -center)];
         double[] deviations = new double[random.Effects.Length];

@@ -3,7 +3,7 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.MLNet.Persistence;
 
-/// <summary>The fitted model's part of <see cref="ModelFormat"/>. Each reader mirrors the writer above it.</summary>
+/// <summary>The fitted model's fields that all formats have. Each reader mirrors the writer above it.</summary>
 internal static class MixedModelFormat
 {
     public static void Write(FieldWriter writer, MixedModel model)
@@ -20,13 +20,7 @@ internal static class MixedModelFormat
         });
     }
 
-    public static MixedModel Read(FieldReader reader)
-    {
-        MixedModel model = ReadFields(reader);
-        return model with { Random = model.Random with { MeanVariance = model.Training.RandomVariance } };
-    }
-
-    private static MixedModel ReadFields(FieldReader reader) => new()
+    public static MixedModel Read(FieldReader reader) => new()
     {
         Family = (Family)reader.ReadByte(),
         ResidualVariance = reader.ReadDouble(),
@@ -76,7 +70,7 @@ internal static class MixedModelFormat
         },
     };
 
-    private static void WriteRandom(FieldWriter writer, RandomEffects random)
+    public static void WriteRandom(FieldWriter writer, RandomEffects random)
     {
         writer.Write(random.HasIntercept);
         writer.WriteNumbers(random.SlopeCenters);
@@ -86,7 +80,7 @@ internal static class MixedModelFormat
         writer.WriteNumbers(random.Information);
     }
 
-    private static RandomEffects ReadRandom(FieldReader reader) => new()
+    public static RandomEffects ReadRandom(FieldReader reader) => new()
     {
         HasIntercept = reader.ReadBoolean(),
         SlopeCenters = reader.ReadNumbers<double>(),

@@ -12,7 +12,7 @@ namespace GrbLmm.MLNet.Persistence;
 /// <summary>A model's parameters as bytes, laid out as docs/model-format.md describes.</summary>
 internal static class ModelFormat
 {
-    public const int Version = 1;
+    public const int Version = 2;
 
     private const int BufferSize = 1 << 18;
     private const int VersionOffset = 8;
@@ -65,7 +65,7 @@ internal static class ModelFormat
         compressed.CopyTo(body);
         body.Position = 0;
         using var reader = new FieldReader(body);
-        return ReadBody(reader, externalFixedPart);
+        return ReadBody(reader, version, externalFixedPart);
     }
 
     private static void WriteBody(FieldWriter writer, GrbLmmModelParameters parameters)
@@ -76,11 +76,12 @@ internal static class ModelFormat
         writer.Write(parameters.Scoring.AverageOverGroups);
         writer.Write(parameters.HasExternalFixedPart);
         writer.Write(parameters.Updates.Rows);
-        writer.Write(parameters.Updates.Groups);
+        writer.Write(parameters.Updates.GroupsAddedTo(0));
         MixedModelFormat.Write(writer, parameters.MixedModel);
+        WriteFormat2(writer, parameters);
     }
 
-    private static GrbLmmModelParameters ReadBody(FieldReader reader, ITransformer? externalFixedPart)
+    private static GrbLmmModelParameters ReadBody(FieldReader reader, int version, ITransformer? externalFixedPart)
     {
         ModelColumns columns = ReadColumns(reader);
         var featureType = new VectorDataViewType(NumberDataViewType.Single, reader.ReadNumbers<int>());
@@ -90,8 +91,60 @@ internal static class ModelFormat
             throw Damaged("the steps around them have been changed");
         }
 
-        var updates = new UpdateRecord(reader.ReadInt64(), reader.ReadInt32());
-        return new GrbLmmModelParameters(MixedModelFormat.Read(reader), columns, scoring, featureType, externalFixedPart) { Updates = updates };
+        var updates = new UpdateRecord(reader.ReadInt64(), [reader.ReadInt32()]);
+        MixedModel model = MixedModelFormat.Read(reader);
+        (model, columns, updates) = version == 1
+            ? (model with { Random = model.Random with { MeanVariance = model.Training.RandomVariance } }, columns, updates)
+            : ReadFormat2(reader, model, columns, updates);
+        return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart) { Updates = updates };
+    }
+
+    // Format 2 is format 1, which describes the first term, followed by these fields.
+    private static void WriteFormat2(FieldWriter writer, GrbLmmModelParameters parameters)
+    {
+        MixedModel model = parameters.MixedModel;
+        writer.WriteList([.. model.Terms.Skip(1)], term => MixedModelFormat.WriteRandom(writer, term));
+        for (int index = 0; index < model.Terms.Count; index++)
+        {
+            RandomEffects term = model.Terms[index];
+            writer.WriteList(parameters.Columns.Terms[index].Groups, group => WriteGroup(writer, group));
+            writer.Write(parameters.Updates.GroupsAddedTo(index));
+            writer.WriteNumbers<int>(term.Slopes);
+            writer.Write(term.MeanVariance);
+            writer.WriteNumbers<double>(model.Terms.Count == 1 ? [] : term.OwnInformation);
+        }
+
+        writer.Write(model.Dispersion);
+        writer.Write(model.Training.Relaxation);
+        writer.WriteOptional(parameters.Columns.Trials);
+    }
+
+    private static (MixedModel, ModelColumns, UpdateRecord) ReadFormat2(
+        FieldReader reader, MixedModel model, ModelColumns columns, UpdateRecord updates)
+    {
+        RandomEffects[] terms = [model.Random, .. reader.ReadList(() => MixedModelFormat.ReadRandom(reader))];
+        var termColumns = new TermColumns[terms.Length];
+        int[] added = new int[terms.Length];
+        for (int index = 0; index < terms.Length; index++)
+        {
+            GroupColumn[] groups = reader.ReadList(() => ReadGroup(reader));
+            added[index] = reader.ReadInt32();
+            terms[index] = terms[index] with
+            {
+                Slopes = reader.ReadNumbers<int>(),
+                MeanVariance = reader.ReadDouble(),
+                OwnInformation = reader.ReadNumbers<double>(),
+            };
+            termColumns[index] = new TermColumns(groups, terms[index].Slopes, terms[index].HasIntercept);
+        }
+
+        model = model with
+        {
+            Terms = terms,
+            Dispersion = reader.ReadDouble(),
+            Training = model.Training with { Relaxation = reader.ReadDouble() },
+        };
+        return (model, columns with { Terms = termColumns, Trials = reader.ReadOptional() }, updates with { Groups = added });
     }
 
     public static InvalidDataException Damaged(string cause) =>
@@ -102,10 +155,7 @@ internal static class ModelFormat
         writer.Write(columns.Label);
         writer.Write(columns.Features);
         writer.WriteList(columns.FeatureNames, writer.Write);
-        writer.Write(columns.Group.Name);
-        writer.Write((byte)columns.Group.Kind);
-        writer.Write(columns.Group.IsKey);
-        writer.Write(columns.Group.KeyCount);
+        WriteGroup(writer, columns.Group);
         writer.WriteList(columns.Slopes, writer.Write);
         writer.WriteOptional(columns.Weight);
         writer.WriteOptional(columns.Offset);
@@ -116,9 +166,20 @@ internal static class ModelFormat
         Label = reader.ReadString(),
         Features = reader.ReadString(),
         FeatureNames = reader.ReadList(reader.ReadString),
-        Group = new GroupColumn(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64()),
+        Group = ReadGroup(reader),
         Slopes = reader.ReadList(reader.ReadString),
         Weight = reader.ReadOptional(),
         Offset = reader.ReadOptional(),
     };
+
+    private static void WriteGroup(FieldWriter writer, GroupColumn group)
+    {
+        writer.Write(group.Name);
+        writer.Write((byte)group.Kind);
+        writer.Write(group.IsKey);
+        writer.Write(group.KeyCount);
+    }
+
+    private static GroupColumn ReadGroup(FieldReader reader) =>
+        new(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64());
 }

@@ -1,4 +1,4 @@
-using GrbLmm.MLNet.Evaluation;
+using GrbLmm.MLNet.Model;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 

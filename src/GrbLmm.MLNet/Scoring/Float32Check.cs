@@ -24,9 +24,7 @@ internal static class Float32Check
         for (int variable = 0; variable < effects.Coefficients.Length; variable++)
         {
             int slope = variable - columns.FeatureNames.Count;
-            int effect = slope + (model.Random.HasIntercept ? 1 : 0);
-            double sensitivity = Math.Abs(effects.Coefficients[variable])
-                + (slope < 0 ? 0 : Math.Sqrt(model.Random.Covariance[effect * (model.Random.Dimension + 1)]));
+            double sensitivity = Math.Abs(effects.Coefficients[variable]) + (slope < 0 ? 0 : SlopeDeviation(model, slope));
             meanScore += effects.Coefficients[variable] * effects.Means[variable];
             if (sensitivity * Gap(effects.Means[variable]) > tolerance)
             {
@@ -44,6 +42,11 @@ internal static class Float32Check
             $"The values of {string.Join(", ", coarse.Distinct().Select(name => $"'{name}'"))} lie so far from 0 that rounding them to 32-bit floats changes "
             + "predictions by more than a tenth of the noise. Subtract a typical value, such as the start date, before converting them to Single.");
     }
+
+    private static double SlopeDeviation(MixedModel model, int slope) => Math.Sqrt(model.Terms.Sum(term =>
+        Array.IndexOf(term.Slopes, slope) is >= 0 and int place
+            ? term.Covariance[(place + (term.HasIntercept ? 1 : 0)) * (term.Dimension + 1)]
+            : 0));
 
     private static double Gap(double value) => MathF.BitIncrement((float)Math.Abs(value)) - (float)Math.Abs(value);
 }

@@ -12,7 +12,11 @@ internal static class InputCheck
         ArgumentNullException.ThrowIfNull(inputSchema);
         ModelColumns columns = parameters.Columns;
         Require(inputSchema, "feature", columns.Features, parameters.FeatureType);
-        columns.Group.CheckSameIds(inputSchema);
+        foreach (GroupColumn group in columns.GroupColumns)
+        {
+            group.CheckSameIds(inputSchema);
+        }
+
         foreach (string slope in columns.Slopes)
         {
             Require(inputSchema, "random slope", slope, NumberDataViewType.Single);
@@ -28,11 +32,16 @@ internal static class InputCheck
     {
         ForScoring(inputSchema, parameters);
         ModelColumns columns = parameters.Columns;
-        bool expectsFlag = parameters.Family == GrbLmmFamily.Binomial && inputSchema.GetColumnOrNull(columns.Label)?.Type != NumberDataViewType.Single;
+        bool expectsFlag = parameters.IsClassifier && inputSchema.GetColumnOrNull(columns.Label)?.Type != NumberDataViewType.Single;
         Require(inputSchema, "label", columns.Label, expectsFlag ? BooleanDataViewType.Instance : NumberDataViewType.Single);
         if (columns.Weight is not null)
         {
             Require(inputSchema, "weight", columns.Weight, NumberDataViewType.Single);
+        }
+
+        if (columns.Trials is not null)
+        {
+            Require(inputSchema, "trials", columns.Trials, NumberDataViewType.Single);
         }
     }
 

@@ -19,37 +19,42 @@ internal static class OutputShape
     private static readonly Lazy<SchemaShape> BinaryShape = new(() => StockShape(binary: true));
 
     /// <summary>The outputs that stock predictors write. An input column of such a name is removed, not hidden.</summary>
-    public static string[] Replaced(Family family) => family == Family.Binomial ? [PredictedLabel, Score, Probability] : [Score];
+    public static string[] Replaced(bool isClassifier) => isClassifier ? [PredictedLabel, Score, Probability] : [Score];
 
-    public static string[] Names(Family family, ScoringOptions scoring) =>
-        scoring.IntervalLevel is null ? [.. Replaced(family), PopulationScore] : [.. Replaced(family), PopulationScore, Lower, Upper];
-
-    public static SchemaShape Append(SchemaShape input, Family family, ScoringOptions scoring)
+    public static SchemaShape Append(SchemaShape input, Family family, ScoringOptions scoring, bool hasTrials = false)
     {
-        string[] names = Names(family, scoring);
-        SchemaShape stock = (family == Family.Binomial ? BinaryShape : RegressionShape).Value;
-        return new SchemaShape([.. input.Where(column => !names.Contains(column.Name)), .. names.Select(name => stock.Single(column => column.Name == name))]);
+        bool isClassifier = family == Family.Binomial && !hasTrials;
+        string[] names = Names(isClassifier, scoring);
+        SchemaShape stock = (isClassifier ? BinaryShape : RegressionShape).Value;
+        return new SchemaShape([
+            .. input.Where(column => !names.Contains(column.Name)),
+            .. names.Select(name => stock.Single(column => column.Name == name)),
+        ]);
     }
 
-    public static DataViewSchema Append(DataViewSchema input, Family family, ScoringOptions scoring)
+    public static DataViewSchema Append(DataViewSchema input, bool isClassifier, ScoringOptions scoring)
     {
-        string[] replaced = Replaced(family);
+        string[] replaced = Replaced(isClassifier);
         List<DataViewSchema.DetachedColumn> columns = [.. input.Where(column => !replaced.Contains(column.Name)).Select(column => new DataViewSchema.DetachedColumn(column))];
         uint set = 1 + input.Select(ScoreSetOf).DefaultIfEmpty().Max();
-        foreach (string name in Names(family, scoring))
+        foreach (string name in Names(isClassifier, scoring))
         {
             // ML.NET puts a new column right behind the one that it hides.
             int hidden = columns.FindLastIndex(column => column.Name == name);
             columns.Insert(hidden < 0 ? columns.Count : hidden + 1, new DataViewSchema.DetachedColumn(
                 name,
                 name == PredictedLabel ? BooleanDataViewType.Instance : NumberDataViewType.Single,
-                replaced.Contains(name) ? ScoreAnnotations(name, family, set) : null));
+                replaced.Contains(name) ? ScoreAnnotations(name, isClassifier, set) : null));
         }
 
         var schema = new DataViewSchema.Builder();
         schema.AddColumns(columns);
         return schema.ToSchema();
     }
+
+    private static string[] Names(bool isClassifier, ScoringOptions scoring) => scoring.IntervalLevel is null
+        ? [.. Replaced(isClassifier), PopulationScore]
+        : [.. Replaced(isClassifier), PopulationScore, Lower, Upper];
 
     private static uint ScoreSetOf(DataViewSchema.Column column)
     {
@@ -63,11 +68,11 @@ internal static class OutputShape
     }
 
     // As the stock predictors and calibrator write them; the calibrator repeats the score's kind of value.
-    private static DataViewSchema.Annotations ScoreAnnotations(string name, Family family, uint set)
+    private static DataViewSchema.Annotations ScoreAnnotations(string name, bool isClassifier, uint set)
     {
         var annotations = new DataViewSchema.Annotations.Builder();
         annotations.Add("ScoreColumnSetId", new KeyDataViewType(typeof(uint), int.MaxValue), (ref uint value) => value = set);
-        annotations.AddPrimitiveValue("ScoreColumnKind", TextDataViewType.Instance, (family == Family.Binomial ? "BinaryClassification" : "Regression").AsMemory());
+        annotations.AddPrimitiveValue("ScoreColumnKind", TextDataViewType.Instance, (isClassifier ? "BinaryClassification" : "Regression").AsMemory());
         annotations.AddPrimitiveValue("ScoreValueKind", TextDataViewType.Instance, (name == Probability ? Score : name).AsMemory());
         if (name == Probability)
         {

@@ -1,102 +1,135 @@
-using GrbLmm.Algorithms.Model;
-using GrbLmm.Algorithms.Prediction;
 using GrbLmm.MLNet.Model;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using static GrbLmm.MLNet.Scoring.Quantity;
 
 namespace GrbLmm.MLNet.Scoring;
 
-/// <summary>Compiles a model to stock transformers, which is what lets its zip load without our assemblies.</summary>
-internal static class ScoringChain
+/// <summary>Writes a <see cref="ScoringPlan"/> as stock transformers, which lets a zip load without our assemblies.</summary>
+internal sealed class ScoringChain
 {
-    private const string Features = ChainBuilder.ScratchPrefix + "Features";
-    private const string Group = ChainBuilder.ScratchPrefix + "Group";
-    private const string Offset = ChainBuilder.ScratchPrefix + "Offset";
+    private readonly ChainBuilder _chain;
+    private readonly GrbLmmModelParameters _parameters;
+    private readonly CenteredFeatures _features;
+    private readonly Dictionary<Quantity, string> _columns = [];
+    private readonly Dictionary<Grouping, GroupLookup> _lookups = [];
 
-    // exp(88) is about the largest float.
-    private const string ExpectedCount = "eta => single(exp(double(eta > 88 ? 88f : eta)))";
+    private ScoringChain(ChainBuilder chain, GrbLmmModelParameters parameters)
+    {
+        (_chain, _parameters) = (chain, parameters);
+        _features = new CenteredFeatures(chain, parameters.MixedModel.Fixed, CopyOf(parameters.Columns.Features));
+    }
 
-    /// <summary>The steps in order: copies of the inputs, the external fixed part if there is one, and the arithmetic.</summary>
+    /// <summary>In order: copies of the inputs, the external fixed part if there is one, and the arithmetic.</summary>
     public static ITransformer[] Build(GrbLmmModelParameters parameters)
     {
         // A context of our own leaves the user's random numbers and log alone.
         var context = new MLContext(seed: 0);
         ModelColumns columns = parameters.Columns;
-        string[] slopes = [.. columns.Slopes.Select((_, slope) => FormattableString.Invariant($"{ChainBuilder.ScratchPrefix}Slope{slope}"))];
+        var inputs = new DataViewSchema.Builder();
+        inputs.AddColumns(columns.Inputs().Select(name =>
+            columns.GroupColumns.FirstOrDefault(group => group.Name == name) is { } group
+                ? GroupLookup.StandIn(group)
+                : new(name, name == columns.Features ? parameters.FeatureType : NumberDataViewType.Single)));
 
         // The inputs are copied first because every stock predictor writes "Score", which may be an input's name.
-        List<(string Copy, DataViewSchema.DetachedColumn Source)> inputs =
-        [
-            (Features, new(columns.Features, parameters.FeatureType)),
-            (Group, GroupLookup.StandIn(columns.Group, parameters.MixedModel.Random.Groups)),
-            .. slopes.Zip(columns.Slopes, (copy, name) => (copy, new DataViewSchema.DetachedColumn(name, NumberDataViewType.Single))),
-        ];
-        if (columns.Offset is not null)
-        {
-            inputs.Add((Offset, new(columns.Offset, NumberDataViewType.Single)));
-        }
-
+        var copies = new ChainBuilder(context, inputs.ToSchema());
+        Array.ForEach(columns.Inputs(), name => copies.Copy(name, CopyOf(name)));
         var copied = new DataViewSchema.Builder();
-        var copies = new TransformerChain<ITransformer>();
-        foreach ((string copy, DataViewSchema.DetachedColumn source) in inputs)
+        copied.AddColumns(columns.Inputs().Select(name => copies.Schema[CopyOf(name)]));
+        copied.AddColumn(OutputShape.Score, NumberDataViewType.Single);
+        var chain = new ChainBuilder(context, copied.ToSchema());
+        if (parameters.HasExternalFixedPart)
         {
-            var schema = new DataViewSchema.Builder();
-            schema.AddColumns([source]);
-            copies = copies.Append<ITransformer>(context.Transforms.CopyColumns(copy, source.Name).Fit(TableView.Empty(schema.ToSchema())));
-            copied.AddColumn(copy, source.Type, source.Annotations);
+            chain.Copy(OutputShape.Score, CopyOf(ExternalScore.Name));
         }
 
-        copied.AddColumn(OutputShape.Score, NumberDataViewType.Single);
-        ITransformer arithmetic = Arithmetic(new ChainBuilder(context, copied.ToSchema()), parameters, slopes);
-        return parameters.ExternalFixedPart is { } external ? [copies, external, arithmetic] : [copies, arithmetic];
+        ITransformer arithmetic = new ScoringChain(chain, parameters).Write(new ScoringPlan(parameters).Outputs());
+        return parameters.ExternalFixedPart is { } external
+            ? [copies.Steps, external, arithmetic]
+            : [copies.Steps, arithmetic];
     }
 
-    private static ITransformer Arithmetic(ChainBuilder chain, GrbLmmModelParameters parameters, string[] slopes)
-    {
-        MixedModel model = parameters.MixedModel;
-        List<string> fixedTerms = parameters.HasExternalFixedPart ? [chain.Copy(OutputShape.Score)] : [];
-        var fixedPart = new FixedPartSteps(chain, model.Fixed, Features, slopes);
-        var randomPart = new RandomPartSteps(chain, model.Random, new GroupLookup(chain, Group, parameters.Columns.Group, model.Random.Groups), slopes);
-        fixedTerms.AddRange(fixedPart.Terms());
-        if (parameters.Columns.Offset is not null)
-        {
-            fixedTerms.Add(Offset);
-        }
+    private static string CopyOf(string input) => $"{ChainBuilder.ScratchPrefix}Input.{input}";
 
-        string population = fixedTerms.Count == 1 ? fixedTerms[0] : chain.Sum(fixedTerms);
-        List<string> terms = [population, .. randomPart.Terms()];
-        if (model.Family != Family.Gaussian && parameters.Scoring.AverageOverGroups)
-        {
-            string average = GroupAverage.Of(model.Family);
-            string variance = randomPart.PriorVariance(randomPart.Groups.IsKnown);
-            terms[0] = chain.Expression($"(eta, variance, known) => known > 0 ? eta : single({average})", population, variance, randomPart.Groups.IsKnown);
-            population = chain.Expression($"(eta, variance) => single({average})", population, variance);
-        }
+    private ITransformer Write(IReadOnlyList<(string Name, Quantity Value)> outputs)
+    {
+        // The score comes from a stock predictor, for the annotations that evaluators look for.
+        Quantity score = outputs[0].Value;
+        string[] addends = Array.ConvertAll((score as Total)?.Addends ?? [score], Column);
+        string[] results = _parameters.IsClassifier ? Classify(addends) : [_chain.Sum(addends)];
+        _columns[score] = results[^(_parameters.IsClassifier ? 2 : 1)];
 
         // An expression sheds the annotations that would mark a second score. It also makes ML.NET's ONNX exporter
         // refuse the chain, which it would otherwise turn into a file that does not run.
-        population = chain.Expression(model.Family == Family.Poisson ? ExpectedCount : "eta => eta", population);
-        List<string> results = model.Family switch
-        {
-            Family.Binomial => Classify(chain, terms),
-            Family.Poisson => [chain.Sum(chain.Expression(ExpectedCount, chain.Sum(terms)))],
-            _ => [chain.Sum(terms)],
-        };
-        results.Add(population);
-        if (parameters.Scoring.IntervalLevel is { } level)
-        {
-            (string lower, string upper) = IntervalSteps.Add(chain, model, new IntervalVariances(model, parameters.Updates, level), fixedPart, randomPart, results[0]);
-            results.AddRange(lower, upper);
-        }
-
-        return chain.Finish([.. OutputShape.Names(model.Family, parameters.Scoring).Zip(results)], OutputShape.Replaced(model.Family));
+        string[] replaced = OutputShape.Replaced(_parameters.IsClassifier);
+        return _chain.Finish(
+            [.. replaced.Zip(results), .. outputs.Skip(1).Select(output => (output.Name, Expression(output.Value)))],
+            replaced);
     }
 
-    private static List<string> Classify(ChainBuilder chain, List<string> terms)
+    private string[] Classify(string[] addends)
     {
-        string vector = chain.Concatenate([.. terms]);
-        chain.Add(StockLinear.Binary(chain.Context, chain.Schema[vector], ChainBuilder.Ones(terms.Count)));
-        chain.Add(chain.Context.BinaryClassification.Calibrators.Platt(slope: -1, offset: 0).Fit(TableView.Empty(chain.Schema)));
-        return [.. OutputShape.Replaced(Family.Binomial).Select(chain.Copy)];
+        string vector = _chain.Concatenate(addends);
+        _chain.Add(StockLinear.Binary(_chain.Context, _chain.Schema[vector], ChainBuilder.Ones(addends.Length)));
+        var logistic = _chain.Context.BinaryClassification.Calibrators.Platt(slope: -1, offset: 0);
+        _chain.Add(logistic.Fit(TableView.Empty(_chain.Schema)));
+        return Array.ConvertAll(OutputShape.Replaced(isClassifier: true), _chain.Copy);
+    }
+
+    private string Column(Quantity quantity)
+    {
+        if (!_columns.TryGetValue(quantity, out string? column))
+        {
+            column = quantity switch
+            {
+                Input input => CopyOf(input.Column),
+                Feature feature => Slot(feature.Slot),
+                Linear linear => _features.Dot(linear.Weights, linear.Bias),
+                Lookup lookup => LookupOf(lookup.Grouping).Table(lookup.ValueOfGroup, lookup.Unseen),
+                Total total => Sum(total.Addends),
+                _ => Expression(quantity),
+            };
+            _columns[quantity] = column;
+        }
+
+        return column;
+    }
+
+    private string Sum(Quantity[] addends)
+    {
+        Quantity whole = addends.Aggregate((sum, addend) => sum + addend);
+        return new ExpressionText(whole).Inputs.Count <= ExpressionText.MostInputs
+            ? Column(whole)
+            : _chain.Sum(
+                [.. addends.Where(addend => addend is not Constant).Select(Column)],
+                addends.OfType<Constant>().Sum(constant => constant.Value));
+    }
+
+    private string Expression(Quantity quantity, string type = "single")
+    {
+        var text = new ExpressionText(quantity);
+        return _chain.Expression(text.Lambda(type), [.. text.Inputs.Select(Column)]);
+    }
+
+    private string Slot(int slot)
+    {
+        float[] unit = new float[_parameters.FeatureType.Size];
+        unit[slot] = 1;
+        return _chain.Dot(CopyOf(_parameters.Columns.Features), unit);
+    }
+
+    private GroupLookup LookupOf(Grouping grouping)
+    {
+        if (!_lookups.TryGetValue(grouping, out GroupLookup? lookup))
+        {
+            (string column, GroupColumn kind) = grouping is Grouping.ByColumn { Column: var group }
+                ? (CopyOf(group.Name), group)
+                : (Expression(((Grouping.ByCode)grouping).Code, "long"), new GroupColumn("Code", GroupIdKind.Signed));
+            lookup = new GroupLookup(_chain, column, kind, grouping.Ids);
+            _lookups[grouping] = lookup;
+        }
+
+        return lookup;
     }
 }

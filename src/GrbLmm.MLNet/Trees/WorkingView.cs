@@ -1,5 +1,5 @@
 using System.Collections.Concurrent;
-using GrbLmm.MLNet.Evaluation;
+using GrbLmm.MLNet.Model;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 

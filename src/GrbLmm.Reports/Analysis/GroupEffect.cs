@@ -27,7 +27,7 @@ internal sealed record GroupEffect(string? Slope, double[] Values, double[] Devi
         }
 
         var effects = new EffectsByGroup(model.Random);
-        double[] deviations = ParameterViews.ConditionalStandardDeviations(model);
+        double[] deviations = ParameterViews.ConditionalStandardDeviations(model, model.Random);
         int q = model.Random.Dimension;
         IEnumerable<int> groups = Enumerable.Range(0, parameters.GroupCount);
         return Enumerable.Range(0, q).Select(effect => new GroupEffect(

@@ -17,7 +17,7 @@ internal sealed class Response(MixedModel model)
     // The trapezoid rule on the standard normal density.
     private static readonly (double Node, double Weight)[] Nodes = [.. Enumerable.Range(-12, 25).Select(step => (step / 2.0, Normal.PDF(0, 1, step / 2.0) / 2))];
 
-    private readonly double _noise = new ConditionalCovariance(model).ResidualVariance;
+    private readonly double _noise = ConditionalCovariance.NoiseOf(model);
 
     public bool CanBe(double label) => model.Family switch
     {

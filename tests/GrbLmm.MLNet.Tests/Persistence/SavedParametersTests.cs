@@ -71,9 +71,9 @@ public sealed class SavedParametersTests
     public void ANewerFormatIsRefused()
     {
         Span<byte> bytes = ModelFormat.Write(Transformer().Model);
-        bytes[8] = 2;
+        bytes[8] = 3;
         ITransformer loaded = new TransformerChain<ITransformer>(SavedStep.Carrier(bytes)).Reloaded();
-        Assert.Contains("format 2", Assert.Throws<NotSupportedException>(() => _ml.Model.GetGrbLmmParameters(loaded)).Message);
+        Assert.Contains("format 3", Assert.Throws<NotSupportedException>(() => _ml.Model.GetGrbLmmParameters(loaded)).Message);
     }
 
     [Fact]

@@ -29,10 +29,13 @@ public sealed class FamilyScoringTests
         Assert.Equal(0.75, ml.BinaryClassification.Evaluate(model.Transform(data)).Accuracy);
     }
 
-    [Fact]
-    public void APoissonModelScoresTheExpectedCount()
+    [Theory]
+    [InlineData(GrbLmmFamily.Poisson)]
+    [InlineData(GrbLmmFamily.NegativeBinomial)]
+    [InlineData(GrbLmmFamily.Gamma)]
+    public void ALogLinkScoresTheMean(GrbLmmFamily family)
     {
-        ITransformer model = Transformer(Fitted() with { Family = Family.Poisson }, columns: WithOffset).Reloaded();
+        ITransformer model = Transformer(Fitted() with { Family = (Family)family }, columns: WithOffset).Reloaded();
         AssertClose(Scores.Select(score => Math.Exp(score - 10)), model.Column(Data(Visits)));
         AssertClose(Population.Select(score => Math.Exp(score - 10)), model.Column(Data(Visits), "PopulationScore"));
         Assert.True(double.IsFinite(model.Column(Data(new Visit("a", 0, 1000, 0, 0)))[0]));
@@ -61,6 +64,17 @@ public sealed class FamilyScoringTests
     }
 
     [Fact]
-    public void IntervalsAreRefusedOutsideTheGaussianFamily() =>
-        Assert.Throws<NotSupportedException>(() => new MLContext(0).Model.WithPredictionIntervals(Transformer(Fitted() with { Family = Family.Poisson })));
+    public void WithTrialsTheScoreIsTheProbabilityAndNeedsNoTrials()
+    {
+        ModelColumns columns = WithOffset with { Trials = "Absent" };
+        GrbLmmTransformer model = Transformer(Fitted() with { Family = Family.Binomial }, columns: columns);
+
+        AssertClose(Scores.Select(score => SpecialFunctions.Logistic(score - 10)), model.Reloaded().Column(Data(Visits)));
+        Assert.Null(model.GetOutputSchema(Data(Visits).Schema).GetColumnOrNull("Probability"));
+        Assert.InRange(new MLContext(0).Regression.Evaluate(model.Transform(Data(Visits))).MeanAbsoluteError, 0.6, 0.7);
+    }
+
+    [Fact]
+    public void IntervalsAreRefusedForABinomialLabel() => Assert.Throws<NotSupportedException>(
+        () => new MLContext(0).Model.WithPredictionIntervals(Transformer(Fitted() with { Family = Family.Binomial })));
 }

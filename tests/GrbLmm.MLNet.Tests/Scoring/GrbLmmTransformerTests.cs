@@ -55,6 +55,8 @@ public sealed class GrbLmmTransformerTests
     [InlineData(0, 0.9)]
     [InlineData(1, null)]
     [InlineData(2, null)]
+    [InlineData(3, 0.9)]
+    [InlineData(4, 0.9)]
     public void PromisedColumnsAreThoseOfTheChain(int family, double? level)
     {
         var scoring = new ScoringOptions { IntervalLevel = level };
@@ -64,7 +66,7 @@ public sealed class GrbLmmTransformerTests
 
         Assert.Equal(Describe(model.Reloaded().Transform(data).Schema), Describe(promised));
         Assert.Equal(
-            model.GetOutputSchema(Data(Visits).Schema).Skip(6).Select(column => (column.Name, column.Type, Names(column.Annotations.Schema.Select(kind => kind.Name)))),
+            model.GetOutputSchema(Data(Visits).Schema).Skip(Data(Visits).Schema.Count).Select(column => (column.Name, column.Type, Names(column.Annotations.Schema.Select(kind => kind.Name)))),
             OutputShape.Append(new SchemaShape([]), (Family)family, scoring).Select(column => (column.Name, column.ItemType, Names(column.Annotations.Select(kind => kind.Name)))));
 
         static string Names(IEnumerable<string> names) => string.Join(",", names.Order());

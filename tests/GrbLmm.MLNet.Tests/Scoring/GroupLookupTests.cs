@@ -1,3 +1,4 @@
+using System.Globalization;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
 using Microsoft.ML;
@@ -66,6 +67,31 @@ public sealed class GroupLookupTests
     [InlineData(DataKind.String, DataKind.Int32)]
     public void AnotherWidthOfIntegerFindsTheSameGroups(DataKind trained, DataKind scored) =>
         AssertFreshAndLoaded([Second, First, Unseen], TrainedOn(Typed(trained, "1", "2")), Typed(scored, "2", "1", "3"));
+
+    [Fact]
+    public void NegativeIntegersFindTheirTextIdsInEveryCulture()
+    {
+        ITransformer model = TrainedOn(Typed(DataKind.String, "-1", "2")).Reloaded();
+        var rows = new TableView(
+            3,
+            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 3), _ => new VBuffer<float>(3, [0, 0, 0])),
+            TableView.Of("Group", NumberDataViewType.Int32, row => new[] { -1, 2, -2 }[row]),
+            TableView.Of("Time", NumberDataViewType.Single, _ => 4f));
+        CultureInfo usual = CultureInfo.CurrentCulture;
+        try
+        {
+            var cultures = CultureInfo.GetCultures(CultureTypes.AllCultures);
+            foreach (CultureInfo culture in cultures.DistinctBy(culture => culture.NumberFormat.NegativeSign))
+            {
+                CultureInfo.CurrentCulture = culture;
+                Assert.Equal([First, Second, Unseen], model.Column(rows));
+            }
+        }
+        finally
+        {
+            CultureInfo.CurrentCulture = usual;
+        }
+    }
 
     [Fact]
     public void ALongDoesNotWrapRoundToAnIntGroup() =>

@@ -33,6 +33,29 @@ internal static class HandBuilt
 
     public static double[] Scores { get; } = [14.5, 5, 13, 11];
 
+    /// <summary>For <see cref="WithThreeTerms"/>: (Time | Group) + (1 | Site) + (0 + Time | Site:Group).</summary>
+    public static ModelColumns ThreeTermColumns { get; } = Columns with
+    {
+        Terms =
+        [
+            Columns.Terms[0],
+            new([new("Site", GroupIdKind.Signed)], [], HasIntercept: true),
+            new([new("Site", GroupIdKind.Signed), Columns.Group], [0], HasIntercept: false),
+        ],
+    };
+
+    /// <summary>All known; both known but not as a pair; a new group; a new site; nothing known.</summary>
+    public static Visit[] SiteVisits { get; } =
+    [
+        new("a", 6, 1, 7, 2) { Site = -1 },
+        new("b", 2, -1, 0, 4) { Site = -1 },
+        new("unseen", 8, 0.5f, 1, 0) { Site = 2 },
+        new("a", 6, 1, 7, 2) { Site = 9 },
+        new("", 4, 0, 0, 0) { Site = 9 },
+    ];
+
+    public static double[] SiteScores { get; } = [14.5 + 3 + 0.75, 5 + 3, 13 - 1.5, 14.5, 11];
+
     /// <summary>Groups "a" and "b", unless other ids are given, with effects (1, 0.5) and (−2, −0.25).</summary>
     public static MixedModel Fitted(GroupIds ids = null) => new()
     {
@@ -86,6 +109,38 @@ internal static class HandBuilt
     public static MixedModel WithSmoothTerm(this MixedModel model) =>
         model with { Fixed = model.Fixed with { SmoothTerms = [new SmoothTerm(1, [1, 2, 3], [0, 0, 0, 0, 0, 0, 0, 1, 1, 3, 3, 1, 8, 12, 0, 0])] } };
 
+    /// <summary>Adds sites −1 and 2 with effects 3 and −1.5, and slopes for the pairs (−1, a), (2, b) and (2, a).</summary>
+    public static MixedModel WithThreeTerms(this MixedModel model) => model with
+    {
+        Terms =
+        [
+            model.Random with { OwnInformation = [8, 0, 0, 16, 3, 2, 2, 6] },
+            new()
+            {
+                HasIntercept = true,
+                SlopeCenters = [],
+                Covariance = [2],
+                MeanVariance = 2,
+                Groups = Ids(new IntegerGroupIds(), "-1", "2"),
+                Effects = [3, -1.5],
+                Information = [0.5, 0.25],
+                OwnInformation = [6, 5],
+            },
+            new()
+            {
+                HasIntercept = false,
+                SlopeCenters = [0],
+                Covariance = [0.0625],
+                MeanVariance = 2,
+                Groups = Ids(new TextGroupIds(), "-1:a", "2:b", "2:a"),
+                Effects = [0.125, -0.5, 0.25],
+                Information = [10, 20, 30],
+                OwnInformation = [100, 50, 40],
+            },
+        ],
+        Training = model.Training with { RandomVariance = 9 },
+    };
+
     public static GroupIds Ids(GroupIds ids, params string[] names)
     {
         Array.ForEach(names, name => ids.GetOrAdd(name));
@@ -118,6 +173,10 @@ internal static class HandBuilt
 
         [VectorType(3)]
         public float[] Features { get; set; } = features;
+
+        public int Site { get; set; }
+
+        public float Trials { get; set; } = 1;
 
         public float Exposure { get; set; } = -10;
 

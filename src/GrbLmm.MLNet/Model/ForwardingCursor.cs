@@ -1,7 +1,7 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
-namespace GrbLmm.MLNet.Evaluation;
+namespace GrbLmm.MLNet.Model;
 
 /// <summary>A cursor that does what its input does, as a base for cursors that differ in one respect.</summary>
 internal abstract class ForwardingCursor(DataViewRowCursor input) : DataViewRowCursor

@@ -2,10 +2,11 @@ using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
+using GrbLmm.MLNet.Scoring;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 
-namespace GrbLmm.MLNet.Scoring;
+namespace GrbLmm.MLNet.Updating;
 
 /// <summary>Reads labelled rows into a <see cref="GroupUpdate"/>, skipping and refusing what the trainer does.</summary>
 internal static class NewRows
@@ -25,7 +26,7 @@ internal static class NewRows
 
         return parameters.With(
             update.Finish() with { Warnings = [.. parameters.MixedModel.Warnings.Where(warning => warning.Code != SkippedCode), .. skipped] },
-            updates: new UpdateRecord(parameters.Updates.Rows + update.RowCount, parameters.Updates.Groups + update.Groups.Count - parameters.GroupCount));
+            updates: new UpdateRecord(parameters.Updates.Rows + update.RowCount, [parameters.Updates.GroupsAddedTo(0) + update.Groups.Count - parameters.GroupCount]));
     }
 
     // Returns what there is to say about skipped rows.

@@ -1,6 +1,6 @@
 using GrbLmm.MLNet;
 using GrbLmm.MLNet.Persistence;
-using GrbLmm.MLNet.Scoring;
+using GrbLmm.MLNet.Updating;
 using Microsoft.ML.Data;
 
 namespace Microsoft.ML;
@@ -25,9 +25,9 @@ public static class GrbLmmModelExtensions
     /// row of weight 1. It can be saved like any other.
     /// </summary>
     /// <param name="catalog">The model operations catalog.</param>
-    /// <param name="model">A fitted or loaded pipeline with a Gaussian GrbLmm step.</param>
+    /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>
     /// <param name="level">The share of new labels that the interval should hold, between 0 and 1.</param>
-    /// <exception cref="NotSupportedException">The model is binomial or Poisson.</exception>
+    /// <exception cref="NotSupportedException">The model is binomial.</exception>
     public static ITransformer WithPredictionIntervals(this ModelOperationsCatalog catalog, ITransformer model, double level = 0.95)
     {
         ArgumentNullException.ThrowIfNull(catalog);

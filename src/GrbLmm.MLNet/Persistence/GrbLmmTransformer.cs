@@ -62,7 +62,8 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
     public DataViewSchema GetOutputSchema(DataViewSchema inputSchema)
     {
         InputCheck.ForScoring(inputSchema, Model);
-        return OutputShape.Append(Model.ExternalFixedPart?.GetOutputSchema(inputSchema) ?? inputSchema, Model.MixedModel.Family, Model.Scoring);
+        DataViewSchema before = Model.ExternalFixedPart?.GetOutputSchema(inputSchema) ?? inputSchema;
+        return OutputShape.Append(before, Model.IsClassifier, Model.Scoring);
     }
 
     /// <summary>Adds the score columns, lazily. No label is needed. A row with a NaN feature or slope value scores NaN.</summary>
@@ -74,7 +75,7 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
         DataViewSchema schema = GetOutputSchema(input.Schema);
 
         // A pipeline's Fit transforms with every step, and must not pay for a large chain.
-        return _steps.IsValueCreated || Model.GroupCount < GroupsWorthDeferring
+        return _steps.IsValueCreated || Model.Terms.Sum(term => term.RandomEffects.Count) < GroupsWorthDeferring
             ? Chain.Transform(input)
             : DeferredView.Create(input, schema, () => Chain.Transform(input));
     }
