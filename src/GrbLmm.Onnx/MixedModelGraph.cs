@@ -26,7 +26,8 @@ internal sealed class MixedModelGraph(GraphBuilder graph, GrbLmmModelParameters 
         {
             Quantity score = outputs[0].Value;
             graph.Output(OutputShape.Probability, Tensor(ScoringPlan.Logistic(score)), DataType.Float);
-            graph.Output(OutputShape.PredictedLabel, graph.Apply("Less", Tensor(0), Tensor(score)), DataType.Bool);
+            string isAbove = graph.Apply("Less", Tensor(parameters.Scoring.Threshold), Tensor(score));
+            graph.Output(OutputShape.PredictedLabel, isAbove, DataType.Bool);
         }
     }
 

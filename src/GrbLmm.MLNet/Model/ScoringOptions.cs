@@ -8,4 +8,7 @@ internal sealed record ScoringOptions
 
     /// <summary>Outside the Gaussian family: whether an unseen group's prediction is averaged over γ, or taken at γ = 0.</summary>
     public bool AverageOverGroups { get; init; }
+
+    /// <summary>A classifier predicts true where its score, the log-odds, is above this.</summary>
+    public float Threshold { get; init; }
 }

@@ -78,7 +78,13 @@ internal static class ModelFormat
         writer.Write(parameters.Updates.Rows);
         writer.Write(parameters.Updates.GroupsAddedTo(0));
         MixedModelFormat.Write(writer, parameters.MixedModel);
-        WriteFormat2(writer, parameters);
+
+        // Format 1 ends here, and has described the first term.
+        WriteTerms(writer, parameters);
+        writer.Write(parameters.MixedModel.Dispersion);
+        writer.Write(parameters.MixedModel.Training.Relaxation);
+        writer.WriteOptional(parameters.Columns.Trials);
+        writer.Write(parameters.Scoring.Threshold);
     }
 
     private static GrbLmmModelParameters ReadBody(FieldReader reader, int version, ITransformer? externalFixedPart)
@@ -93,14 +99,23 @@ internal static class ModelFormat
 
         var updates = new UpdateRecord(reader.ReadInt64(), [reader.ReadInt32()]);
         MixedModel model = MixedModelFormat.Read(reader);
-        (model, columns, updates) = version == 1
-            ? (model with { Random = model.Random with { MeanVariance = model.Training.RandomVariance } }, columns, updates)
-            : ReadFormat2(reader, model, columns, updates);
+        model = model with { Random = model.Random with { MeanVariance = model.Training.RandomVariance } };
+        if (version > 1)
+        {
+            (model, columns, updates) = ReadTerms(reader, model, columns, updates);
+            model = model with
+            {
+                Dispersion = reader.ReadDouble(),
+                Training = model.Training with { Relaxation = reader.ReadDouble() },
+            };
+            columns = columns with { Trials = reader.ReadOptional() };
+            scoring = scoring with { Threshold = reader.ReadSingle() };
+        }
+
         return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart) { Updates = updates };
     }
 
-    // Format 2 is format 1, which describes the first term, followed by these fields.
-    private static void WriteFormat2(FieldWriter writer, GrbLmmModelParameters parameters)
+    private static void WriteTerms(FieldWriter writer, GrbLmmModelParameters parameters)
     {
         MixedModel model = parameters.MixedModel;
         writer.WriteList([.. model.Terms.Skip(1)], term => MixedModelFormat.WriteRandom(writer, term));
@@ -113,13 +128,9 @@ internal static class ModelFormat
             writer.Write(term.MeanVariance);
             writer.WriteNumbers<double>(model.Terms.Count == 1 ? [] : term.OwnInformation);
         }
-
-        writer.Write(model.Dispersion);
-        writer.Write(model.Training.Relaxation);
-        writer.WriteOptional(parameters.Columns.Trials);
     }
 
-    private static (MixedModel, ModelColumns, UpdateRecord) ReadFormat2(
+    private static (MixedModel, ModelColumns, UpdateRecord) ReadTerms(
         FieldReader reader, MixedModel model, ModelColumns columns, UpdateRecord updates)
     {
         RandomEffects[] terms = [model.Random, .. reader.ReadList(() => MixedModelFormat.ReadRandom(reader))];
@@ -138,13 +149,7 @@ internal static class ModelFormat
             termColumns[index] = new TermColumns(groups, terms[index].Slopes, terms[index].HasIntercept);
         }
 
-        model = model with
-        {
-            Terms = terms,
-            Dispersion = reader.ReadDouble(),
-            Training = model.Training with { Relaxation = reader.ReadDouble() },
-        };
-        return (model, columns with { Terms = termColumns, Trials = reader.ReadOptional() }, updates with { Groups = added });
+        return (model with { Terms = terms }, columns with { Terms = termColumns }, updates with { Groups = added });
     }
 
     public static InvalidDataException Damaged(string cause) =>

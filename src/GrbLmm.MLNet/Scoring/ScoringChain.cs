@@ -70,8 +70,8 @@ internal sealed class ScoringChain
 
     private string[] Classify(string[] addends)
     {
-        string vector = _chain.Concatenate(addends);
-        _chain.Add(StockLinear.Binary(_chain.Context, _chain.Schema[vector], ChainBuilder.Ones(addends.Length)));
+        (string vector, float[] ones) = (_chain.Concatenate(addends), ChainBuilder.Ones(addends.Length));
+        _chain.Add(StockLinear.Binary(_chain.Context, _chain.Schema[vector], ones, _parameters.Scoring.Threshold));
         var logistic = _chain.Context.BinaryClassification.Calibrators.Platt(slope: -1, offset: 0);
         _chain.Add(logistic.Fit(TableView.Empty(_chain.Schema)));
         return Array.ConvertAll(OutputShape.Replaced(isClassifier: true), _chain.Copy);

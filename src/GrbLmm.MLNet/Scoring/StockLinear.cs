@@ -25,7 +25,7 @@ internal static class StockLinear
     }
 
     /// <summary>A classifier without bias, which outputs Score and PredictedLabel.</summary>
-    public static ITransformer Binary(MLContext context, DataViewSchema.Column input, float[] weights)
+    public static ITransformer Binary(MLContext context, DataViewSchema.Column input, float[] weights, float threshold)
     {
         var options = Prepare(new AveragedPerceptronTrainer.Options { LossFunction = new SignedAddingLoss() }, input);
         var predictor = context.BinaryClassification.Trainers.AveragedPerceptron(options).Fit(new TableView(
@@ -33,7 +33,7 @@ internal static class StockLinear
             TableView.Of(Label, BooleanDataViewType.Instance, row => row == 0),
             Features(input, weights)));
         Verify(predictor.Model, weights, 0);
-        return predictor;
+        return context.BinaryClassification.ChangeModelThreshold(predictor, threshold);
     }
 
     private static TableView.Column Features(DataViewSchema.Column input, float[] weights) => TableView.Of(

@@ -64,6 +64,16 @@ public sealed class FamilyScoringTests
     }
 
     [Fact]
+    public void TheThresholdDecidesTheLabelAndIsSaved()
+    {
+        var scoring = new ScoringOptions { Threshold = 3.5f };
+        ITransformer model = Transformer(Fitted() with { Family = Family.Binomial }, scoring, WithOffset).Reloaded();
+
+        Assert.Equal([true, false, false, false], model.Transform(Data(Visits)).GetColumn<bool>("PredictedLabel"));
+        Assert.Equal(scoring, new MLContext(0).Model.GetGrbLmmParameters(model).Scoring);
+    }
+
+    [Fact]
     public void WithTrialsTheScoreIsTheProbabilityAndNeedsNoTrials()
     {
         ModelColumns columns = WithOffset with { Trials = "Absent" };
