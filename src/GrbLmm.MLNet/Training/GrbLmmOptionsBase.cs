@@ -31,6 +31,12 @@ public abstract class GrbLmmOptionsBase
     /// <summary>Whether each group has an intercept of its own. Without one there must be a random slope.</summary>
     public bool RandomIntercept { get; set; } = true;
 
+    /// <summary>
+    /// Any number of random terms, nested or crossed. They take the place of <see cref="RowGroupColumnName"/>,
+    /// <see cref="RandomSlopeColumnNames"/> and <see cref="RandomIntercept"/>, which are the short form for one.
+    /// </summary>
+    public IReadOnlyList<GrbLmmRandomTerm>? RandomTerms { get; set; }
+
     /// <summary>Into how many folds the groups are dealt.</summary>
     public int NumberOfFolds { get; set; } = 10;
 
@@ -46,7 +52,14 @@ public abstract class GrbLmmOptionsBase
     /// <summary>Stops a fit with an <see cref="OperationCanceledException"/>.</summary>
     public CancellationToken CancellationToken { get; set; }
 
-    /// <summary>A checked copy that later changes to these options, or to their lists, do not reach.</summary>
+    /// <summary>The random terms, in whichever form they were given.</summary>
+    internal IReadOnlyList<GrbLmmRandomTerm> Terms => RandomTerms
+        ?? [new(RowGroupColumnName) { SlopeColumnNames = RandomSlopeColumnNames, Intercept = RandomIntercept }];
+
+    /// <summary>
+    /// A checked copy that later changes to these options, or to their lists, do not reach. Its short form describes
+    /// the first term.
+    /// </summary>
     internal virtual GrbLmmOptionsBase CheckedCopy()
     {
         OptionCheck.Name(LabelColumnName, nameof(LabelColumnName));
@@ -56,9 +69,57 @@ public abstract class GrbLmmOptionsBase
         OptionCheck.Require(NumberOfFolds <= 100_000, nameof(NumberOfFolds), NumberOfFolds, "at most 100,000");
         OptionCheck.Require(NumberOfThreads is null or > 0, nameof(NumberOfThreads), NumberOfThreads, "at least 1, or null for all processors");
         var copy = (GrbLmmOptionsBase)MemberwiseClone();
-        copy.RandomSlopeColumnNames = OptionCheck.Names(RandomSlopeColumnNames, nameof(RandomSlopeColumnNames));
-        OptionCheck.Require(RandomIntercept || copy.RandomSlopeColumnNames.Count > 0, nameof(RandomIntercept), false, "true unless there is a random slope");
-        OptionCheck.Require(!copy.RandomSlopeColumnNames.Contains(LabelColumnName), nameof(RandomSlopeColumnNames), LabelColumnName, "columns other than the label");
+        if (RandomTerms is null)
+        {
+            copy.CheckShortForm();
+        }
+        else
+        {
+            copy.CheckTerms(RandomTerms);
+        }
+
         return copy;
+    }
+
+    private void CheckShortForm()
+    {
+        const string Slopes = nameof(RandomSlopeColumnNames);
+        IReadOnlyList<string> slopes = OptionCheck.Names(RandomSlopeColumnNames, Slopes);
+        OptionCheck.Require(
+            RandomIntercept || slopes.Count > 0, nameof(RandomIntercept), false, "true unless there is a random slope");
+        OptionCheck.Require(!slopes.Contains(LabelColumnName), Slopes, LabelColumnName, "columns other than the label");
+        RandomSlopeColumnNames = slopes;
+    }
+
+    private void CheckTerms(IReadOnlyList<GrbLmmRandomTerm> given)
+    {
+        OptionCheck.Require(given.Count > 0, nameof(RandomTerms), "[]", "at least one term, or null");
+        var terms = new List<GrbLmmRandomTerm>();
+        foreach (GrbLmmRandomTerm term in given)
+        {
+            OptionCheck.Require(term is not null, nameof(RandomTerms), "null", "free of null terms");
+            OptionCheck.Require(!terms.Exists(term!.Repeats), nameof(RandomTerms), term, "free of repeats");
+            terms.Add(term.CheckedCopy(LabelColumnName));
+        }
+
+        GrbLmmRandomTerm first = terms[0];
+        string group = first.GroupColumnNames[0];
+        string unset = $"left unset, since {nameof(RandomTerms)} starts with {first}";
+        IReadOnlyList<string> slopes = RandomSlopeColumnNames ?? [];
+        OptionCheck.Require(
+            RowGroupColumnName == DefaultGroup || RowGroupColumnName == group,
+            nameof(RowGroupColumnName),
+            RowGroupColumnName,
+            unset);
+        OptionCheck.Require(
+            slopes.Count == 0 || slopes.SequenceEqual(first.Slopes),
+            nameof(RandomSlopeColumnNames),
+            string.Join(", ", slopes),
+            unset);
+        OptionCheck.Require(RandomIntercept || !first.Intercept, nameof(RandomIntercept), false, unset);
+        RandomTerms = terms;
+        RowGroupColumnName = group;
+        RandomSlopeColumnNames = first.Slopes;
+        RandomIntercept = first.Intercept;
     }
 }

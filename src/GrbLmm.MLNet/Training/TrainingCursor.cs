@@ -1,4 +1,5 @@
 using System.Globalization;
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
@@ -9,19 +10,21 @@ namespace GrbLmm.MLNet.Training;
 
 /// <summary>
 /// Steps through the usable rows of a data view. It skips and counts rows with a missing value or weight 0, and refuses
-/// infinite values and negative weights. Only a usable row's group is numbered.
+/// infinite values, negative weights and impossible labels. Only a usable row's cell is numbered.
 /// </summary>
 internal sealed class TrainingCursor : IDisposable
 {
     private const int Label = 0;
     private const int Weight = 1;
     private const int OffsetValue = 2;
-    private const int FirstSlope = 3;
+    private const int Trials = 3;
+    private const int FirstSlope = 4;
 
     private readonly ModelColumns _columns;
     private readonly FitMonitor? _monitor;
     private readonly DataViewRowCursor _cursor;
-    private readonly GroupReader _groups;
+    private readonly LabelFamily? _family;
+    private readonly CellReader _groups;
     private readonly ValueGetter<VBuffer<float>> _getFeatures;
     private readonly string?[] _names;
     private readonly (int Slot, ValueGetter<float> Get)[] _getters;
@@ -31,19 +34,29 @@ internal sealed class TrainingCursor : IDisposable
     private readonly long _rowsPerReport;
     private VBuffer<float> _features;
     private int _group;
+    private float _label;
+    private float _weight;
     private long _read;
     private long _nextReport;
 
-    public TrainingCursor(IDataView data, ModelColumns columns, GroupIds ids, FitMonitor? monitor)
+    /// <param name="data">The rows.</param>
+    /// <param name="columns">Their columns.</param>
+    /// <param name="ids">The cells, of the kind that <see cref="Cells.CreateCellIds"/> makes.</param>
+    /// <param name="monitor">Receives progress.</param>
+    /// <param name="family">The family that checks each label, if any. Successes of trials are always checked.</param>
+    public TrainingCursor(
+        IDataView data, ModelColumns columns, GroupIds ids, FitMonitor? monitor, LabelFamily? family = null)
     {
+        _family = family;
         (_columns, _monitor, _total) = (columns, monitor, data.GetRowCount());
-        _names = [columns.Label, columns.Weight, columns.Offset, .. columns.Slopes];
+        _names = [columns.Label, columns.Weight, columns.Offset, columns.Trials, .. columns.Slopes];
         _scalars = new float[_names.Length];
         _scalars[Weight] = 1;
         _featureCount = columns.FeatureNames.Count;
         _rowsPerReport = Math.Clamp((1 << 22) / _featureCount, 64, 1 << 14);
-        _cursor = data.GetRowCursor(_names.OfType<string>().Append(columns.Features).Append(columns.Group.Name).Distinct().Select(name => data.Schema[name]));
-        _groups = columns.Group.CreateReader(_cursor, ids);
+        string[] needed = [.. _names.OfType<string>(), columns.Features, .. columns.GroupColumns.Select(id => id.Name)];
+        _cursor = data.GetRowCursor(needed.Distinct().Select(name => data.Schema[name]));
+        _groups = new CellReader(_cursor, columns.GroupColumns, ids);
         _getFeatures = _cursor.GetGetter<VBuffer<float>>(data.Schema[columns.Features]);
         _getters = [.. _names.Index().Where(scalar => scalar.Item is not null).Select(scalar => (scalar.Index, GetterOf(data.Schema[scalar.Item!])))];
     }
@@ -57,12 +70,18 @@ internal sealed class TrainingCursor : IDisposable
 
     public float Offset => _scalars[OffsetValue];
 
-    /// <summary>The current row, valid until the next move. A Boolean label is 0 or 1.</summary>
+    /// <summary>Σ w log C(n, k) over the rows so far: what successes of trials add to the log-likelihood.</summary>
+    public double LogLikelihoodConstant { get; private set; }
+
+    /// <summary>
+    /// The current row, valid until the next move. A Boolean label is 0 or 1, and k successes of n trials are the label
+    /// k / n with n times the weight.
+    /// </summary>
     public Row Current => new()
     {
         Group = _group,
-        Label = _scalars[Label],
-        Weight = _scalars[Weight],
+        Label = _label,
+        Weight = _weight,
         Features = _features.GetValues(),
         Indices = _features.GetIndices(),
         Slopes = _scalars.AsSpan(FirstSlope),
@@ -98,7 +117,7 @@ internal sealed class TrainingCursor : IDisposable
                 throw Refusal($"column '{_columns.Features}' has {_features.Length} values in place of {_featureCount}", "Give every row the declared number of features.");
             }
 
-            if (usable && _scalars[Weight] > 0)
+            if (usable && _scalars[Weight] > 0 && AcceptLabel())
             {
                 _group = _groups.GetOrAdd();
                 return true;
@@ -113,7 +132,8 @@ internal sealed class TrainingCursor : IDisposable
     {
         if (UsableCount == 0)
         {
-            throw Skipped.NoUsableRows(_columns.Weight);
+            string?[] weights = [_columns.Weight, _columns.Trials];
+            throw Skipped.NoUsableRows(string.Join("' or '", weights.OfType<string>()));
         }
     }
 
@@ -139,9 +159,41 @@ internal sealed class TrainingCursor : IDisposable
         };
     }
 
+    // Sets the label and weight of a complete row. False if it has no trials.
+    private bool AcceptLabel()
+    {
+        _label = _scalars[Label];
+        _weight = _scalars[Weight];
+        if (_columns.Trials is not null)
+        {
+            return AcceptTrials(_label, _scalars[Trials]);
+        }
+
+        return _family?.Refusal(_label) is string cure
+            ? throw Refusal($"column '{_columns.Label}' has the label {_label}", cure)
+            : true;
+    }
+
+    private bool AcceptTrials(float successes, float trials)
+    {
+        if (BinomialFamily.Refusal(successes, trials) is string cure)
+        {
+            throw Refusal(
+                $"column '{_columns.Label}' has {successes} successes of {trials} trials in '{_columns.Trials}'", cure);
+        }
+
+        LogLikelihoodConstant += _weight * BinomialFamily.LogChoose(successes, trials);
+        _label = successes / trials;
+        _weight *= trials;
+        return float.IsFinite(_weight)
+            ? trials > 0
+            : throw Refusal($"the weight times the trials is too large for float32", "Scale the weights down.");
+    }
+
     private void SkipOrRefuse()
     {
-        if (_scalars[Weight] == 0)
+        bool hasNoTrials = _columns.Trials is not null && _scalars[Trials] == 0 && _scalars[Weight] > 0;
+        if (_scalars[Weight] == 0 || hasNoTrials)
         {
             Skipped.Weightless++;
             return;
@@ -165,11 +217,7 @@ internal sealed class TrainingCursor : IDisposable
             Inspect(values[i], _columns.FeatureNames[_features.IsDense ? i : _features.GetIndices()[i]], missing);
         }
 
-        if (!_groups.Read())
-        {
-            missing.Add(_columns.Group.Name);
-        }
-
+        missing.UnionWith(_groups.Missing);
         Skipped.Incomplete++;
         foreach (string name in missing)
         {

@@ -11,7 +11,12 @@ namespace GrbLmm.MLNet.Training;
 /// <param name="Offset">The offset column, if there is one.</param>
 internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataViewType LabelType, string? Offset = null)
 {
+    /// <summary>The column that counts the trials, if the label counts successes.</summary>
+    public string? Trials { get; init; }
+
     private static string Parameter => "inputSchema";
+
+    private string[] Slopes => [.. Options.Terms.SelectMany(term => term.Slopes).Distinct()];
 
     public void Check(SchemaShape inputSchema)
     {
@@ -20,25 +25,44 @@ internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataVi
             inputSchema.LastOrDefault(column => column.Name == name) is { Name: not null } found ? found : throw Missing(role, name);
 
         CheckValues((role, name) => Describe(Find(role, name)));
-        SchemaShape.Column group = Find("group", Options.RowGroupColumnName);
-        if (!GroupColumn.Accepts(group))
+        foreach (string name in Options.Terms.SelectMany(term => term.GroupColumnNames))
         {
-            throw Mismatch("group", group.Name, "text, an integer or a key", Describe(group), "Load it as text, or convert it with MapValueToKey.");
+            SchemaShape.Column group = Find("group", name);
+            if (!GroupColumn.Accepts(group))
+            {
+                const string Cure = "Load it as text, or convert it with MapValueToKey.";
+                throw Mismatch("group", name, "text, an integer or a key", Describe(group), Cure);
+            }
         }
     }
 
     public ModelColumns Bind(DataViewSchema inputSchema)
     {
         CheckValues((role, name) => Describe((inputSchema.GetColumnOrNull(name) ?? throw Missing(role, name)).Type));
+        IReadOnlyList<string> featureNames = FeatureSlots.NamesOf(inputSchema[Options.FeatureColumnName]);
+        return Bind(featureNames, name => GroupColumn.Bind(inputSchema, name));
+    }
+
+    /// <summary>The columns of rows that are not at hand as a data view.</summary>
+    public ModelColumns Bind(IReadOnlyList<string> featureNames, Func<string, GroupColumn> groupColumn)
+    {
+        string[] slopes = Slopes;
         return new ModelColumns
         {
             Label = Options.LabelColumnName,
             Features = Options.FeatureColumnName,
-            FeatureNames = FeatureSlots.NamesOf(inputSchema[Options.FeatureColumnName]),
-            Group = GroupColumn.Bind(inputSchema, Options.RowGroupColumnName),
-            Slopes = Options.RandomSlopeColumnNames ?? [],
+            FeatureNames = featureNames,
+            Terms =
+            [
+                .. Options.Terms.Select(term => new TermColumns(
+                    [.. term.GroupColumnNames.Select(groupColumn)],
+                    [.. term.Slopes.Select(slope => Array.IndexOf(slopes, slope))],
+                    term.Intercept)),
+            ],
+            Slopes = slopes,
             Weight = Options.ExampleWeightColumnName,
             Offset = Offset,
+            Trials = Trials,
         };
     }
 
@@ -76,7 +100,8 @@ internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataVi
             ("label", Options.LabelColumnName, LabelType),
             ("weight", Options.ExampleWeightColumnName, NumberDataViewType.Single),
             ("offset", Offset, NumberDataViewType.Single),
-            .. (Options.RandomSlopeColumnNames ?? []).Select(slope => ("random slope", slope, NumberDataViewType.Single)),
+            ("trials", Trials, NumberDataViewType.Single),
+            .. Slopes.Select(slope => ("random slope", slope, NumberDataViewType.Single)),
         ];
         foreach ((string role, string? name, DataViewType type) in scalars)
         {
