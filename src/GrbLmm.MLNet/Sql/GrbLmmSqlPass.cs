@@ -89,9 +89,14 @@ public sealed class GrbLmmSqlPass
     private IEnumerable<SqlStep> Steps(GrbLmmSqlSource source, StatisticsSchema schema)
     {
         SqlDialect dialect = SqlDialect.Of(source.Dialect);
+        foreach (SqlStep step in dialect.Preparation())
+        {
+            yield return step;
+        }
+
         var rows = new SqlRows(dialect, source.ToSql(dialect), schema.Columns);
         List<double> medians = [];
-        foreach (int[] variables in Enumerable.Range(0, rows.Variables.Length).Chunk(dialect.MostAggregates))
+        foreach (int[] variables in Enumerable.Range(0, rows.VariableCount).Chunk(dialect.MostAggregates))
         {
             yield return SqlStep.OneRow(rows.Medians(variables), variables.Length, medians);
         }

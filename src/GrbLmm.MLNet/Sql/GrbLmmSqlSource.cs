@@ -5,7 +5,7 @@ namespace GrbLmm.MLNet;
 
 /// <summary>
 /// Training rows in a SQL engine: a table or a query, and its feature columns. The trainer's options name the label,
-/// group, slope and weight columns. Every name is quoted, so spell it as the engine stores it.
+/// group, slope, weight and offset columns. Every name is quoted, so spell it as the engine stores it.
 /// </summary>
 public sealed class GrbLmmSqlSource
 {

@@ -11,7 +11,7 @@ public sealed partial class GrbLmmTrainer
 {
     /// <summary>
     /// Has a SQL engine sum its rows, so that only aggregates cross the wire. NULL counts as a missing value.
-    /// The queries have no time limit; the options' <c>CancellationToken</c> stops them.
+    /// Commands get no time limit, but a driver may have one of its own. Cancelling stops them.
     /// </summary>
     /// <param name="connection">The connection. A closed one is opened, and closed again.</param>
     /// <param name="source">The rows and their feature columns.</param>
@@ -26,7 +26,7 @@ public sealed partial class GrbLmmTrainer
         GrbLmmSqlPass pass = BeginSqlPass(source);
         using FitMonitor monitor = _context.StartFit();
         monitor.Report(GrbLmmStage.Reading, 0, null);
-        ConnectionPass.Run(pass, connection, transaction, SqlDialect.Of(source.Dialect), _options.CancellationToken);
+        ConnectionPass.Run(pass, connection, transaction, SqlDialect.Of(source.Dialect), monitor.Workers.Cancellation);
         GrbLmmStatistics statistics = pass.GetStatistics();
         long rows = statistics.RowCount + statistics.SkippedRowCount;
         monitor.Report(GrbLmmStage.Reading, rows, rows);
@@ -42,15 +42,7 @@ public sealed partial class GrbLmmTrainer
         ArgumentNullException.ThrowIfNull(source);
         source.Check();
         RefuseSmoothFeatures();
-        var columns = new ModelColumns
-        {
-            Label = _options.LabelColumnName,
-            Features = _options.FeatureColumnName,
-            FeatureNames = [.. source.FeatureColumnNames],
-            Group = GroupColumn.Text(_options.RowGroupColumnName),
-            Slopes = _options.RandomSlopeColumnNames ?? [],
-            Weight = _options.ExampleWeightColumnName,
-        };
+        ModelColumns columns = _schema.Bind([.. source.FeatureColumnNames], GroupColumn.Text);
         var featureType = new VectorDataViewType(NumberDataViewType.Single, columns.FeatureNames.Count);
         return new GrbLmmSqlPass(source, new StatisticsSchema(columns, featureType, SharedFolds), _options.CancellationToken);
     }

@@ -59,8 +59,12 @@ internal sealed class SqlCensus(SqlRows rows)
         }
 
         // A column with several roles counts once.
-        foreach ((string column, string isMissing) in rows.Values.Select(value => (value.Column, dialect.IsNaN(value.Name)))
-            .Append((Column: rows.Columns.Group.Name, $"{SqlRows.Group} = ''")).DistinctBy(test => test.Column))
+        (string Column, string IsMissing)[] tests =
+        [
+            .. rows.Values.Select(value => (value.Column, dialect.IsNaN(value.Name))),
+            .. rows.Ids.Select(id => (id.Column, $"{id.Name} = ''")),
+        ];
+        foreach ((string column, string isMissing) in tests.DistinctBy(test => test.Column))
         {
             yield return new Fault(isMissing, count => Skipped.AddMissing(column, count));
         }

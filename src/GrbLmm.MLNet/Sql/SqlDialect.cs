@@ -33,6 +33,9 @@ internal abstract class SqlDialect
         _ => new ClickHouseDialect(),
     };
 
+    /// <summary>The queries that ask the engine about itself, before any other.</summary>
+    public virtual IEnumerable<SqlStep> Preparation() => [];
+
     // A driver would take NUL for the end of the query.
     public string Identifier(string name) => name.Contains('\0', StringComparison.Ordinal)
         ? throw new ArgumentException($"The name '{name.Replace("\0", "\\0", StringComparison.Ordinal)}' holds a NUL character, which SQL cannot quote. Rename the column or table.", nameof(name))

@@ -50,6 +50,6 @@ internal sealed record SqlProduct(string Sql, (int Row, int Column)[] Entries, i
     private static int[] VariablesOfColumns(SqlRows rows)
     {
         int VariableOf(string column) => Array.IndexOf(rows.Variables, column);
-        return [.. rows.Columns.FeatureNames.Concat(rows.Columns.Slopes).Select(VariableOf), One, VariableOf(rows.Columns.Label)];
+        return [.. rows.Columns.FeatureNames.Concat(rows.Columns.Slopes).Select(VariableOf), One, rows.Response];
     }
 }

@@ -4,7 +4,7 @@ namespace GrbLmm.MLNet.Sql;
 
 /// <summary>
 /// The source's rows as the trainer would read them, and the queries over them. Every query gives a text key and then
-/// doubles. A variable is a column that is a feature, a slope or the label; one with two roles is summed once.
+/// doubles. A variable is a feature, a slope, the label or the offset; a column with two roles is summed once.
 /// </summary>
 internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns Columns)
 {
@@ -13,7 +13,17 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     private const string Weight = "grblmm_weight";
     private const int SampleRows = 1000;
 
-    public string[] Variables { get; } = [.. Columns.FeatureNames.Concat(Columns.Slopes).Append(Columns.Label).Distinct()];
+    /// <summary>The variables that are columns. With an offset there is one more: the label less the offset.</summary>
+    public string[] Variables { get; } =
+    [
+        .. Columns.FeatureNames.Concat(Columns.Slopes).Append(Columns.Label).Append(Columns.Offset)
+            .OfType<string>().Distinct(),
+    ];
+
+    public int VariableCount => Variables.Length + (Columns.Offset is null ? 0 : 1);
+
+    /// <summary>The variable that is summed as the label.</summary>
+    public int Response => Columns.Offset is null ? Array.IndexOf(Variables, Columns.Label) : Variables.Length;
 
     /// <summary>What is subtracted from each variable, once it is known.</summary>
     public double[]? Shift { get; init; }
@@ -35,11 +45,36 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     public IEnumerable<(string Column, string Name)> Values =>
         Variables.Select((column, variable) => (column, NameOf(variable))).Concat(Columns.Weight is null ? [] : [(Columns.Weight, Weight)]);
 
-    private IEnumerable<SqlDefinition> Definitions => Values
-        .Select((value, variable) => new SqlDefinition(
-            value.Name,
-            Dialect.AsSingle(Dialect.Identifier(value.Column)) + (Shift?.ElementAtOrDefault(variable) is double shift and not 0 ? $" - {Dialect.Number(shift)}" : "")))
-        .Prepend(new SqlDefinition(Group, Dialect.AsId(Dialect.Identifier(Columns.Group.Name))));
+    /// <summary>Each group column, with the name of its id.</summary>
+    public IEnumerable<(string Column, string Name)> Ids => Columns.GroupColumns is [GroupColumn only]
+        ? [(only.Name, Group)]
+        : Columns.GroupColumns.Select((column, index) => (column.Name, $"grblmm_id_{index}"));
+
+    private IEnumerable<SqlDefinition> Definitions =>
+    [
+        .. Ids.Select(id => new SqlDefinition(id.Name, IdOf(id.Column))),
+        .. Columns.GroupColumns.Count > 1 ? [new(Group, CellId)] : Array.Empty<SqlDefinition>(),
+        .. Variables.Select((column, variable) => Shifted(variable, ValueOf(column))),
+        .. Columns.Offset is null
+            ? Array.Empty<SqlDefinition>()
+            : [Shifted(Response, $"{ValueOf(Columns.Label)} - {ValueOf(Columns.Offset)}")],
+        .. Columns.Weight is null ? Array.Empty<SqlDefinition>() : [new(Weight, ValueOf(Columns.Weight))],
+    ];
+
+    // What CombinedId makes of the ids, or empty if any is missing.
+    private string CellId
+    {
+        get
+        {
+            // The first character is a backslash whether or not the engine reads this literal as an escape.
+            const string Backslash = @"substr('\\', 1, 1)";
+            string[] ids = [.. Columns.GroupColumns.Select(column => IdOf(column.Name))];
+            IEnumerable<string> escaped = ids.Select(id =>
+                $"replace(replace({id}, {Backslash}, {Backslash} || {Backslash}), ':', {Backslash} || ':')");
+            string complete = string.Join(" AND ", ids.Select(id => $"({id}) <> ''"));
+            return $"CASE WHEN {complete} THEN {string.Join(" || ':' || ", escaped)} ELSE '' END";
+        }
+    }
 
     public static string SumWhere(string condition, string value = "1") => $"sum(CASE WHEN {condition} THEN {value} ELSE 0 END)";
 
@@ -68,6 +103,13 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
 
     // Halving keeps the expression shallow, and engines limit its depth.
     private static string Sum(ReadOnlySpan<string> terms) => terms.Length == 1 ? terms[0] : $"({Sum(terms[..(terms.Length / 2)])} + {Sum(terms[(terms.Length / 2)..])})";
+
+    private string IdOf(string column) => Dialect.AsId(Dialect.Identifier(column));
+
+    private string ValueOf(string column) => Dialect.AsSingle(Dialect.Identifier(column));
+
+    private SqlDefinition Shifted(int variable, string value) => new(
+        NameOf(variable), Shift?[variable] is double shift and not 0 ? $"{value} - {Dialect.Number(shift)}" : value);
 
     private string ZeroIfNoRows(string aggregate) => $"CASE WHEN count(*) > 0 THEN {Dialect.AsDouble(aggregate)} ELSE 0 END";
 

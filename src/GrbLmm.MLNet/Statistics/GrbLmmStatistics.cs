@@ -21,7 +21,7 @@ public sealed class GrbLmmStatistics
     /// <summary>How many rows were left out for a missing value or a weight of 0.</summary>
     public long SkippedRowCount => Skipped.Incomplete + Skipped.Weightless;
 
-    /// <summary>How many groups have a summed row.</summary>
+    /// <summary>How many groups have a summed row. With several group columns, how many combinations do.</summary>
     public int GroupCount => Sums.Groups.Count;
 
     /// <summary>The names of the feature vector's slots.</summary>

@@ -45,14 +45,15 @@ public sealed partial class GrbLmmTrainer
     {
         ArgumentNullException.ThrowIfNull(statistics);
         RefuseSmoothFeatures();
-        if (statistics.Schema.DifferenceFrom(statistics.Schema.With(_options)) is var (option, summed, asked))
+        StatisticsSchema schema = statistics.Schema.With(_schema);
+        if (statistics.Schema.DifferenceFrom(schema) is var (option, summed, asked))
         {
             throw new ArgumentException(
                 $"The statistics were computed with {option} {summed}, but this trainer has {asked}. Give the trainer the same, or compute the statistics again.",
                 nameof(statistics));
         }
 
-        ModelColumns columns = statistics.Schema.Columns;
+        ModelColumns columns = schema.Columns;
         if (statistics.GroupCount == 0)
         {
             throw statistics.Skipped.NoUsableRows(columns.Weight);

@@ -29,9 +29,14 @@ internal static class ShardMerge
             }
 
             // An integer id is the same group as its decimal text.
-            if (shard.Schema.Columns.Group != schema.Columns.Group && schema.Columns.Group.Kind != GroupIdKind.Text)
+            GroupColumn[] common =
+            [
+                .. schema.Columns.GroupColumns.Zip(
+                    shard.Schema.Columns.GroupColumns, (a, b) => a == b ? a : GroupColumn.Text(a.Name)),
+            ];
+            if (!common.SequenceEqual(schema.Columns.GroupColumns))
             {
-                schema = schema with { Columns = schema.Columns with { Group = GroupColumn.Text(schema.Columns.Group.Name) } };
+                schema = schema.WithGroups(common);
                 sums = sums is null ? null : Moved(sums, schema, sums.Shift);
             }
 

@@ -7,7 +7,7 @@ namespace GrbLmm.MLNet.Statistics;
 /// <summary>The signature, version and checksum around <see cref="StatisticsFormat"/>, as docs/shards.md describes them.</summary>
 internal static class StatisticsFile
 {
-    private const int Version = 1;
+    private const int NewestVersion = 2;
     private const int HeaderSize = 12;
     private const int BufferSize = 1 << 16;
 
@@ -19,7 +19,7 @@ internal static class StatisticsFile
         using (var writer = new FieldWriter(new BufferedStream(new CryptoStream(stream, checksum, CryptoStreamMode.Write, leaveOpen: true), BufferSize)))
         {
             writer.Write(Signature);
-            writer.Write(Version);
+            writer.Write(StatisticsFormat.VersionFor(statistics.Schema));
             StatisticsFormat.Write(writer, statistics);
         }
 
@@ -39,18 +39,18 @@ internal static class StatisticsFile
         }
 
         long start = stream.Position;
-        CheckHeader(stream);
+        int version = ReadVersion(stream);
         stream.Position = start;
         CheckSum(stream);
         stream.Position = start + HeaderSize;
 
         // Disposing the reader would close the caller's stream.
-        GrbLmmStatistics statistics = StatisticsFormat.Read(new FieldReader(stream));
+        GrbLmmStatistics statistics = StatisticsFormat.Read(new FieldReader(stream), version);
         stream.Seek(0, SeekOrigin.End);
         return statistics;
     }
 
-    private static void CheckHeader(Stream stream)
+    private static int ReadVersion(Stream stream)
     {
         Span<byte> header = stackalloc byte[HeaderSize];
         if (stream.ReadAtLeast(header, HeaderSize, throwOnEndOfStream: false) < HeaderSize || !header.StartsWith(Signature))
@@ -58,10 +58,10 @@ internal static class StatisticsFile
             throw new InvalidDataException("The data does not start as GrbLmm statistics do. Load what GrbLmmStatistics.Save wrote, from its first byte; a model is loaded with ml.Model.Load.");
         }
 
-        if (BinaryPrimitives.ReadInt32LittleEndian(header[Signature.Length..]) is > Version and int version)
-        {
-            throw new NotSupportedException($"The statistics were saved in format {version}, and this release reads formats up to {Version}. Update the GrbLmm.MLNet package.");
-        }
+        int version = BinaryPrimitives.ReadInt32LittleEndian(header[Signature.Length..]);
+        return version <= NewestVersion ? version : throw new NotSupportedException(
+            $"The statistics were saved in format {version}, and this release reads formats up to {NewestVersion}. " +
+            "Update the GrbLmm.MLNet package.");
     }
 
     private static void CheckSum(Stream stream)

@@ -11,9 +11,20 @@ namespace GrbLmm.MLNet.Statistics;
 /// <summary>The fields of saved statistics, in the order that docs/shards.md lists. They change apart from a saved model's.</summary>
 internal static class StatisticsFormat
 {
+    /// <summary>The oldest format that can hold them, so that as many releases as possible can read the file.</summary>
+    public static int VersionFor(StatisticsSchema schema) =>
+        schema.Columns is { GroupColumns.Count: 1, Offset: null } ? 1 : 2;
+
     public static void Write(FieldWriter writer, GrbLmmStatistics statistics)
     {
         WriteSchema(writer, statistics.Schema);
+        if (VersionFor(statistics.Schema) >= 2)
+        {
+            ModelColumns columns = statistics.Schema.Columns;
+            writer.WriteList([.. columns.GroupColumns.Skip(1)], group => WriteGroup(writer, group));
+            writer.WriteOptional(columns.Offset);
+        }
+
         WriteSums(writer, statistics.Sums);
         writer.Write(statistics.Skipped.Incomplete);
         writer.Write(statistics.Skipped.Weightless);
@@ -24,9 +35,15 @@ internal static class StatisticsFormat
         });
     }
 
-    public static GrbLmmStatistics Read(FieldReader reader)
+    public static GrbLmmStatistics Read(FieldReader reader, int version)
     {
         StatisticsSchema schema = ReadSchema(reader);
+        if (version >= 2)
+        {
+            schema = schema.WithGroups([schema.Columns.Group, .. reader.ReadList(() => ReadGroup(reader))]);
+            schema = schema with { Columns = schema.Columns with { Offset = reader.ReadOptional() } };
+        }
+
         SummedStatistics sums = ReadSums(reader, schema);
         var skipped = new SkippedRows { Incomplete = reader.ReadInt64(), Weightless = reader.ReadInt64() };
         for (int column = reader.ReadInt32(); column > 0; column--)
@@ -42,10 +59,7 @@ internal static class StatisticsFormat
         ModelColumns columns = schema.Columns;
         writer.Write(columns.Label);
         writer.WriteOptional(columns.Weight);
-        writer.Write(columns.Group.Name);
-        writer.Write((byte)columns.Group.Kind);
-        writer.Write(columns.Group.IsKey);
-        writer.Write(columns.Group.KeyCount);
+        WriteGroup(writer, columns.Group);
         writer.WriteList(columns.Slopes, writer.Write);
         writer.Write(columns.Features);
         writer.WriteList(columns.FeatureNames, writer.Write);
@@ -60,7 +74,7 @@ internal static class StatisticsFormat
         {
             Label = reader.ReadString(),
             Weight = reader.ReadOptional(),
-            Group = new GroupColumn(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64()),
+            Group = ReadGroup(reader),
             Slopes = reader.ReadList(reader.ReadString),
             Features = reader.ReadString(),
             FeatureNames = reader.ReadList(reader.ReadString),
@@ -70,6 +84,17 @@ internal static class StatisticsFormat
     {
         Categories = reader.ReadList(reader.ReadNumbers<int>),
     };
+
+    private static void WriteGroup(FieldWriter writer, GroupColumn group)
+    {
+        writer.Write(group.Name);
+        writer.Write((byte)group.Kind);
+        writer.Write(group.IsKey);
+        writer.Write(group.KeyCount);
+    }
+
+    private static GroupColumn ReadGroup(FieldReader reader) =>
+        new(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64());
 
     private static void WriteSums(FieldWriter writer, SummedStatistics sums)
     {

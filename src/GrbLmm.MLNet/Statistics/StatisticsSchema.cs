@@ -1,5 +1,6 @@
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
+using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -13,7 +14,7 @@ internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType
 
     public ColumnLayout Layout => new(Columns.FeatureNames.Count, Columns.Slopes.Count);
 
-    public SummedStatistics CreateSums(double[] shift) => new(Layout, Plan, Columns.Group.CreateIds(), shift);
+    public SummedStatistics CreateSums(double[] shift) => new(Layout, Plan, Columns.CreateCellIds(), shift);
 
     /// <summary>As much of the rows' schema as a fit looks at.</summary>
     public DataViewSchema ToDataViewSchema()
@@ -23,24 +24,26 @@ internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType
         return schema.ToSchema();
     }
 
-    /// <summary>The schema that the options ask for, in so far as they say.</summary>
-    public StatisticsSchema With(GrbLmmOptionsBase options) => this with
+    /// <summary>The schema that a trainer asks for, in so far as it says.</summary>
+    public StatisticsSchema With(TrainingSchema asked) => this with
     {
-        Columns = Columns with
-        {
-            Label = options.LabelColumnName,
-            Features = options.FeatureColumnName,
-            Group = Columns.Group with { Name = options.RowGroupColumnName },
-            Slopes = options.RandomSlopeColumnNames ?? [],
-            Weight = options.ExampleWeightColumnName,
-        },
-        Plan = new FoldPlan(options.NumberOfFolds, options.Seed ?? Plan.Seed),
+        Columns = asked.Bind(
+            Columns.FeatureNames,
+            name => Columns.GroupColumns.FirstOrDefault(column => column.Name == name) ?? GroupColumn.Text(name)),
+        Plan = new FoldPlan(asked.Options.NumberOfFolds, asked.Options.Seed ?? Plan.Seed),
+    };
+
+    /// <summary>The sums are the same for any terms over these columns, so one term stands for them all.</summary>
+    public StatisticsSchema WithGroups(IReadOnlyList<GroupColumn> groups) => this with
+    {
+        Columns = Columns with { Terms = [new(groups, [.. Enumerable.Range(0, Columns.Slopes.Count)], true)] },
     };
 
     /// <summary>The first thing that differs, with its value here and there, or null.</summary>
     public (string What, string Here, string There)? DifferenceFrom(StatisticsSchema other)
     {
-        foreach (((string what, string here), (_, string there)) in Facts().Zip(other.Facts()))
+        bool shortForm = Columns.GroupColumns.Count == 1 && other.Columns.GroupColumns.Count == 1;
+        foreach (((string what, string here), (_, string there)) in Facts(shortForm).Zip(other.Facts(shortForm)))
         {
             if (here != there)
             {
@@ -51,22 +54,31 @@ internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType
         return null;
     }
 
+    private static string Quoted(IEnumerable<string> names) => string.Join(", ", names.Select(name => $"'{name}'"));
+
+    private static string Optional(string? name) => name is null ? "none" : $"'{name}'";
+
+    private static string TypeOf(GroupColumn column) => column switch
+    {
+        { IsKey: false } => "text or an integer",
+        { Kind: GroupIdKind.KeyNumber } => $"a key with {column.KeyCount} numbers",
+        _ => $"a key made from {column.Kind} values",
+    };
+
     // A count comes before its items, so that two lists of facts stay in step up to their first difference.
-    private IEnumerable<(string What, string Value)> Facts() =>
+    private IEnumerable<(string What, string Value)> Facts(bool shortForm) =>
     [
         (nameof(GrbLmmOptionsBase.LabelColumnName), $"'{Columns.Label}'"),
         (nameof(GrbLmmOptionsBase.FeatureColumnName), $"'{Columns.Features}'"),
-        (nameof(GrbLmmOptionsBase.RowGroupColumnName), $"'{Columns.Group.Name}'"),
-        (nameof(GrbLmmOptionsBase.ExampleWeightColumnName), Columns.Weight is null ? "none" : $"'{Columns.Weight}'"),
-        (nameof(GrbLmmOptionsBase.RandomSlopeColumnNames), $"[{string.Join(", ", Columns.Slopes.Select(slope => $"'{slope}'"))}]"),
+        (shortForm ? nameof(GrbLmmOptionsBase.RowGroupColumnName) : "the list of group columns",
+            Quoted(Columns.GroupColumns.Select(group => group.Name))),
+        (nameof(GrbLmmOptionsBase.ExampleWeightColumnName), Optional(Columns.Weight)),
+        ("OffsetColumnName", Optional(Columns.Offset)),
+        (shortForm ? nameof(GrbLmmOptionsBase.RandomSlopeColumnNames) : "the list of slope columns",
+            $"[{Quoted(Columns.Slopes)}]"),
         (nameof(GrbLmmOptionsBase.NumberOfFolds), $"{Plan.Folds}"),
         (nameof(GrbLmmOptionsBase.Seed), $"{Plan.Seed}"),
-        ("the type of the group column", Columns.Group switch
-        {
-            { IsKey: false } => "text or an integer",
-            { Kind: GroupIdKind.KeyNumber } => $"a key with {Columns.Group.KeyCount} numbers",
-            _ => $"a key made from {Columns.Group.Kind} values",
-        }),
+        ("the type of the group column", string.Join(", ", Columns.GroupColumns.Select(TypeOf))),
         ("the type of the feature column", $"{FeatureType}"),
         .. Columns.FeatureNames.Select((name, slot) => ($"the feature in slot {slot}", $"'{name}'")),
         ("the list of one-hot encoded slots", $"[{string.Join(", ", Categories.Select(slots => $"{slots[0]} to {slots[^1]}"))}]"),
