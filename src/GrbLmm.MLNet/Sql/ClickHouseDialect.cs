@@ -5,7 +5,30 @@ namespace GrbLmm.MLNet.Sql;
 
 internal sealed class ClickHouseDialect : SqlDialect
 {
-    private static readonly string[] Limits = ["read", "group_by", "sort", "result", "timeout", "set", "join", "transfer", "distinct"];
+    private const string OverflowMode = "overflow_mode";
+
+    private static readonly string[] OldestLimits =
+        ["read", "group_by", "sort", "result", "timeout", "set", "join", "transfer", "distinct"];
+
+    // With the overflow modes, these are the settings of ClickHouse 26.7 that can leave rows out without an error.
+    private static readonly string[] OffByDefault =
+    [
+        "skip_unavailable_shards",
+        "partial_result_on_first_cancel",
+        "limit",
+        "offset",
+        "use_query_cache",
+        "ignore_cold_parts_seconds",
+        "input_format_allow_errors_num",
+        "input_format_allow_errors_ratio",
+        "engine_file_empty_if_not_exists",
+        "s3_ignore_file_doesnt_exist",
+        "azure_ignore_file_doesnt_exist",
+        "hdfs_ignore_file_doesnt_exist",
+    ];
+
+    // Naming a setting that the server lacks is an error, so until it has answered these are those of every version.
+    private string[] _settings = [.. OldestLimits.Select(limit => $"{limit}_{OverflowMode}")];
 
     public override IsolationLevel? Snapshot => null;
 
@@ -15,8 +38,29 @@ internal sealed class ClickHouseDialect : SqlDialect
     public override int LongestQuery => 256 << 10;
 
     // A user's profile may prefer a partial answer to an error. These are the server's own defaults.
-    public override string Settings { get; } =
-        $"\nSETTINGS skip_unavailable_shards = 0, {string.Join(", ", Limits.Select(limit => $"{limit}_overflow_mode = 'throw'"))}";
+    public override string Settings => $"\nSETTINGS {string.Join(", ", _settings.Select(Default))}";
+
+    public override IEnumerable<SqlStep> Preparation()
+    {
+        string isWanted = $"name LIKE '%{OverflowMode}%' OR name IN ('{string.Join("', '", OffByDefault)}')";
+        SqlStep step = SqlStep.OneRow(
+            "SELECT arrayStringConcat(groupArray(name), ' '), toFloat64(count())\n"
+                + $"FROM system.settings WHERE {isWanted}{Settings}",
+            valueCount: 1,
+            results: []);
+        yield return step with
+        {
+            Take = (names, count) =>
+            {
+                step.Take(names, count);
+                _settings = names.Split(' ');
+                if (_settings.Length != count[0] || !_settings.Contains(OffByDefault[0]))
+                {
+                    throw SqlStep.Unusable($"it does not list ClickHouse's settings");
+                }
+            },
+        };
+    }
 
     // Here it is text that is parsed inexactly.
     public override string Number(double value) => AsDouble(value.ToString("R", CultureInfo.InvariantCulture));
@@ -45,6 +89,9 @@ internal sealed class ClickHouseDialect : SqlDialect
         $"WITH {List(definitions)}\nSELECT {outputs}\nFROM {source}";
 
     protected override string Quoted(string name) => Escaped(name, '`');
+
+    private static string Default(string setting) =>
+        $"{Escaped(setting, '`')} = {(setting.Contains(OverflowMode, StringComparison.Ordinal) ? "'throw'" : "0")}";
 
     private static string Escaped(string text, char quote) =>
         quote + text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace($"{quote}", $"\\{quote}", StringComparison.Ordinal).Replace("\0", "\\0", StringComparison.Ordinal) + quote;

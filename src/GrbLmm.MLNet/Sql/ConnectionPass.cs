@@ -35,6 +35,14 @@ internal static class ConnectionPass
             // Each driver has its own exception for a query that was interrupted.
             throw new OperationCanceledException("The queries were cancelled.", error, cancellation);
         }
+        catch (OperationCanceledException error)
+        {
+            // Nobody cancelled, so this is how an HTTP client reports its time limit.
+            throw new TimeoutException(
+                "The driver gave up on a query. Raise its own time limit: for ClickHouse.Driver, Timeout in the "
+                + "connection string, which is 120 seconds by default.",
+                error);
+        }
         finally
         {
             if (wasClosed)

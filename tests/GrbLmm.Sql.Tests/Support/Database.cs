@@ -10,9 +10,9 @@ internal sealed class Database : IDisposable
     private readonly Engine[] _shards;
     private readonly Panel _panel;
 
-    public Database(GrbLmmSqlDialect dialect, Panel panel, string table = "panel", string idType = "text")
+    public Database(GrbLmmSqlDialect dialect, Panel panel, string table = "panel", string idType = "text", string[] connections = null)
     {
-        (_panel, TableName, Connections) = (panel, table, Servers.ShardsOf(dialect));
+        (_panel, TableName, Connections) = (panel, table, connections ?? Servers.ShardsOf(dialect));
         Assert.True(Connections.Length > 0, Servers.Absent);
         _shards = [.. Connections.Select(connection => Engine.Open(connection, CancellationToken.None))];
         string columns = string.Join(", ", panel.Names
@@ -21,7 +21,7 @@ internal sealed class Database : IDisposable
         for (int shard = 0; shard < _shards.Length; shard++)
         {
             Run($"CREATE {SchemaKind} {Schema}", shard);
-            Run($"CREATE TABLE {stored} ({columns}){(IsClickHouse ? " ENGINE = Memory" : "")}", shard);
+            Run($"CREATE TABLE {stored} ({columns}){(IsClickHouse ? " ENGINE = MergeTree ORDER BY tuple()" : "")}", shard);
             string[] rows = [.. panel.Rows.Where((_, row) => row % _shards.Length == shard).Select(Values)];
             if (rows.Length > 0)
             {
@@ -31,7 +31,8 @@ internal sealed class Database : IDisposable
 
         if (IsClickHouse)
         {
-            Run($"CREATE TABLE {Table} AS {stored} ENGINE = Distributed(shards, {Schema}, shard, rand())");
+            string share = _shards.Length == 1 ? ViewOfHalf(stored) : "shard";
+            Run($"CREATE TABLE {Table} AS {stored} ENGINE = Distributed(shards, {Schema}, {share}, rand())");
         }
     }
 
@@ -98,6 +99,13 @@ internal sealed class Database : IDisposable
             Run($"DROP {SchemaKind} {Schema}{(IsClickHouse ? "" : " CASCADE")}", shard);
             _shards[shard].Dispose();
         }
+    }
+
+    // One server plays both shards, each of which sees its half of the rows.
+    private string ViewOfHalf(string table)
+    {
+        Run($"CREATE VIEW {Schema}.half AS SELECT * FROM {table} WHERE cityHash64(toString(tuple(*))) % 2 + 1 = shardNum()");
+        return "half";
     }
 
     // Ids go in byte by byte, so that loading them shares no escaping with the code under test.

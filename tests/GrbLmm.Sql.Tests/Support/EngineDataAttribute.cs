@@ -7,8 +7,7 @@ namespace GrbLmm.Sql.Tests.Support;
 [AttributeUsage(AttributeTargets.Method, AllowMultiple = true)]
 public abstract class EngineDataAttribute(GrbLmmSqlDialect dialect) : DataAttribute
 {
-    public override string Skip { get; set; } =
-        Servers.ShardsOf(dialect).Length == 0 && Environment.GetEnvironmentVariable("CI") != "true" ? Servers.Absent : null;
+    public override string Skip { get; set; } = Servers.SkipUnless(Servers.ShardsOf(dialect).Length > 0);
 
     public override IEnumerable<object[]> GetData(MethodInfo testMethod) => [[dialect]];
 }
@@ -18,3 +17,9 @@ public sealed class DuckDBAttribute() : EngineDataAttribute(GrbLmmSqlDialect.Duc
 public sealed class PostgreSqlAttribute() : EngineDataAttribute(GrbLmmSqlDialect.PostgreSql);
 
 public sealed class ClickHouseAttribute() : EngineDataAttribute(GrbLmmSqlDialect.ClickHouse);
+
+/// <summary>A theory that needs a current ClickHouse.</summary>
+public sealed class ChdbTheoryAttribute : TheoryAttribute
+{
+    public override string Skip { get; set; } = Servers.SkipUnless(Servers.Chdb is not null);
+}
