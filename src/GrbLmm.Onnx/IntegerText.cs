@@ -1,5 +1,6 @@
 using System.Text.RegularExpressions;
 using Google.Protobuf;
+using Google.Protobuf.Collections;
 using Onnx;
 
 namespace GrbLmm.Onnx;
@@ -30,7 +31,7 @@ internal static partial class IntegerText
     private static bool IsCastToText(NodeProto node) => node.OpType == "Cast"
         && node.Attribute.Any(attribute => attribute is { Name: "to", I: (long)TensorProto.Types.DataType.String });
 
-    private static void Respell(IList<ByteString> keys)
+    private static void Respell(RepeatedField<ByteString> keys)
     {
         HashSet<ByteString> taken = [.. keys];
         for (int index = 0; index < keys.Count; index++)

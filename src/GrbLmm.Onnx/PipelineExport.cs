@@ -29,6 +29,7 @@ internal static class PipelineExport
         ModelProto onnx = StockExport.Of(NeededSteps.Of(before, inputSchema, read), read);
         var graph = new GraphBuilder(onnx.Graph);
         new MixedModelGraph(graph, parameters, modelInput).AddOutputs();
+        IntegerText.MatchCasts(onnx.Graph);
         graph.RemoveUnused();
         return onnx.ToByteArray();
     }

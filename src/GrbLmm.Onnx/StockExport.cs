@@ -44,7 +44,6 @@ internal static class StockExport
         model.Graph.Output.Clear();
         model.Graph.ValueInfo.Clear();
         FlattenOneHots(model.Graph);
-        IntegerText.MatchCasts(model.Graph);
         return model;
     }
 

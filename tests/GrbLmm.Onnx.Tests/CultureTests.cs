@@ -42,6 +42,22 @@ public class CultureTests
     }
 
     [Fact]
+    public void GroupsThatAPipelineTurnsIntoTextAreFound()
+    {
+        using var nordic = CultureScope.Nordic();
+        IDataView data = _ml.Data.LoadFromEnumerable(
+            [.. Enumerable.Range(0, 40).Select(row => new Row((row % 4) - 2, Time: (row % 4) + (row % 7 / 7f)))]);
+
+        AssertAgrees(
+            _ml.Transforms.Conversion.ConvertType("Id", "Level", DataKind.String)
+                .Append(_ml.Transforms.Conversion.ConvertType("Features", "Level"))
+                .Append(_ml.Transforms.Concatenate("Features", "Features"))
+                .Append(_ml.Regression.Trainers.GrbLmm("Time", "Features", "Id", numberOfIterations: 1))
+                .Fit(data),
+            data);
+    }
+
+    [Fact]
     public void TextThatHoldsAMinusSignStaysAsItIs()
     {
         IDataView data = _ml.Data.LoadFromEnumerable<Row>([new(0, "\u22121"), new(0, "a"), new(0, "b"), new(0, "-1")]);

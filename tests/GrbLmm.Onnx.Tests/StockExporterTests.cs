@@ -30,6 +30,19 @@ public class StockExporterTests
         AssertRightOrThrows(ml, model.Reloaded());
     }
 
+    [Fact]
+    public void APipelineThatWasJustFittedIsExported()
+    {
+        var ml = new MLContext(seed: 1);
+        IDataView data = Data(Visits);
+        var model = ml.Transforms.NormalizeMinMax("Features").Fit(data).Append(Transformer());
+        using var file = new MemoryStream();
+
+        ml.Model.ConvertToOnnx(model, data, file);
+
+        AssertClose(model.Column(data), OnnxRunner.Run(file.ToArray(), data));
+    }
+
     private static void AssertRightOrThrows(MLContext ml, ITransformer model)
     {
         IDataView data = Data(Visits);

@@ -8,7 +8,6 @@ namespace GrbLmm.MLNet.Evaluation;
 /// <summary>The groups of a data view and their sizes, from one pass. Rows with a missing group make up the last group.</summary>
 internal sealed class GroupCensus
 {
-    private readonly GroupColumn _column;
     private readonly GroupIds _ids;
     private readonly List<long> _sizes = [];
     private readonly List<int> _groupOfRow = [];
@@ -19,8 +18,9 @@ internal sealed class GroupCensus
     public GroupCensus(IDataView data, string columnName, bool recordRows)
     {
         ArgumentException.ThrowIfNullOrEmpty(columnName);
-        _column = GroupColumn.Bind(data.Schema, columnName);
-        _ids = _column.CreateIds();
+        bool isFloat = data.Schema.GetColumnOrNull(columnName)?.Type.RawType is { } type
+            && (type == typeof(float) || type == typeof(double));
+        _ids = isFloat ? new IntegerGroupIds() : GroupColumn.Bind(data.Schema, columnName).CreateIds();
         Data = data;
         Column = data.Schema[columnName];
 
@@ -63,9 +63,16 @@ internal sealed class GroupCensus
     /// <summary>Reads the group of the cursor's current row.</summary>
     public Func<int> GroupReader(DataViewRow cursor)
     {
-        GroupReader reader = _column.CreateReader(cursor, _ids);
+        GroupReader reader = CreateReader(cursor);
         return () => (reader.Read() ? reader.Find() : MissingGroup) is >= 0 and int group ? group : throw Changed();
     }
+
+    private GroupReader CreateReader(DataViewRow cursor) => Type.GetTypeCode(Column.Type.RawType) switch
+    {
+        TypeCode.Single => new WholeNumberReader<float>(cursor, Column, (IntegerGroupIds)_ids),
+        TypeCode.Double => new WholeNumberReader<double>(cursor, Column, (IntegerGroupIds)_ids),
+        _ => Model.GroupReader.Create(cursor, Column, _ids),
+    };
 
     private static InvalidOperationException Changed() => new(
         "The data's rows changed after its groups were counted. Load them into a list or a DataFrame, and split that.");
@@ -74,7 +81,7 @@ internal sealed class GroupCensus
     {
         // A cache in the source fills the columns that are asked for, and would take the others from a later pass.
         using DataViewRowCursor cursor = data.GetRowCursor(data.Schema);
-        GroupReader reader = _column.CreateReader(cursor, _ids);
+        GroupReader reader = CreateReader(cursor);
         long missing = 0;
         while (cursor.MoveNext())
         {

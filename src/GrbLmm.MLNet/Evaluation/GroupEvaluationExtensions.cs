@@ -14,7 +14,7 @@ public static class GroupEvaluationExtensions
     /// The rows, in any order. Folds of whole groups read them several times; folds within groups keep them in memory.
     /// </param>
     /// <param name="estimator">The pipeline, which is fitted anew for each fold.</param>
-    /// <param name="rowGroupColumnName">The column of <paramref name="data"/> that names each row's group: text, integer or key.</param>
+    /// <param name="rowGroupColumnName">The column of <paramref name="data"/> that names each row's group: text, whole number or key.</param>
     /// <param name="numberOfFolds">The number of folds, at least 2.</param>
     /// <param name="labelColumnName">The label column in the pipeline's output.</param>
     /// <param name="holdOut">Whether a fold is made of whole groups or of rows within groups.</param>
@@ -43,7 +43,7 @@ public static class GroupEvaluationExtensions
     /// The rows, in any order. A split of whole groups reads them now, and again whenever either side is read; one
     /// within groups keeps them in memory.
     /// </param>
-    /// <param name="rowGroupColumnName">The column that names each row's group: text, integer or key.</param>
+    /// <param name="rowGroupColumnName">The column that names each row's group: text, whole number or key.</param>
     /// <param name="testFraction">The share of the rows to hold out, as nearly as the groups allow.</param>
     /// <param name="holdOut">Whether the test set is made of whole groups or of rows within groups.</param>
     /// <param name="seed">Chooses the split. Null is the same as 0.</param>

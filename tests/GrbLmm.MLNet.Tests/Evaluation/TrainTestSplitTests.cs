@@ -68,10 +68,22 @@ public class TrainTestSplitTests
     {
         IDataView rows = Load(Rows(Enumerable.Range(1, 20)));
         IDataView data = _ml.Transforms.Conversion.MapValueToKey("Key", "Text")
-            .Append(_ml.Transforms.Conversion.ConvertType("Short", "Group", DataKind.Int16)).Fit(rows).Transform(rows);
+            .Append(_ml.Transforms.Conversion.ConvertType("Short", "Group", DataKind.Int16))
+            .Append(_ml.Transforms.Conversion.ConvertType("Single", "Group", DataKind.Single))
+            .Append(_ml.Transforms.Conversion.ConvertType("Double", "Group", DataKind.Double)).Fit(rows).Transform(rows);
         int[] TestRows(string column) => Numbers(_ml.Data.TrainTestSplitByGroup(data, column, 0.3, holdOut).TestSet);
 
-        Assert.All(["Group", "Short", "Key"], column => Assert.Equal(TestRows("Text"), TestRows(column)));
+        Assert.All(["Group", "Short", "Key", "Single", "Double"], column => Assert.Equal(TestRows("Text"), TestRows(column)));
+    }
+
+    [Fact]
+    public void FloatIdsMayBeMissingButNotSoLargeThatTheyMerge()
+    {
+        GroupTrainTestData Split(float last) => _ml.Data.TrainTestSplitByGroup(
+            new DataFrame(new SingleDataFrameColumn("Id", new[] { float.NaN, last, float.NaN, last })), "Id", 0.5);
+
+        Assert.Single(Split((1 << 24) - 1).TestSet.GetColumn<float>("Id").Distinct());
+        Assert.Contains("as text", Assert.Throws<ArgumentException>(() => Split(1 << 24)).Message);
     }
 
     [Fact]
@@ -172,6 +184,7 @@ public class TrainTestSplitTests
 
     [Theory]
     [InlineData(new[] { 3, 3 }, "Nope", 0.5, GroupHoldOut.WholeGroups, "Nope")]
+    [InlineData(new[] { 3, 3 }, "X", 0.5, GroupHoldOut.WholeGroups, "not a whole number")]
     [InlineData(new[] { 3, 3 }, "Positive", 0.5, GroupHoldOut.WholeGroups, "Positive")]
     [InlineData(new[] { 3, 3 }, "Group", double.NaN, GroupHoldOut.WholeGroups, "between 0 and 1")]
     [InlineData(new[] { 3 }, "Group", 0.5, GroupHoldOut.WholeGroups, "one group")]
