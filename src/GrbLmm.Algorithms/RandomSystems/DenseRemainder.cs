@@ -86,7 +86,7 @@ internal sealed class DenseRemainder : Remainder
             return InformationByGroups(term);
         }
 
-        Matrix<double> divisor = Matrix.Factors[index].Inverse();
+        Matrix<double> divisor = Factor[index].Inverse();
         return divisor.TransposeThisAndMultiply(shares) * divisor;
     }
 
@@ -146,49 +146,16 @@ internal sealed class DenseRemainder : Remainder
     }
 
     // Turns one group's rows of X into its rows of LXL', or of L'XL if transposed.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void Sandwich(double[] rows, int index, bool transposed)
     {
         RemainderTerm[] terms = Matrix.Layout.Terms;
-        int q = terms[index].Dimension;
-        MultiplyInPlace(rows, Factor.Blocks(index), q, _stride, transposed);
-        for (int a = 0; a < q; a++)
+        Factor.Multiply(rows, index, _stride, transposed);
+        for (int a = 0; a < terms[index].Dimension; a++)
         {
             for (int other = 0; other < terms.Length; other++)
             {
                 Span<double> part = Row(rows, a).Slice(terms[other].Offset, terms[other].Layout.EffectCount);
-                int size = terms[other].Dimension, width = size == 1 ? part.Length : 1;
-                for (int first = 0; first < part.Length; first += size * width)
-                {
-                    MultiplyInPlace(part[first..], Factor.Blocks(other), size, width, transposed);
-                }
-            }
-        }
-    }
-
-    // Multiplies q consecutive rows of a given width by a lower-triangular matrix, or by its transpose.
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static void MultiplyInPlace(Span<double> rows, double[] lower, int q, int width, bool transposed)
-    {
-        if (q == 1)
-        {
-            Vectors.Scale(rows[..width], rows, lower[0]);
-            return;
-        }
-
-        for (int step = 0; step < q; step++)
-        {
-            int a = transposed ? step : q - 1 - step;
-            (int first, int end) = transposed ? (a, q) : (0, a + 1);
-            for (int i = 0; i < width; i++)
-            {
-                double sum = 0;
-                for (int k = first; k < end; k++)
-                {
-                    sum += rows[(k * width) + i] * lower[transposed ? (k * q) + a : (a * q) + k];
-                }
-
-                rows[(a * width) + i] = sum;
+                Factor.Multiply(part, other, width: 1, transposed);
             }
         }
     }

@@ -7,15 +7,17 @@ namespace GrbLmm.Algorithms.RandomSystems;
 
 /// <summary>
 /// Solves with the Schur complement without forming it, and estimates what would need its factor. The probes are the
-/// same at every call, so the estimates are smooth in L. The diagonal blocks, the coarse directions and the trace are
+/// same at every call, so the estimates are smooth in L. The clusters' blocks, the coarse directions and the trace are
 /// known exactly, and only what they leave is estimated.
 /// </summary>
 /// <param name="matrix">S.</param>
-/// <param name="thorough">Whether to spend four times the probes on halving the noise.</param>
+/// <param name="thorough">Whether to spend more probes on less noise.</param>
 internal sealed class IterativeRemainder(SchurComplement matrix, bool thorough) : Remainder(matrix)
 {
     private const double Tolerance = 1e-10;
     private const double ProbeTolerance = 1e-6;
+    private const int FewestProbes = 12;
+    private const int ThoroughPanels = 4;
     private const int Seed = 1;
     private const int RowsPerJob = 2048;
 
@@ -23,49 +25,60 @@ internal sealed class IterativeRemainder(SchurComplement matrix, bool thorough) 
     private const int StepsPerColumn = 10;
     private const int SpareSteps = 1000;
 
-    // The rows of the 8×8 Hadamard matrix as bits. They make the probes of one group's effects orthogonal.
+    // The rows of the 8×8 Hadamard matrix as bits. They make the probes of a cluster's effects orthogonal.
     private static readonly PanelRow[] Hadamard =
         Array.ConvertAll([0x00, 0xAA, 0xCC, 0x66, 0xF0, 0x5A, 0x3C, 0x96], Panels.Signs);
 
     private readonly Preconditioner _preconditioner = new(matrix);
-    private readonly int _randomPanels = thorough ? 4 : 1;
-    private LanczosProbes[]? _probes;
+    private readonly int _informationPanels = thorough ? ThoroughPanels : 1;
 
-    // Their samples, put side by side, make an X for which XX' estimates Σ and cannot be indefinite.
-    private LanczosProbes[] Probes =>
-        _probes ??= Matrix.Workers.Map(_randomPanels + _preconditioner.CoarsePanelCount, Probe);
+    // The coarse directions come first, and random probes fill up the panels.
+    private readonly int _samplePanels =
+        Panels.CountFor(matrix.Clusters.CoarseSize + (thorough ? ThoroughPanels * Panels.Width : FewestProbes));
+
+    private LanczosProbes[]? _probes;
+    private PanelRow[][]? _samples;
+
+    private LanczosProbes[] Probes => _probes ??= Matrix.Workers.Map(_samplePanels, Probe);
+
+    // Side by side they make an X for which XX' estimates Σ, and cannot be indefinite.
+    private PanelRow[][] Samples => _samples ??= [.. Probes.Select(probes => Effects(probes.Samples))];
 
     public override double LogDeterminant() =>
         _preconditioner.LogDeterminant + _preconditioner.ExcessTrace + Probes.Sum(probes => probes.LogExcess);
 
     public override void Solve(Span<PanelRow> panel) => Solve(panel, Tolerance);
 
-    public override double[] Covariances()
-    {
-        SparsePattern pattern = Matrix.Layout.Pattern;
-        double[] values = new double[pattern.Count];
-        foreach (PanelRow[] samples in Probes.Select(probes => probes.Samples))
-        {
-            for (int row = 0; row < pattern.RowCount; row++)
-            {
-                AddProducts(values, pattern, row, samples[row], samples);
-            }
-        }
+    public override double[] Covariances() => OuterProducts(Samples);
 
-        return values;
+    /// <summary>
+    /// Given all other effects, a cluster's have the covariance (RR')⁻¹, which is known. So only the variance of their
+    /// mean is left to estimate.
+    /// </summary>
+    public override double[] CovariancesWithinGroups()
+    {
+        int largest = Matrix.Clusters.Members.Max(columns => columns.Length);
+        IEnumerable<PanelRow[]> known = Enumerable.Range(0, Panels.CountFor(largest)).Select(index =>
+        {
+            PanelRow[] units = Panels.Units(largest, index);
+            PanelRow[] panel = Array.ConvertAll(Matrix.Clusters.Place, place => units[place]);
+            _preconditioner.Roots.SolveTransposed(panel);
+            return panel;
+        });
+        return OuterProducts(known.Concat(Probes.Select(probes => MeansGivenOthers(probes.Samples))).Select(Effects));
     }
 
     public override double[][] TimesCovariance(SparsePattern pattern, double[][] values)
     {
         double[][] result = pattern.NewValues(values.Length);
-        LanczosProbes[] all = Probes;
+        PanelRow[][] all = Samples;
         Matrix.Workers.ForRanges(pattern.RowCount, RowsPerJob, (first, end) =>
         {
-            foreach (LanczosProbes probes in all)
+            foreach (PanelRow[] samples in all)
             {
                 for (int k = 0; k < values.Length; k++)
                 {
-                    AddTimesCovariance(result[k], pattern, values[k], probes.Samples, first, end);
+                    AddTimesCovariance(result[k], pattern, values[k], samples, first, end);
                 }
             }
         });
@@ -80,12 +93,12 @@ internal sealed class IterativeRemainder(SchurComplement matrix, bool thorough) 
             return InformationByGroups(term);
         }
 
-        Matrix<double> sum = InformationByProbes(term, _randomPanels, panel =>
+        Matrix<double> sum = InformationByProbes(term, _informationPanels, panel =>
         {
             var random = new Random(Seed + panel);
             return [.. Enumerable.Range(0, term.GroupCount).Select(_ => Panels.RandomSigns(random))];
         });
-        return sum / (_randomPanels * Panels.Width);
+        return sum / (_informationPanels * Panels.Width);
     }
 
     protected override void SolveProbes(Span<PanelRow> panel) => Solve(panel, ProbeTolerance);
@@ -130,15 +143,46 @@ internal sealed class IterativeRemainder(SchurComplement matrix, bool thorough) 
         _preconditioner.Apply(panel);
     }
 
+    private PanelRow[] Effects(PanelRow[] spherical)
+    {
+        PanelRow[] effects = [.. spherical];
+        Factor.Multiply(effects, transposed: false);
+        return effects;
+    }
+
+    // x − (RR')⁻¹Sx.
+    private PanelRow[] MeansGivenOthers(PanelRow[] samples)
+    {
+        PanelRow[] means = [.. samples], steps = [.. samples];
+        Matrix.Multiply(steps);
+        _preconditioner.Roots.Solve(steps);
+        _preconditioner.Roots.SolveTransposed(steps);
+        Panels.AddScaled(means, steps, Vector512.Create(-1.0));
+        return means;
+    }
+
+    private double[] OuterProducts(IEnumerable<PanelRow[]> panels)
+    {
+        SparsePattern pattern = Matrix.Layout.Pattern;
+        double[] values = new double[pattern.Count];
+        foreach (PanelRow[] panel in panels)
+        {
+            for (int row = 0; row < pattern.RowCount; row++)
+            {
+                AddProducts(values, pattern, row, panel[row], panel);
+            }
+        }
+
+        return values;
+    }
+
     // Over all panels, the probes' outer products sum to I on average, and exactly so in the coarse directions.
     private LanczosProbes Probe(int panel)
     {
-        PanelRow[] start = panel < _randomPanels
-            ? RandomProbes(panel)
-            : _preconditioner.CoarseBasis(panel - _randomPanels);
+        PanelRow[] start = RandomProbes(panel);
+        Panels.AddScaled(start, _preconditioner.CoarseBasis(panel), Vector512.Create(1.0));
         var probes = new LanczosProbes(_preconditioner, start, Matrix.Workers.Cancellation);
         _preconditioner.Apply(probes.Samples);
-        Factor.Multiply(probes.Samples, transposed: false);
         return probes;
     }
 
@@ -146,19 +190,25 @@ internal sealed class IterativeRemainder(SchurComplement matrix, bool thorough) 
     {
         var random = new Random(Seed + panel);
         var probes = new PanelRow[Matrix.Size];
-        double scale = 1 / Math.Sqrt(_randomPanels * Panels.Width);
-        foreach (RemainderTerm term in Matrix.Layout.Terms)
+        int coarse = Matrix.Clusters.CoarseSize;
+        PanelRow scale = default;
+        for (int lane = Math.Max(0, coarse - (panel * Panels.Width)); lane < Panels.Width; lane++)
+        {
+            scale = scale.WithElement(lane, 1 / Math.Sqrt((_samplePanels * Panels.Width) - coarse));
+        }
+
+        foreach (int[] columns in Matrix.Clusters.Members)
         {
             PanelRow signs = default;
-            for (int effect = 0; effect < term.Layout.EffectCount; effect++)
+            for (int place = 0; place < columns.Length; place++)
             {
-                int row = effect % term.Dimension % Panels.Width;
+                int row = place % Panels.Width;
                 if (row == 0)
                 {
                     signs = Panels.RandomSigns(random) * scale;
                 }
 
-                probes[term.Offset + effect] = signs * Hadamard[row];
+                probes[columns[place]] = signs * Hadamard[row];
             }
         }
 

@@ -22,6 +22,7 @@ internal sealed class JointStructure
 
     private readonly int[]?[][] _parents;
     private readonly int[] _offsets;
+    private readonly Lazy<Clusters> _clusters;
 
     /// <exception cref="InsufficientMemoryException">The design is too large.</exception>
     public JointStructure(IReadOnlyList<TermLayout> terms, int basisCount, Workers workers)
@@ -43,6 +44,7 @@ internal sealed class JointStructure
         RequireMemory(chain.Length, remainder);
         Remainder = new RemainderLayout(this, remainder);
         Chain = LayOut(chain);
+        _clusters = new(() => new Clusters(this));
     }
 
     public IReadOnlyList<TermLayout> Terms { get; }
@@ -58,6 +60,8 @@ internal sealed class JointStructure
     public LevelLayout[] Chain { get; }
 
     public RemainderLayout Remainder { get; }
+
+    public Clusters Clusters => _clusters.Value;
 
     /// <summary>The largest remainder that is ever factorised. At this size that takes about 0.2 s.</summary>
     public int LargestDenseRemainder { get; init; } = 2048;

@@ -18,7 +18,6 @@ internal sealed class JointSystem
     private Matrix<double>[] _factors;
     private double? _chainLogDeterminant;
     private Remainder? _remainder;
-    private double[]? _remainderCovariances;
     private bool _exact = true;
 
     /// <summary>Starts from L = I.</summary>
@@ -150,7 +149,7 @@ internal sealed class JointSystem
             return;
         }
 
-        CellMap.Covariances(_structure, Posterior(0), RemainderCovariances(), result);
+        CellMap.Covariances(_structure, Posterior(0), Remainder().Covariances(), result);
     }
 
     /// <summary>One term's diagonal blocks of LB⁻¹L', q×q per group.</summary>
@@ -160,7 +159,7 @@ internal sealed class JointSystem
         RemainderTerm? crossed = Array.Find(_structure.Remainder.Terms, other => other.Index == term);
         return level >= 0
             ? Posterior(level).GroupCovariances()
-            : crossed?.DiagonalBlocks(_structure.Remainder.Pattern, RemainderCovariances()) ?? [];
+            : crossed?.DiagonalBlocks(_structure.Remainder.Pattern, Remainder().CovariancesWithinGroups()) ?? [];
     }
 
     private void Solve(Span<PanelRow> panel, Remainder remainder)
@@ -232,15 +231,12 @@ internal sealed class JointSystem
         return _remainder;
     }
 
-    private double[] RemainderCovariances() => _remainderCovariances ??= Remainder().Covariances();
-
     private LevelPosterior Posterior(int level) => _posteriors[level] ??=
         new LevelPosterior(_chain[level], level + 1 < _chain.Length ? Posterior(level + 1) : null, Remainder());
 
     private void ForgetRemainder()
     {
         _remainder = null;
-        _remainderCovariances = null;
         Array.Clear(_posteriors);
     }
 }

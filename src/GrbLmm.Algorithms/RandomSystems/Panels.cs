@@ -1,5 +1,6 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
 using PanelRow = System.Runtime.Intrinsics.Vector512<double>;
 
 namespace GrbLmm.Algorithms.RandomSystems;
@@ -81,6 +82,18 @@ internal static class Panels
         }
 
         return sum;
+    }
+
+    /// <summary>One panel's share of the columns of an identity matrix.</summary>
+    public static PanelRow[] Units(int size, int index)
+    {
+        var panel = new PanelRow[size];
+        for (int row = index * Width; row < Math.Min(size, (index + 1) * Width); row++)
+        {
+            panel[row] = PanelRow.Zero.WithElement(row % Width, 1);
+        }
+
+        return panel;
     }
 
     /// <summary>Eight independent signs, each +1 or −1.</summary>

@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.Intrinsics;
 using GrbLmm.Algorithms.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using PanelRow = System.Runtime.Intrinsics.Vector512<double>;
@@ -7,15 +6,13 @@ using PanelRow = System.Runtime.Intrinsics.Vector512<double>;
 namespace GrbLmm.Algorithms.RandomSystems;
 
 /// <summary>
-/// A change of coordinates Ψ that brings T = Ψ'SΨ near to I. It first makes each group's diagonal block the identity,
-/// and then the block of the coarse directions H (see <see cref="RemainderLayout.CoarsePattern"/>).
+/// A change of coordinates Ψ that brings T = Ψ'SΨ near to I. It first makes each cluster's diagonal block RR' the
+/// identity, and then the block of the coarse directions U, which have become H = R'U.
 /// </summary>
 internal sealed class Preconditioner
 {
     private readonly SchurComplement _matrix;
-    private readonly BlockTriangular _inverseRoots;
-    private readonly SparsePattern _pattern;
-    private readonly double[] _coarse;
+    private readonly int[] _coarseOf;
     private readonly int _coarseSize;
 
     // With N = H'H = nn': n⁻ᵀ, N⁻¹, and the Δ for which I + HΔH' is the second step.
@@ -27,26 +24,25 @@ internal sealed class Preconditioner
     public Preconditioner(SchurComplement matrix)
     {
         _matrix = matrix;
-        RemainderTerm[] terms = matrix.Layout.Terms;
-        _pattern = matrix.Layout.CoarsePattern;
-        _coarseSize = matrix.Layout.CoarseSize;
-        _coarse = new double[_pattern.Count];
-        double[][] blocks = [.. terms.Select((_, index) => matrix.DiagonalBlocks(index))];
-        for (int index = 0; index < terms.Length; index++)
+        _coarseOf = matrix.Clusters.CoarseOf;
+        _coarseSize = matrix.Clusters.CoarseSize;
+        Roots = new ClusterRoots(matrix);
+        Matrix<double> compressed = Compress(panel => matrix.Multiply(panel)), gram = Compress(panel =>
         {
-            LogDeterminant += InvertRoots(terms[index], blocks[index]);
-        }
-
-        _inverseRoots = new BlockTriangular(terms, blocks);
-        Matrix<double> gram = Compress(_ => { }), compressed = Compress(MultiplyScaled);
-        Matrix<double> gramRoot = SmallMatrix.Cholesky(gram), root = SmallMatrix.Cholesky(compressed);
+            Roots.MultiplyTransposed(panel);
+            Roots.Multiply(panel);
+        });
+        Matrix<double> gramRoot = RootOf(gram), root = RootOf(compressed);
         _orthonormalizer = gramRoot.Inverse().Transpose();
         _inverseGram = _orthonormalizer.TransposeAndMultiply(_orthonormalizer);
         _transposedCorrection = (_orthonormalizer * root.Inverse()) - _inverseGram;
         _correction = _transposedCorrection.Transpose();
-        LogDeterminant += 2 * root.Diagonal().PointwiseDivide(gramRoot.Diagonal()).Sum(Math.Log);
+        double coarse = 2 * root.Diagonal().PointwiseDivide(gramRoot.Diagonal()).Sum(Math.Log);
+        LogDeterminant = Roots.LogDeterminant + coarse;
         ExcessTrace = _coarseSize - (_inverseGram * compressed).Trace();
     }
+
+    public ClusterRoots Roots { get; }
 
     /// <summary>log det S − log det T.</summary>
     public double LogDeterminant { get; }
@@ -54,20 +50,20 @@ internal sealed class Preconditioner
     /// <summary>tr(T − I).</summary>
     public double ExcessTrace { get; }
 
-    public int CoarsePanelCount => Panels.CountFor(_coarseSize);
-
-    /// <summary>Replaces a panel by Ψ times it.</summary>
+    /// <summary>Replaces a panel by Ψ times it, where Ψ = R⁻ᵀ + UΔU'R.</summary>
     public void Apply(Span<PanelRow> panel)
     {
-        AddCoarse(panel, _correction, Restrict(panel));
-        _inverseRoots.Multiply(panel, transposed: true);
+        PanelRow[] coarse = RestrictScaled(panel);
+        Roots.SolveTransposed(panel);
+        AddCoarse(panel, _correction, coarse);
     }
 
     /// <summary>Replaces a panel by Ψ' times it.</summary>
     public void ApplyTransposed(Span<PanelRow> panel)
     {
-        _inverseRoots.Multiply(panel, transposed: false);
-        AddCoarse(panel, _transposedCorrection, Restrict(panel));
+        PanelRow[] coarse = Restrict(panel);
+        Roots.Solve(panel);
+        AddScaledCoarse(panel, _transposedCorrection, coarse);
     }
 
     /// <summary>Replaces a panel by T times it.</summary>
@@ -78,58 +74,31 @@ internal sealed class Preconditioner
         ApplyTransposed(panel);
     }
 
-    /// <summary>Eight vectors of an orthonormal basis of the coarse directions, or zeros past their end.</summary>
-    public PanelRow[] CoarseBasis(int panel) => CoarseColumns(_orthonormalizer, panel);
-
-    public void RemoveCoarse(Span<PanelRow> panel) => AddCoarse(panel, -_inverseGram, Restrict(panel));
-
-    // Replaces each block RR' by R⁻¹, sets the group's rows of H to R', and returns the log-determinant.
-    private double InvertRoots(RemainderTerm term, double[] blocks)
+    /// <summary>Eight vectors of an orthonormal basis of H, or zeros past their end.</summary>
+    public PanelRow[] CoarseBasis(int index)
     {
-        int q = term.Dimension;
-        double logDeterminant = 0;
-        Span<double> root = stackalloc double[q * q], column = stackalloc double[q];
-        for (int group = 0; group < term.GroupCount; group++)
-        {
-            Span<double> block = blocks.AsSpan(group * q * q, q * q);
-            block.CopyTo(root);
-            RowMajor.ReplaceByRoot(root, q);
-            for (int a = 0; a < q; a++)
-            {
-                // Only rounding can take a pivot below 1.
-                root[(a * q) + a] = Math.Max(1, root[(a * q) + a]);
-                logDeterminant += 2 * Math.Log(root[(a * q) + a]);
-            }
-
-            for (int a = 0; a < q; a++)
-            {
-                column.Clear();
-                column[a] = 1;
-                RowMajor.SolveLower(root, column);
-                for (int k = 0; k < q; k++)
-                {
-                    block[(k * q) + a] = column[k];
-                    _coarse[_pattern.Starts[term.Column(group) + a] + k] = root[(k * q) + a];
-                }
-            }
-        }
-
-        return logDeterminant;
+        var panel = new PanelRow[_matrix.Size];
+        AddScaledCoarse(panel, _orthonormalizer, Panels.Units(_coarseSize, index));
+        return panel;
     }
 
-    private void MultiplyScaled(PanelRow[] panel)
+    /// <summary>Makes a panel orthogonal to H.</summary>
+    public void RemoveCoarse(Span<PanelRow> panel) => AddScaledCoarse(panel, -_inverseGram, RestrictScaled(panel));
+
+    // Both matrices are at least U'U, and so at least I. Only rounding can take a pivot below 1.
+    private static Matrix<double> RootOf(Matrix<double> matrix)
     {
-        _inverseRoots.Multiply(panel, transposed: true);
-        _matrix.Multiply(panel);
-        _inverseRoots.Multiply(panel, transposed: false);
+        Matrix<double> root = SmallMatrix.Cholesky(matrix);
+        root.SetDiagonal(root.Diagonal().PointwiseMaximum(1));
+        return root;
     }
 
-    // H'XH, for an X that multiplies panels in place.
+    // U'XU, for an X that multiplies panels in place.
     private Matrix<double> Compress(Action<PanelRow[]> multiply)
     {
-        PanelRow[][] products = _matrix.Workers.Map(CoarsePanelCount, index =>
+        PanelRow[][] products = _matrix.Workers.Map(Panels.CountFor(_coarseSize), index =>
         {
-            PanelRow[] panel = CoarseColumns(SmallMatrix.Identity(_coarseSize), index);
+            PanelRow[] units = Panels.Units(_coarseSize, index), panel = Array.ConvertAll(_coarseOf, at => units[at]);
             multiply(panel);
             return Restrict(panel);
         });
@@ -137,33 +106,29 @@ internal sealed class Preconditioner
             _coarseSize, _coarseSize, (i, j) => products[j / Panels.Width][i][j % Panels.Width]);
     }
 
-    // Eight columns of H × matrix.
-    private PanelRow[] CoarseColumns(Matrix<double> matrix, int index)
-    {
-        PanelRow[] units = new PanelRow[_coarseSize], panel = new PanelRow[_matrix.Size];
-        for (int column = index * Panels.Width; column < Math.Min(_coarseSize, (index + 1) * Panels.Width); column++)
-        {
-            units[column] = PanelRow.Zero.WithElement(column % Panels.Width, 1);
-        }
-
-        AddCoarse(panel, matrix, units);
-        return panel;
-    }
-
-    // H' × panel.
+    // U' × panel.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private PanelRow[] Restrict(ReadOnlySpan<PanelRow> panel)
     {
         var coarse = new PanelRow[_coarseSize];
         for (int row = 0; row < panel.Length; row++)
         {
-            _pattern.AddRow(row, _coarse, panel[row], coarse);
+            coarse[_coarseOf[row]] += panel[row];
         }
 
         return coarse;
     }
 
-    // panel += H × matrix × coarse.
+    // H' × panel.
+    private PanelRow[] RestrictScaled(ReadOnlySpan<PanelRow> panel)
+    {
+        using var scratch = new PanelBuffer(panel.Length);
+        panel.CopyTo(scratch.Rows);
+        Roots.Multiply(scratch.Rows);
+        return Restrict(scratch.Rows);
+    }
+
+    // panel += U × matrix × coarse.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddCoarse(Span<PanelRow> panel, Matrix<double> matrix, PanelRow[] coarse)
     {
@@ -178,7 +143,17 @@ internal sealed class Preconditioner
 
         for (int row = 0; row < panel.Length; row++)
         {
-            panel[row] += _pattern.RowTimes(row, _coarse, product);
+            panel[row] += product[_coarseOf[row]];
         }
+    }
+
+    // panel += H × matrix × coarse.
+    private void AddScaledCoarse(Span<PanelRow> panel, Matrix<double> matrix, PanelRow[] coarse)
+    {
+        using var scratch = new PanelBuffer(panel.Length);
+        scratch.Rows.Clear();
+        AddCoarse(scratch.Rows, matrix, coarse);
+        Roots.MultiplyTransposed(scratch.Rows);
+        Vectors.AddScaled(Panels.Values(panel), Panels.Values(scratch.Rows), 1);
     }
 }

@@ -9,7 +9,7 @@ internal abstract class Remainder(SchurComplement matrix)
 {
     protected SchurComplement Matrix => matrix;
 
-    public BlockTriangular Factor => matrix.Factor;
+    public RemainderFactor Factor => matrix.Factor;
 
     public abstract double LogDeterminant();
 
@@ -18,6 +18,9 @@ internal abstract class Remainder(SchurComplement matrix)
 
     /// <summary>Σ on <see cref="RemainderLayout.Pattern"/>.</summary>
     public abstract double[] Covariances();
+
+    /// <summary>The same where only the groups' own blocks are needed.</summary>
+    public virtual double[] CovariancesWithinGroups() => Covariances();
 
     /// <summary>CΣ at the entries of C, for several sparse matrices C that share a pattern.</summary>
     public abstract double[][] TimesCovariance(SparsePattern pattern, double[][] values);
@@ -30,16 +33,7 @@ internal abstract class Remainder(SchurComplement matrix)
 
     /// <summary><see cref="InformationSum"/>, exactly and for any L, at the cost of a solve per effect.</summary>
     protected Matrix<double> InformationByGroups(RemainderTerm term) =>
-        InformationByProbes(term, Panels.CountFor(term.GroupCount), panel =>
-        {
-            var probe = new PanelRow[term.GroupCount];
-            for (int group = panel * Panels.Width; group < Math.Min(probe.Length, (panel + 1) * Panels.Width); group++)
-            {
-                probe[group] = PanelRow.Zero.WithElement(group % Panels.Width, 1);
-            }
-
-            return probe;
-        });
+        InformationByProbes(term, Panels.CountFor(term.GroupCount), panel => Panels.Units(term.GroupCount, panel));
 
     /// <summary>Sums z'(M − MΣM)z for each pair of the term's effects, over probes z with a value per group.</summary>
     protected Matrix<double> InformationByProbes(RemainderTerm term, int panelCount, Func<int, PanelRow[]> newProbes)

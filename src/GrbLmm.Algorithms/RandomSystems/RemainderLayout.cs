@@ -19,7 +19,6 @@ internal sealed class RemainderLayout
         CellBasis = [.. Terms.SelectMany(term => term.Layout.Basis)];
         ColumnsOfCells = ListColumns(structure.CellCount);
         Pattern = PairColumns();
-        (CoarsePattern, CoarseSize) = Coarsen(structure);
     }
 
     public RemainderTerm[] Terms { get; }
@@ -35,14 +34,6 @@ internal sealed class RemainderLayout
 
     /// <summary>The pairs of columns that share a cell or a group. Its first items are r×r per cell.</summary>
     public SparsePattern Pattern { get; }
-
-    /// <summary>
-    /// Maps each column to q coarse ones, which move all its term's groups together, or all those within one group of
-    /// a small outer term. Other terms can undo such a move, so these are the directions that slow iteration down.
-    /// </summary>
-    public SparsePattern CoarsePattern { get; }
-
-    public int CoarseSize { get; }
 
     private int[] ListColumns(int cellCount)
     {
@@ -93,35 +84,6 @@ internal sealed class RemainderLayout
         }
 
         return new SparsePattern(Size, Size, rows, columns);
-    }
-
-    private (SparsePattern Pattern, int Size) Coarsen(JointStructure structure)
-    {
-        List<int> rows = [], columns = [];
-        int size = 0;
-        foreach (RemainderTerm term in Terms)
-        {
-            int q = term.Dimension;
-            int[] parents = Enumerable.Range(0, structure.Terms.Count)
-                .Where(outer => structure.Terms[outer].GroupCount * q <= FewEffects)
-                .OrderByDescending(outer => structure.Terms[outer].GroupCount)
-                .Select(outer => structure.Parents(term.Index, outer))
-                .FirstOrDefault(found => found is not null) ?? new int[term.GroupCount];
-            int[] used = [.. parents.Distinct()];
-            for (int group = 0; group < term.GroupCount; group++)
-            {
-                int first = size + (Array.IndexOf(used, parents[group]) * q);
-                for (int at = 0; at < q * q; at++)
-                {
-                    rows.Add(term.Column(group) + (at / q));
-                    columns.Add(first + (at % q));
-                }
-            }
-
-            size += used.Length * q;
-        }
-
-        return (new SparsePattern(Size, size, [.. rows], [.. columns]), size);
     }
 }
 

@@ -22,11 +22,10 @@ internal sealed class SchurComplement(
 
     public int Size => Layout.Size;
 
-    public Matrix<double>[] Factors => factors;
+    public Clusters Clusters => structure.Clusters;
 
     /// <summary>L.</summary>
-    public BlockTriangular Factor { get; } =
-        new(structure.Remainder.Terms, [.. factors.Select(factor => factor.ToRowMajorArray())]);
+    public RemainderFactor Factor { get; } = new(structure.Remainder.Terms, factors);
 
     /// <summary>M × panel.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
@@ -86,39 +85,39 @@ internal sealed class SchurComplement(
         }
     }
 
-    /// <summary>The diagonal blocks of S for one term of the remainder, q×q per group.</summary>
+    /// <summary>The lower triangles of the clusters' diagonal blocks of M.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public double[] DiagonalBlocks(int index)
+    public double[] ClusterInformation()
     {
-        RemainderTerm term = Layout.Terms[index];
-        int q = term.Dimension, effectCount = term.Layout.EffectCount;
-        double[] blocks = term.DiagonalBlocks(Layout.Pattern, products);
-        foreach (NestedLevel level in chain)
+        Clusters clusters = Clusters;
+        SparsePattern own = Layout.Pattern;
+        double[] blocks = new double[clusters.BlockStarts[^1]];
+        for (int entry = 0; entry < own.Count; entry++)
         {
-            // A group's q columns are q consecutive entries.
-            int[] columns = level.Pattern.Columns;
-            for (int entry = 0; entry < columns.Length; entry++)
+            if (clusters.ClusterOf[own.Rows[entry]] == clusters.ClusterOf[own.Columns[entry]])
             {
-                int effect = columns[entry] - term.Offset;
-                if ((uint)effect >= (uint)effectCount)
-                {
-                    continue;
-                }
+                blocks[clusters.RowStarts[own.Rows[entry]] + clusters.Place[own.Columns[entry]]] = products[entry];
+            }
+        }
 
-                int first = q == 1 ? entry : entry - (effect % q);
-                for (int k = 0; k < level.Coupling.Length; k++)
+        foreach ((NestedLevel level, int[] earlier) in chain.Zip(clusters.Earlier))
+        {
+            int[] columns = level.Pattern.Columns;
+            for (int k = 0; k < level.Coupling.Length; k++)
+            {
+                double[] coupling = level.Coupling[k];
+                for (int entry = 0; entry < columns.Length; entry++)
                 {
                     double weight = level.GainTimesCoupling(entry, k);
-                    for (int a = 0; a < q; a++)
+                    int row = clusters.RowStarts[columns[entry]];
+                    for (int other = entry; other >= 0; other = earlier[other])
                     {
-                        blocks[(effect * q) + a] -= weight * level.Coupling[k][first + a];
+                        blocks[row + clusters.Place[columns[other]]] -= weight * coupling[other];
                     }
                 }
             }
         }
 
-        MatrixBatch information = MatrixBatch.Load(blocks, q, 0, term.GroupCount);
-        (factors[index].Transpose() * information * factors[index]).AddedToIdentity(1).Store(blocks, 0);
         return blocks;
     }
 }

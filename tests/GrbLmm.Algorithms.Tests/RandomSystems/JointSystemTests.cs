@@ -42,6 +42,10 @@ public class JointSystemTests
     [Theory]
     [InlineData("a b", 1, false)]
     [InlineData("a b", 1, true)]
+    [InlineData("a b b/10", 1, false)]
+    [InlineData("a b b/2 c", 1, true)]
+    [InlineData("a:2 a/20 b:2", 2, false)]
+    [InlineData("a:2 b b", 2, true)]
     public void EstimatesAreNearDenseMatrices(string terms, int basisCount, bool exact)
     {
         var design = new RandomDesign(terms, [240, 100, 5], cellCount: 3000, basisCount, seed: 2);
