@@ -2,8 +2,9 @@ namespace GrbLmm.Algorithms.RandomSystems;
 
 /// <summary>
 /// Finds the remainder's effects that nearly undo each other, which are what slows iteration and makes estimates
-/// noisy. A <em>cluster</em> is a group with all that is nested in it. A <em>coarse</em> direction moves many of a
-/// term's groups together: all of them, or all within a group that is too large for a cluster.
+/// noisy. A <em>cluster</em> is a part of the design that meets no other, or else a group with all that is nested in
+/// it. A <em>coarse</em> direction moves many of a term's groups together: all of them, or all within a group that is
+/// too large for a cluster.
 /// </summary>
 internal sealed class Clusters
 {
@@ -25,6 +26,11 @@ internal sealed class Clusters
         Place = new int[size];
         CoarseOf = new int[size];
         List<int[]> clusters = [], oversized = [];
+        foreach (int[] columns in Components().Where(columns => columns.Length <= LargestCluster))
+        {
+            Add(clusters, columns);
+        }
+
         foreach (RemainderTerm outer in _terms.OrderBy(term => term.GroupCount))
         {
             foreach (int[] columns in FreeColumnsByGroup(outer))
@@ -95,6 +101,38 @@ internal sealed class Clusters
         }
 
         clusters.Add(columns);
+    }
+
+    // The sets of columns between which S is 0, by union-find.
+    private IEnumerable<int[]> Components()
+    {
+        int[] leaders = [.. Enumerable.Range(0, ClusterOf.Length)];
+
+        // The top level's rows hold all that the lower levels' rows do.
+        foreach (SparsePattern pattern in new[] { _structure.Remainder.Pattern, _structure.Chain[^1].Coupling })
+        {
+            for (int entry = 1; entry < pattern.Count; entry++)
+            {
+                if (pattern.Rows[entry] == pattern.Rows[entry - 1])
+                {
+                    int leader = Leader(pattern.Columns[entry - 1]);
+                    leaders[Leader(pattern.Columns[entry])] = leader;
+                }
+            }
+        }
+
+        return Enumerable.Range(0, leaders.Length).GroupBy(Leader).Select(columns => columns.ToArray());
+
+        int Leader(int column)
+        {
+            while (leaders[column] != column)
+            {
+                leaders[column] = leaders[leaders[column]];
+                column = leaders[column];
+            }
+
+            return column;
+        }
     }
 
     // The columns that lie within each of the outer term's groups and have no cluster yet.

@@ -11,7 +11,7 @@ namespace GrbLmm.Algorithms.RandomSystems;
 internal sealed class JointStructure
 {
     // Costs in nanoseconds, measured on two AVX-512 cores. Only their ratios matter.
-    private const double DenseCostPerCube = 0.02;
+    private const double DenseCostPerCube = 0.03;
     private const double DenseCostPerPair = 1;
     private const double EstimateCostPerEntry = 40;
     private const double EstimateFixedCost = 1e6;

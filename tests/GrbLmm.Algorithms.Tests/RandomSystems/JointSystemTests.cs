@@ -61,6 +61,18 @@ public class JointSystemTests
     }
 
     [Fact]
+    public void SmallPartsThatNeverMeetNeedNoEstimate()
+    {
+        var design = new RandomDesign("ac bc", [12, 6, 15], cellCount: 800, basisCount: 1, seed: 8);
+        JointSystem system = Estimating(design, Workers.Default);
+        Matrix<double>[] factors = design.NewFactors(singular: _ => false);
+        system.SetFactor(RandomDesign.Join(factors));
+        DenseAnswers dense = design.Solve(factors);
+        Assert.Equal(dense.System.Cholesky().DeterminantLn, system.LogDeterminant(), 1e-9);
+        AssertNear(dense.GroupCovariances[1], system.GroupCovariances(1), 1e-9);
+    }
+
+    [Fact]
     public void TheEstimatedLogDeterminantIsSmooth()
     {
         var design = new RandomDesign("a b", [240, 100], cellCount: 3000, basisCount: 1, seed: 3);
