@@ -1,4 +1,5 @@
-// Scores a table with a saved pipeline, in a process that has none of our assemblies: MODEL.zip INPUT.idv OUTPUT.idv
+// Scores a table with a saved pipeline, in a process that has an old ML.NET and none of our assemblies.
+// Arguments: MODEL.zip INPUT.idv OUTPUT.idv
 using Microsoft.ML;
 
 var ml = new MLContext();
