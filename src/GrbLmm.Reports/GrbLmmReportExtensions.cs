@@ -1,4 +1,6 @@
 using System.Text;
+using GrbLmm.MLNet.Evaluation;
+using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Persistence;
 using GrbLmm.Reports.Page;
 using GrbLmm.Reports.Reading;
@@ -36,9 +38,9 @@ public static class GrbLmmReportExtensions
         ArgumentNullException.ThrowIfNull(data);
         ArgumentNullException.ThrowIfNull(stream);
         PipelineParts parts = PipelineParts.Of(model);
-
-        // Steps that prepare the label may be scoped to training.
-        RowSample rows = RowSample.Read(parts.Parameters, parts.Before.Transform(data, Data.TransformerScope.Everything));
+        ModelColumns columns = parts.Parameters.Columns;
+        IDataView prepared = TestRows.Transform(parts.Before, data, columns.Label, columns.Weight, columns.Trials);
+        RowSample rows = RowSample.Read(parts.Parameters, prepared);
         stream.Write(Encoding.UTF8.GetBytes(ReportPage.Write(parts.Parameters, rows)));
     }
 }

@@ -12,6 +12,9 @@ namespace GrbLmm.Algorithms.Labels;
 /// </summary>
 internal sealed class BinomialFamily : LabelFamily
 {
+    /// <summary>Past this the rarer outcome's probability would underflow, and the averaged log-odds are linear.</summary>
+    public const double LargestAveragedLogOdds = 500;
+
     public static BinomialFamily Instance { get; } = new();
 
     public override Family Kind => Family.Binomial;
@@ -46,6 +49,21 @@ internal sealed class BinomialFamily : LabelFamily
             predictor,
             variance);
     }
+
+    public override double Averaged(double predictor, double variance)
+    {
+        if (variance == 0)
+        {
+            return predictor;
+        }
+
+        double held = Math.Clamp(predictor, -LargestAveragedLogOdds, LargestAveragedLogOdds);
+        double odds = NormalAverage.Of(Mean, held, variance) / NormalAverage.Of(Mean, -held, variance);
+        return Math.Log(odds) + (predictor - held);
+    }
+
+    // The log-loss.
+    public override double Loss(double logLikelihood, double saturated) => -logLikelihood;
 
     public override double Variance(double mean) => mean * (1 - mean);
 

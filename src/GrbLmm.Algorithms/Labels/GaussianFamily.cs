@@ -17,6 +17,9 @@ internal sealed class GaussianFamily : LabelFamily
 
     public override LinkKind LinkKind => LinkKind.Identity;
 
+    // The root mean squared error.
+    public override double Loss(double logLikelihood, double saturated) => Math.Sqrt(2 * Math.Abs(logLikelihood));
+
     public override double Variance(double mean) => 1;
 
     public override double LatentVariance(double meanCurvature) => 1;

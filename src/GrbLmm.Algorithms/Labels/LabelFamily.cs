@@ -54,6 +54,13 @@ internal abstract class LabelFamily
         _ => predictor,
     };
 
+    /// <summary>The link of the label's mean when the linear predictor is normal with the given mean and variance.</summary>
+    public virtual double Averaged(double predictor, double variance) =>
+        LinkKind == LinkKind.Log ? predictor + (variance / 2) : predictor;
+
+    /// <summary>The deviance, or a more usual loss, from the rows' mean ℓ and its greatest value.</summary>
+    public virtual double Loss(double logLikelihood, double saturated) => 2 * (saturated - logLikelihood);
+
     /// <summary>The label's variance. A Gaussian label's is in units of σ², as is all else about it here.</summary>
     public abstract double Variance(double mean);
 

@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Model;
@@ -66,6 +67,9 @@ internal sealed record RandomEffects
             centered[slope] = slopes[_slopes?[slope] ?? slope] - SlopeCenters[slope];
         }
     }
+
+    /// <summary>z'Qz.</summary>
+    public double VarianceAt(ReadOnlySpan<double> z) => Math.Max(SmallMatrix.Bilinear(z, Covariance, z), 0);
 
     public ReadOnlySpan<double> EffectsOf(int group) => Effects.AsSpan(group * Dimension, Dimension);
 }

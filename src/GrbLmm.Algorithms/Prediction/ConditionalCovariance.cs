@@ -39,6 +39,18 @@ internal sealed class ConditionalCovariance
     public static double NoiseOf(MixedModel model) => Math.Max(
         Math.Max(model.ResidualVariance, LeastResidualVariance), LeastShareOfGroupVariance * model.Training.RandomVariance);
 
+    /// <summary>Replaces a row-major information J by (I + J)⁻¹.</summary>
+    public static void InvertWithUnitPrior(Span<double> information, int q)
+    {
+        Span<double> identity = stackalloc double[q * q];
+        for (int effect = 0; effect < q; effect++)
+        {
+            identity[effect * (q + 1)] = 1;
+        }
+
+        new ConditionalCovariance(identity, q, residualVariance: 1).Compute(information, information);
+    }
+
     /// <summary>Writes the row-major covariance of a group with the given Zᵢ'WᵢZᵢ.</summary>
     public void Compute(ReadOnlySpan<double> information, Span<double> result)
     {

@@ -42,13 +42,15 @@ internal sealed class ContributionsView : IDataView
 
         // The inputs are copied first because scoring may replace them: a slope variable can be called "Score".
         TransformsCatalog transforms = new MLContext(seed: 0).Transforms;
+        rows = parts.Parameters.ExternalFixedPart is { } external ? ExternalScore.AddTo(rows, external) : rows;
         foreach (string input in contributions.Inputs)
         {
             rows = transforms.CopyColumns(Contributions.CopyOf(input), input).Fit(rows).Transform(rows);
         }
 
         var view = new ContributionsView(parts.Step.Transform(rows), contributions);
-        return transforms.DropColumns([.. contributions.Inputs.Select(Contributions.CopyOf)]).Fit(view).Transform(view);
+        IEnumerable<string> scratch = view.Schema.Select(column => column.Name).Intersect(ExternalScore.ScratchColumns);
+        return transforms.DropColumns([.. contributions.ColumnsRead, .. scratch]).Fit(view).Transform(view);
     }
 
     public long? GetRowCount() => _scored.GetRowCount();

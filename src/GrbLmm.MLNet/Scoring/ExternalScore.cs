@@ -9,6 +9,9 @@ internal static class ExternalScore
 
     private const string Kept = ChainBuilder.ScratchPrefix + "KeptScore";
 
+    /// <summary>The columns that <see cref="AddTo"/> may add beside the external model's own.</summary>
+    public static IEnumerable<string> ScratchColumns => [Name, Kept];
+
     public static IDataView AddTo(IDataView data, ITransformer external)
     {
         bool clashes = data.Schema.GetColumnOrNull(OutputShape.Score) is not null;

@@ -11,9 +11,6 @@ internal sealed class ScoringPlan
     // exp of this is about the largest float.
     private const double LargestLogMean = 88;
 
-    // Past this the rarer outcome's probability would underflow, and the averaged log-odds are linear.
-    private const double LargestAveragedLogOdds = 500;
-
     private readonly GrbLmmModelParameters _parameters;
     private readonly FixedEffects _effects;
     private readonly LinkKind _link;
@@ -104,7 +101,7 @@ internal sealed class ScoringPlan
         _ => predictor,
     };
 
-    // The predictor whose inverse link is the mean response over normal group effects.
+    // LabelFamily.Averaged, as a formula.
     private Quantity Averaged(Quantity predictor, Quantity variance)
     {
         if (_link == LinkKind.Log)
@@ -114,7 +111,7 @@ internal sealed class ScoringPlan
 
         // The rarer outcome's probability keeps its digits.
         (Quantity size, Quantity spread) = (Abs(predictor), Sqrt(variance));
-        Quantity held = AtMost(size, LargestAveragedLogOdds);
+        Quantity held = AtMost(size, BinomialFamily.LargestAveragedLogOdds);
         Quantity rarer = NormalAverage.Nodes
             .Select(node => node.Weight / (1 + Exp(held + (spread * node.Node))))
             .Aggregate((sum, addend) => sum + addend);

@@ -4,7 +4,7 @@ using GrbLmm.MLNet.Model;
 
 namespace GrbLmm.Reports.Analysis;
 
-/// <summary>One random effect across all groups.</summary>
+/// <summary>One random effect across all groups of its term.</summary>
 /// <param name="Slope">The slope's column, or null for the intercept.</param>
 /// <param name="Values">By group, the effect.</param>
 /// <param name="Deviations">By group, its conditional standard deviation.</param>
@@ -16,24 +16,23 @@ internal sealed record GroupEffect(string? Slope, double[] Values, double[] Devi
 
     public bool IsZero => Values.All(value => value == 0);
 
-    public static IEnumerable<GroupEffect> AllOf(GrbLmmModelParameters parameters)
+    public static IEnumerable<GroupEffect> AllOf(GrbLmmModelParameters model, GrbLmmTermParameters parameters)
     {
-        MixedModel model = parameters.MixedModel;
-        double[] centers = model.Random.SlopeCenters;
-        bool atCenter = centers.Index().Any(slope => Math.Abs(slope.Item) > FarFromZero * model.Fixed.StandardDeviations[parameters.Columns.FeatureNames.Count + slope.Index]);
+        RandomEffects term = parameters.Term;
+        double[] spreads = model.MixedModel.Fixed.StandardDeviations[model.Columns.FeatureNames.Count..];
+        bool atCenter = term.Slopes.Zip(term.SlopeCenters).Any(slope => Math.Abs(slope.Second) > FarFromZero * spreads[slope.First]);
         if (atCenter)
         {
-            model = model with { Random = model.Random with { SlopeCenters = new double[centers.Length] } };
+            term = term with { SlopeCenters = new double[term.SlopeCenters.Length] };
         }
 
-        var effects = new EffectsByGroup(model.Random);
-        double[] deviations = ParameterViews.ConditionalStandardDeviations(model, model.Random);
-        int q = model.Random.Dimension;
-        IEnumerable<int> groups = Enumerable.Range(0, parameters.GroupCount);
-        return Enumerable.Range(0, q).Select(effect => new GroupEffect(
-            parameters.Columns.Slopes.ElementAtOrDefault(effect - q + centers.Length),
+        var effects = new EffectsByGroup(term);
+        double[] deviations = ParameterViews.ConditionalStandardDeviations(model.MixedModel, term);
+        IEnumerable<int> groups = Enumerable.Range(0, term.Groups.Count);
+        return parameters.EffectNames.Select((name, effect) => new GroupEffect(
+            effect == 0 && term.HasIntercept ? null : name,
             [.. groups.Select(group => effects.At(group)[effect])],
-            [.. groups.Select(group => deviations[(group * q) + effect])],
+            [.. groups.Select(group => deviations[(group * term.Dimension) + effect])],
             atCenter && effect == 0));
     }
 }

@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Prediction;
 using GrbLmm.MLNet;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
@@ -7,7 +8,7 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.Reports.Analysis;
 
-/// <summary>What an external fixed part predicts for some rows when one of their features is set to other values.</summary>
+/// <summary>What a fixed part with an external model predicts for some rows when one of their features is set to other values.</summary>
 internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyList<VBuffer<float>> rows)
 {
     // Ranking scores a changed row per feature and row, so wide data gets fewer rows.
@@ -74,5 +75,11 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
     private TableView View(int count, Func<int, VBuffer<float>> features) => new(count, TableView.Of(model.Columns.Features, model.FeatureType, features));
 
     private double[] Scores(int count, Func<int, VBuffer<float>> features) =>
-        [.. model.ExternalFixedPart!.Transform(View(count, features)).GetColumn<float>(OutputShape.Score).Select(score => (double)score)];
+    [
+        .. model.ExternalFixedPart!.Transform(View(count, features)).GetColumn<float>(OutputShape.Score)
+            .Select((score, row) => score + OwnPart(features(row))),
+    ];
+
+    private double OwnPart(VBuffer<float> features) =>
+        FixedPredictor.Predict(model.MixedModel.Fixed, features.GetValues(), features.GetIndices(), slopes: []);
 }

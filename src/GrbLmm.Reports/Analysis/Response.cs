@@ -1,43 +1,43 @@
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Reports.Reading;
-using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Reports.Analysis;
 
-/// <summary>The distribution of a row's label: given its group's effects, or averaged over them for an unseen group.</summary>
+/// <summary>The distribution of a row's label: given its known groups' effects, and averaged over the others'.</summary>
 internal sealed class Response(MixedModel model)
 {
     /// <summary>Past this, a tail probability is lost to rounding.</summary>
     public const double LargestQuantileResidual = 7;
 
-    private const double LargestPredictor = 88;
+    private const double LeastProbability = 1e-15;
 
-    // The trapezoid rule on the standard normal density.
-    private static readonly (double Node, double Weight)[] Nodes = [.. Enumerable.Range(-12, 25).Select(step => (step / 2.0, Normal.PDF(0, 1, step / 2.0) / 2))];
+    // exp of this is about the largest float, where scores are capped.
+    private const double LargestLogMean = 88;
 
     private readonly double _noise = ConditionalCovariance.NoiseOf(model);
 
-    public bool CanBe(double label) => model.Family switch
-    {
-        Family.Binomial => label is 0 or 1,
-        Family.Poisson => label >= 0,
-        _ => true,
-    };
+    public LabelFamily Family { get; } = model.LabelFamily;
+
+    public bool IsGaussian => Family.LinkKind == LinkKind.Identity;
+
+    public bool IsBinomial => Family.LinkKind == LinkKind.Logit;
 
     public double Mean(Observation row) => Mean(row.Predictor, row.OpenVariance);
 
     /// <summary>The expected label when the linear predictor is normal with the given mean and variance.</summary>
-    public double Mean(double predictor, double variance) => model.Family switch
+    public double Mean(double predictor, double variance)
     {
-        Family.Binomial => Math.Clamp(Average(SpecialFunctions.Logistic, predictor, variance), 1e-15, 1 - 1e-15),
-        Family.Poisson => Count(predictor + (variance / 2)),
-        _ => predictor,
-    };
+        double averaged = Family.Averaged(predictor, variance);
+        return IsGaussian ? averaged
+            : IsBinomial ? Inside(Family.Mean(averaged))
+            : Family.Mean(Math.Clamp(averaged, -LargestLogMean, LargestLogMean));
+    }
 
-    /// <summary>How many rows this one stands for. A Gaussian weight is a precision instead, and scales the residual.</summary>
-    public double Frequency(Observation row) => model.Family == Family.Gaussian ? 1 : row.Weight;
+    /// <summary>How many rows this one stands for. A Gaussian weight is a precision, and scales the residual.</summary>
+    public double Frequency(Observation row) => IsGaussian ? 1 : row.Weight / row.Trials;
 
     public double Pearson(Observation row)
     {
@@ -48,62 +48,49 @@ internal sealed class Response(MixedModel model)
     /// <summary>The residual on the scale of the linear predictor, to first order, and its precision.</summary>
     public (double Value, double Precision) Working(Observation row)
     {
-        double mean = Mean(row), slope = model.Family == Family.Gaussian ? 1 : UnitVariance(mean);
+        double mean = Mean(row), slope = IsGaussian ? 1 : IsBinomial ? mean * (1 - mean) : mean;
         return ((row.Label - mean) / slope, Frequency(row) * slope * slope / Variance(row, mean));
     }
 
     /// <summary>
     /// A residual that is standard normal if the model is right: Pearson's for a Gaussian label, otherwise Dunn and
-    /// Smyth's randomised quantile residual, with <paramref name="uniform"/> placing it within the label's step.
+    /// Smyth's quantile residual, with <paramref name="uniform"/> placing it within a whole number's step.
     /// </summary>
     public double Standardized(Observation row, double uniform)
     {
-        if (model.Family == Family.Gaussian)
+        if (IsGaussian)
         {
             return Pearson(row);
         }
 
-        double label = Math.Round(row.Label);
-        double probability = double.Lerp(AtMost(row, label - 1), AtMost(row, label), uniform);
-        return Math.Clamp(Normal.InvCDF(0, 1, Math.Clamp(probability, 1e-15, 1 - 1e-15)), -LargestQuantileResidual, LargestQuantileResidual);
+        double count = Math.Round(row.Label * row.Trials);
+        double probability = IsBinomial || Family.IsCount
+            ? double.Lerp(AtMost(row, count - 1), AtMost(row, count), uniform)
+            : AtMost(row, row.Label);
+        return Math.Clamp(Normal.InvCDF(0, 1, Inside(probability)), -LargestQuantileResidual, LargestQuantileResidual);
     }
 
-    /// <summary>P(y ≤ count) for a binomial or Poisson label.</summary>
-    public double AtMost(Observation row, double count) =>
-        count < 0 ? 0
-        : model.Family == Family.Binomial ? (count < 1 ? 1 - Mean(row) : 1)
-        : PoissonAtMost(count, row.Predictor, row.OpenVariance);
+    /// <summary>P(y ≤ label), or P(at most so many successes).</summary>
+    public double AtMost(Observation row, double label) => row.Trials == 1
+        ? Family.AtMost(label, row.Predictor, row.OpenVariance)
+        : BinomialFamily.AtMost(label, row.Trials, row.Predictor, row.OpenVariance);
 
-    // y ≤ k exactly when a Gamma(k + 1) variable exceeds the mean. For a large k its logarithm is close to normal,
-    // whereas the incomplete gamma function is slow, and too steep for the quadrature.
-    private static double PoissonAtMost(double count, double predictor, double variance) => count > 10_000 || count * variance > 8
-        ? Normal.CDF(predictor, Math.Sqrt(variance + (1 / (count + 0.5))), Math.Log(count + 0.5))
-        : Average(value => SpecialFunctions.GammaUpperRegularized(count + 1, Count(value)), predictor, variance);
+    private static double Inside(double probability) => Math.Clamp(probability, LeastProbability, 1 - LeastProbability);
 
-    private static double Count(double predictor) => Math.Exp(Math.Clamp(predictor, -LargestPredictor, LargestPredictor));
-
-    private static double Average(Func<double, double> function, double mean, double variance)
+    // The mean's own variance, plus the average noise around it.
+    private double Variance(Observation row, double mean)
     {
-        if (variance == 0)
+        if (IsGaussian)
         {
-            return function(mean);
+            return (_noise / row.Weight) + row.OpenVariance;
         }
 
-        double sum = 0, deviation = Math.Sqrt(variance);
-        foreach ((double node, double weight) in Nodes)
-        {
-            sum += weight * function(mean + (deviation * node));
-        }
+        double spread = IsBinomial
+            ? NormalAverage.Of(eta => Math.Pow(Family.Mean(eta) - mean, 2), row.Predictor, row.OpenVariance)
+            : mean * mean * double.ExpM1(Math.Min(row.OpenVariance, LargestLogMean));
 
-        return sum;
+        // Every family's variance is a quadratic through 0, and this is its leading coefficient.
+        double bend = (Family.Variance(2) / 2) - Family.Variance(1);
+        return ((Family.Variance(mean) + (bend * spread)) / row.Trials) + spread;
     }
-
-    private double UnitVariance(double mean) => model.Family == Family.Binomial ? mean * (1 - mean) : mean;
-
-    private double Variance(Observation row, double mean) => model.Family switch
-    {
-        Family.Gaussian => (_noise / row.Weight) + row.OpenVariance,
-        Family.Poisson => mean + (mean * mean * double.ExpM1(Math.Min(row.OpenVariance, LargestPredictor))),
-        _ => UnitVariance(mean),
-    };
 }

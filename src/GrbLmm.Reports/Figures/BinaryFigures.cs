@@ -29,6 +29,6 @@ internal static class BinaryFigures
         chart.Line([(low, low), (high, high)], Pen.Reference);
         chart.Line(bins.Select(bin => (bin.X, bin.Y)), Pen.Main with { Size = 1 });
         chart.Points(bins.Select(bin => (bin.X, bin.Y)), Pen.Dot);
-        return new Figure("Calibration", chart, "How often the label is true, against what the features alone predict. The points should follow the diagonal.");
+        return new Figure("Calibration", chart, "How often there is a success, against what the features alone predict. The points should follow the diagonal.");
     }
 }

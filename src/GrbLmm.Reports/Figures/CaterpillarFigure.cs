@@ -11,13 +11,13 @@ internal static class CaterpillarFigure
     private const int MostGroups = 120;
     private const int ExtremesNamed = 3;
 
-    public static Figure Of(GrbLmmModelParameters model, GroupEffect effect, string title)
+    public static Figure Of(GrbLmmTermParameters term, GroupEffect effect, string title)
     {
-        int count = model.GroupCount;
+        int count = term.RandomEffects.Count;
         int[] order = [.. Enumerable.Range(0, count).OrderBy(group => effect.Values[group])];
         int[] ranks = Thinning.Evenly([.. Enumerable.Range(0, count)], MostGroups);
         bool isNamed = count <= MostNamed;
-        var chart = new Chart(title, isNamed ? "" : $"{model.Columns.Group.Name}, by rank") { Height = isNamed ? Math.Max(290, 56 + (13 * count)) : 290 };
+        var chart = new Chart(title, isNamed ? "" : $"{term.GroupName}, by rank") { Height = isNamed ? Math.Max(290, 56 + (13 * count)) : 290 };
         if (isNamed)
         {
             (chart.Y.Ticks, chart.Y.FontSize) = (ranks.ToDictionary(rank => rank + 1.0, rank => ChartAxis.Fit(Name(order[rank]), 10)), 11);
@@ -41,7 +41,7 @@ internal static class CaterpillarFigure
             Omitted = ranks.Length < count ? $"Thinned to {MostGroups} of {Text.Count(count)} groups, evenly by rank from the lowest to the highest." : null,
         };
 
-        string Name(int group) => Text.Name(model.MixedModel.Random.Groups[group]);
+        string Name(int group) => Text.Name(term.Term.Groups[group]);
         string Names(IEnumerable<int> groups) => string.Join(", ", groups.Take(ExtremesNamed).Select(group => Text.Shorten(Name(group), 30)));
     }
 }

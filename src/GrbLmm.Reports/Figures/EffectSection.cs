@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.MLNet;
 using GrbLmm.Reports.Analysis;
@@ -29,12 +30,13 @@ internal static class EffectSection
                 rows.Rows.Count < rows.UsableCount ? $"The points rest on a random {Text.Count(rows.Rows.Count)} of {Text.Count(rows.UsableCount)} rows." : null),
             [.. rows.SmoothFeatures.Select((_, index) => Smooth(model, rows, index))]);
 
-    private static Chart NewChart(GrbLmmModelParameters model, int feature) => new(model.VariableName(feature), model.Family switch
-    {
-        GrbLmmFamily.Binomial => "Effect on the log-odds",
-        GrbLmmFamily.Poisson => "Effect on the log count",
-        _ => $"Effect on {model.Columns.Label}",
-    });
+    private static Chart NewChart(GrbLmmModelParameters model, int feature) =>
+        new(model.VariableName(feature), model.MixedModel.LabelFamily switch
+        {
+            { LinkKind: LinkKind.Logit } => "Effect on the log-odds",
+            { LinkKind: LinkKind.Log, IsCount: var isCount } => $"Effect on the log {(isCount ? "count" : "mean")}",
+            _ => $"Effect on {model.Columns.Label}",
+        });
 
     private static Figure Smooth(GrbLmmModelParameters model, RowSample rows, int index)
     {
@@ -46,7 +48,7 @@ internal static class EffectSection
         bool isConstant = effects.GroupConstant.Contains(feature);
         List<Bin> bins = Bin.Of(rows.Rows.Select(row =>
         {
-            (double residual, double precision) = rows.Response.Working(isConstant ? row with { Group = -1, GroupPart = 0 } : row);
+            (double residual, double precision) = rows.Response.Working(isConstant ? row.WithoutGroups() : row);
             return ((double)row.SmoothValues[index], residual, precision, 1 / precision);
         }), 30);
 

@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.MLNet;
 using GrbLmm.Reports.Analysis;
 using GrbLmm.Reports.Drawing;
@@ -13,7 +14,7 @@ internal sealed class ResidualScatter(GrbLmmModelParameters model, Response resp
 
     private static readonly Pen Unseen = Pen.Series[2];
 
-    private bool IsCount => model.Family == GrbLmmFamily.Poisson;
+    private bool IsLogarithmic => response.Family.LinkKind == LinkKind.Log;
 
     public Figure Location() => Draw("Residuals against fitted values", name, residual => residual, "The trend should stay near 0. A bend means a missing non-linear effect.");
 
@@ -21,11 +22,12 @@ internal sealed class ResidualScatter(GrbLmmModelParameters model, Response resp
 
     private Figure Draw(string title, string yTitle, Func<double, double> shape, string caption)
     {
-        double[] fitted = [.. rows.Select(response.Mean).Select(mean => IsCount ? Math.Log10(mean) : mean)];
+        double[] fitted = [.. rows.Select(response.Mean).Select(mean => IsLogarithmic ? Math.Log10(mean) : mean)];
         int[] all = [.. Enumerable.Range(0, fitted.Length)];
         int[] shown = [.. Thinning.Randomly(all, MostPoints).Union(all.OrderByDescending(row => Math.Abs(residuals[row])).Take(Extremes))];
-        var chart = new Chart(IsCount ? "Expected count (log scale)" : $"Fitted {model.Columns.Label}", yTitle);
-        chart.X.Ticks = IsCount ? LogarithmicTicks(fitted.Min(), fitted.Max()) : null;
+        string expected = $"Expected {(response.Family.IsCount ? "count" : model.Columns.Label)} (log scale)";
+        var chart = new Chart(IsLogarithmic ? expected : $"Fitted {model.Columns.Label}", yTitle);
+        chart.X.Ticks = IsLogarithmic ? LogarithmicTicks(fitted.Min(), fitted.Max()) : null;
         foreach (IGrouping<bool, int> kind in shown.GroupBy(row => rows[row].IsUnseen).OrderBy(kind => kind.Key))
         {
             chart.Points(kind.Select(row => (fitted[row], shape(residuals[row]))), (kind.Key ? Unseen : Pen.Main).ForPoints(shown.Length));

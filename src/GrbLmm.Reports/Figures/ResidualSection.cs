@@ -15,16 +15,14 @@ internal static class ResidualSection
         // Shuffled first, or the draws could fall into step with a pattern such as a success row and a failure row per group.
         Observation[] drawn = Thinning.ByWeight(Thinning.Randomly(rows.Rows, RowSample.MostRows), rows.Response.Frequency);
         double[] residuals = [.. drawn.Select(row => rows.Response.Standardized(row, random.NextDouble()))];
-        bool isGaussian = model.Family == GrbLmmFamily.Gaussian;
+        bool isGaussian = rows.Response.IsGaussian;
         string name = isGaussian ? "Scaled residual" : "Quantile residual";
-        Figure quantiles = QuantileFigure.Of("Q-Q plot: Residuals", name, residuals, isStandard: !isGaussian, model.Family switch
-        {
-            GrbLmmFamily.Binomial => "With a yes/no label, only a gross misfit bends this plot.",
-            GrbLmmFamily.Poisson => "Points steeper than the line mean overdispersion.",
-            _ => "Tails that leave the band make prediction intervals less exact.",
-        });
+        string caption = model.IsClassifier ? "With a yes/no label, only a gross misfit bends this plot."
+            : rows.Response.IsBinomial || rows.Response.Family.IsCount ? "Points steeper than the line mean overdispersion."
+            : "Tails that leave the band make prediction intervals less exact.";
+        Figure quantiles = QuantileFigure.Of("Q-Q plot: Residuals", name, residuals, isStandard: !isGaussian, caption);
         var scatter = new ResidualScatter(model, rows.Response, drawn, residuals, name);
-        return new Section("residuals", "Residuals", Introduction(model, rows), model.Family == GrbLmmFamily.Binomial
+        return new Section("residuals", "Residuals", Introduction(model, rows), rows.Response.IsBinomial
             ? [BinaryFigures.BinnedResiduals(rows), BinaryFigures.Calibration(rows), quantiles]
             : [scatter.Location(), quantiles, scatter.Spread()]);
     }
@@ -32,21 +30,23 @@ internal static class ResidualSection
     private static string Introduction(GrbLmmModelParameters model, RowSample rows)
     {
         Observation farthest = rows.Farthest;
-        string group = farthest.IsUnseen ? "an unseen group" : $"{Text.Name(model.Columns.Group.Name)} {Text.Name(model.MixedModel.Random.Groups[farthest.Group])}";
+        string group = farthest.Group < 0
+            ? "an unseen group"
+            : $"{Text.Name(model.Terms[0].GroupName)} {Text.Name(model.MixedModel.Random.Groups[farthest.Group])}";
         return Text.Sentences(
-            model.Family == GrbLmmFamily.Gaussian
+            rows.Response.IsGaussian
                 ? "A scaled residual is the label less the fitted value, group effects included, over the row's standard deviation."
-                : $"Quantile residuals are randomised so that they are standard normal if the model is right, and are cut off at ±{Text.Number(Response.LargestQuantileResidual)}.",
+                : $"Quantile residuals are made to be standard normal if the model is right, and are cut off at ±{Text.Number(Response.LargestQuantileResidual)}.",
             rows.Rows.Count < rows.UsableCount
                 ? $"The plots rest on a random {Text.Count(rows.Rows.Count)} of the {Text.Count(rows.UsableCount)} rows read."
                 : $"The plots rest on {Text.Count(rows.UsableCount, "row")}.",
-            model.Family != GrbLmmFamily.Gaussian && model.Columns.Weight is not null ? "Weights count as frequencies: for quantile residuals, rows are drawn in proportion to them." : null,
+            !rows.Response.IsGaussian && model.Columns.Weight is not null ? "Weights count as frequencies: for quantile residuals, rows are drawn in proportion to them." : null,
             model.HasExternalFixedPart ? "Trees fit their own training rows too well, so held-out rows give the fairer picture." : null,
             rows.UnseenCount > 0 ? $"For {Text.Count(rows.UnseenCount, "row")} of unseen groups, the variance between groups counts as noise." : null,
             rows.Skipped.Warnings.FirstOrDefault()?.Message is { } missing ? Text.Shorten(missing, 1000) : null,
             rows.Skipped.Weightless > 0 ? $"Left out for a weight of 0: {Text.Count(rows.Skipped.Weightless, "row")}." : null,
-            model.Family == GrbLmmFamily.Poisson ? CountChecks(rows) : null,
-            model.Family == GrbLmmFamily.Binomial ? null
+            rows.Response.Family.IsCount ? CountChecks(rows) : null,
+            rows.Response.IsBinomial ? null
                 : $"The farthest of all is row {Text.Count(farthest.Position + 1)} ({group}), with {Text.Number(farthest.Label, 5)} where {Text.Number(rows.Response.Mean(farthest), 5)} was expected.");
     }
 

@@ -17,7 +17,7 @@ internal static class ReportPage
     {
         Section?[] candidates = [StoppingSection.Of(model), EffectSection.Of(model, rows), .. GroupSection.Of(model, rows), ResidualSection.Of(model, rows)];
         Section[] sections = [.. candidates.OfType<Section>()];
-        string title = Escape($"{Name(model.Columns.Label)} by {Name(model.Columns.Group.Name)}");
+        string title = Escape($"{Name(model.Columns.Label)} by {Name(string.Join(", ", Groupings(model).Select(term => term.GroupName)))}");
         string[] summary = Summary(model);
         using var style = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
         return $"""
@@ -54,6 +54,9 @@ internal static class ReportPage
             """;
     }
 
+    private static IEnumerable<GrbLmmTermParameters> Groupings(GrbLmmModelParameters model) =>
+        model.Terms.DistinctBy(term => term.GroupName);
+
     private static string Each<T>(IEnumerable<T> items, Func<T, string> html) => string.Join('\n', items.Select(html));
 
     private static string Paragraph(string kind, string? text) => string.IsNullOrEmpty(text) ? "" : $"<p class=\"{kind}\">{Escape(text)}</p>";
@@ -61,7 +64,7 @@ internal static class ReportPage
     private static (string Name, string Value)[] Headlines(GrbLmmModelParameters model) =>
     [
         ("Rows", Count(model.RowCount)),
-        ("Groups", Count(model.GroupCount)),
+        ("Groups", string.Join(" · ", Groupings(model).Select(term => Count(term.RandomEffects.Count)))),
         model.HasExternalFixedPart ? ("Features", Count(model.Columns.FeatureNames.Count)) : ("Features selected", $"{Count(model.SelectedFeatures.Count)} of {Count(model.FeatureNames.Count)}"),
         ("Iteration", Count(model.Iteration)),
         ("Log-likelihood", Fixed(model.LogLikelihood, Math.Abs(model.LogLikelihood) < 1e5 ? 1 : 0)),
@@ -76,7 +79,9 @@ internal static class ReportPage
         ModelColumns columns = model.Columns with
         {
             Label = Name(model.Columns.Label),
-            Group = model.Columns.Group with { Name = Name(model.Columns.Group.Name) },
+            Trials = model.Columns.Trials is { } trials ? Name(trials) : null,
+            Terms = [.. model.Columns.Terms.Select(term =>
+                term with { Groups = [.. term.Groups.Select(group => group with { Name = Name(group.Name) })] })],
             FeatureNames = [.. model.Columns.FeatureNames.Select(Name)],
             Slopes = [.. model.Columns.Slopes.Select(Name)],
         };

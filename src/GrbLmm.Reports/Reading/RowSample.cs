@@ -1,18 +1,16 @@
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet;
-using GrbLmm.MLNet.Model;
-using GrbLmm.MLNet.Scoring;
 using GrbLmm.MLNet.Training;
+using GrbLmm.MLNet.Updating;
 using GrbLmm.Reports.Analysis;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
 namespace GrbLmm.Reports.Reading;
 
-/// <summary>All that the report needs of the data, from one pass and in memory that does not grow with the rows.</summary>
+/// <summary>All that the report needs of the data, from one pass and in memory that grows with the groups alone.</summary>
 internal sealed class RowSample
 {
     public const int MostRows = 100_000;
@@ -32,7 +30,7 @@ internal sealed class RowSample
     private RowSample(GrbLmmModelParameters parameters)
     {
         (_model, _featureCount) = (parameters.MixedModel, parameters.Columns.FeatureNames.Count);
-        _z = new double[_model.Random.Dimension];
+        _z = new double[parameters.Columns.Slopes.Count + 1];
         Response = new Response(_model);
         SmoothFeatures = [.. _model.Fixed.SmoothTerms.Select(term => term.Feature).Distinct().OrderByDescending(Strength).Take(MostSmoothFeatures).Order()];
         ConstantFeatures = [.. parameters.Variables.Intersect(_model.Fixed.GroupConstant).OrderByDescending(Strength).Take(MostConstantFeatures)];
@@ -54,14 +52,14 @@ internal sealed class RowSample
     /// <summary>The strongest group-constant variables.</summary>
     public int[] ConstantFeatures { get; }
 
-    /// <summary>By group, its first row's <see cref="ConstantFeatures"/>; null for a group that the data lacks.</summary>
+    /// <summary>By group of the first term, its first row's <see cref="ConstantFeatures"/>; null for a group that the data lacks.</summary>
     public float[]?[] ConstantValues { get; }
 
     public long UsableCount => _rows.Offered;
 
     public long UnseenCount { get; private set; }
 
-    public SkippedRows Skipped { get; private set; } = new();
+    public SkippedRows Skipped { get; private init; } = new();
 
     /// <summary>Of all rows, the one with the largest Pearson residual.</summary>
     public Observation Farthest { get; private set; }
@@ -69,61 +67,47 @@ internal sealed class RowSample
     /// <summary>The mean of all rows' squared Pearson residuals.</summary>
     public double Dispersion => _pearsonSquares / _frequency;
 
-    /// <summary>Reads rows that have been through the pipeline's earlier steps. It skips and refuses what the trainer does.</summary>
+    /// <summary>Reads rows that have been through the pipeline's earlier steps.</summary>
     public static RowSample Read(GrbLmmModelParameters parameters, IDataView data)
     {
-        InputCheck.ForUpdating(data.Schema, parameters);
-        ModelColumns columns = parameters.Columns;
-        if (parameters.ExternalFixedPart is { } external)
+        using var rows = new LabelledRows(parameters, data);
+        var groups = new KnownGroups(parameters, rows.Cells);
+        var sample = new RowSample(parameters) { Skipped = rows.Skipped };
+        while (rows.MoveNext())
         {
-            // The cursor reads the external score as one more slope variable.
-            (data, columns) = (ExternalScore.AddTo(data, external), columns with { Slopes = [.. columns.Slopes, ExternalScore.Name] });
-        }
-
-        var sample = new RowSample(parameters);
-        using var cursor = new TrainingCursor(data, columns, parameters.MixedModel.Random.Groups.Clone(), monitor: null);
-        while (cursor.MoveNext())
-        {
-            Row row = cursor.Current;
-            if (!sample.Response.CanBe(row.Label))
-            {
-                throw cursor.Refusal($"column '{columns.Label}' has the label {row.Label}", "A binomial label must be 0 or 1, and a count 0 or more.");
-            }
-
-            double offset = cursor.Offset;
+            Row row = rows.Current;
             if (parameters.HasExternalFixedPart)
             {
-                offset += row.Slopes[^1];
-                row = row with { Slopes = row.Slopes[..^1] };
                 sample.OfferVector(row);
             }
 
-            sample.Add(row, sample.Observe(row, cursor.Position, offset));
+            var observation = new Observation(rows.Position, row.Label, row.Weight, rows.FixedPart) { Trials = rows.Trials };
+            sample.Add(row, sample.WithGroups(observation, groups.Of(row.Group), row.Slopes));
         }
 
-        sample.Skipped = cursor.Skipped;
-        return sample.UsableCount > 0 ? sample : throw new InvalidOperationException(
-            cursor.Skipped.NoUsableRows(columns.Weight).Message.Replace("The training data", "The report's data", StringComparison.Ordinal));
+        if (sample.UsableCount == 0)
+        {
+            string message = rows.Skipped.NoUsableRows(parameters.Columns.Weight ?? parameters.Columns.Trials).Message;
+            throw new InvalidOperationException(message.Replace("The training", "The report's", StringComparison.Ordinal));
+        }
+
+        return sample;
     }
 
-    private Observation Observe(Row row, long position, double offset)
+    private Observation WithGroups(Observation row, ReadOnlySpan<int> groups, ReadOnlySpan<float> slopes)
     {
-        RandomEffects random = _model.Random;
-        _z[0] = 1;
-        for (int slope = 1; slope <= row.Slopes.Length; slope++)
+        for (int index = 0; index < groups.Length; index++)
         {
-            _z[^slope] = row.Slopes[^slope] - random.SlopeCenters[^slope];
+            RandomEffects term = _model.Terms[index];
+            Span<double> z = _z.AsSpan(0, term.Dimension);
+            term.WriteDesign(slopes, z);
+            row = row with { GroupVariance = row.GroupVariance + term.VarianceAt(z) };
+            row = groups[index] < 0
+                ? row with { IsUnseen = true, OpenVariance = row.OpenVariance + term.VarianceAt(z) }
+                : row with { GroupPart = row.GroupPart + Vectors.Dot(z, term.EffectsOf(groups[index])) };
         }
 
-        int group = row.Group < random.Groups.Count ? row.Group : -1;
-        return new Observation(
-            position,
-            group,
-            row.Label,
-            row.Weight,
-            offset + FixedPredictor.Predict(_model.Fixed, row.Features, row.Indices, row.Slopes),
-            group < 0 ? 0 : Vectors.Dot(_z, random.Effects.AsSpan(group * _z.Length, _z.Length)),
-            Math.Max(SmallMatrix.Bilinear(_z, random.Covariance, _z), 0));
+        return row with { Group = groups[0] };
     }
 
     private void Add(Row row, Observation observation)
@@ -136,13 +120,10 @@ internal sealed class RowSample
             (_largest, Farthest) = (size, observation);
         }
 
-        if (observation.IsUnseen)
+        UnseenCount += observation.IsUnseen ? 1 : 0;
+        if (observation.Group >= 0)
         {
-            UnseenCount++;
-        }
-        else
-        {
-            ConstantValues[row.Group] ??= ValuesOf(row, ConstantFeatures);
+            ConstantValues[observation.Group] ??= ValuesOf(row, ConstantFeatures);
         }
 
         if (_rows.WantsNext())

@@ -40,6 +40,7 @@ public class ContributionTests
 
         Assert.Equal("(Fixed part)", SlotNames(explained)[5]);
         AssertClose([36, 0, 64, 16], Rows(explained).Select(row => (double)row[5]));
+        Assert.DoesNotContain(explained.Schema, column => column.Name.Contains("GrbLmm."));
     }
 
     [Theory]
@@ -62,6 +63,20 @@ public class ContributionTests
         AssertClose(
             model.Column(data).Select(score => family == GrbLmmFamily.Poisson ? Math.Log(score) : score),
             Rows(_ml.Data.Cache(explained)).Select(row => row.Sum(part => (double)part)));
+    }
+
+    [Fact]
+    public void EachGroupingHasASlotWhichHoldsItsShareOfTheAverage()
+    {
+        MixedModel counts = Fitted().WithThreeTerms() with { Family = Family.NegativeBinomial };
+        var model = Transformer(counts, new ScoringOptions { AverageOverGroups = true }, ThreeTermColumns);
+
+        IDataView explained = _ml.Model.GetGrbLmmContributions(model.Reloaded(), Data(SiteVisits));
+
+        Assert.Equal(["(Group: Group)", "(Group: Site)", "(Group: Site:Group)"], SlotNames(explained)[^3..]);
+        AssertClose(
+            [2, 3, 0.75, -1.5, 3, 0.125, 6, -1.5, 2, 2, 1, 1.125, 2, 1, 0.5],
+            Rows(explained).SelectMany(row => row[^3..]).Select(part => (double)part));
     }
 
     [Fact]

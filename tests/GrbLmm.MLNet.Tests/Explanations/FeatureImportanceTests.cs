@@ -79,6 +79,7 @@ public class FeatureImportanceTests
     [InlineData(GrbLmmFamily.Gaussian, 0.8660254038)] // √(3/4)
     [InlineData(GrbLmmFamily.Binomial, 0.6931471806)] // ln 2
     [InlineData(GrbLmmFamily.Poisson, 0.5)] // (3·0 + 1·2) / 4
+    [InlineData(GrbLmmFamily.NegativeBinomial, 0.3465735903)] // (3·0 + 1·2 ln 2) / 4, for θ = 1
     public void TheLossIsTheFamilysAndUsesTheWeights(GrbLmmFamily family, double loss)
     {
         // Both rows have a linear predictor of 0.

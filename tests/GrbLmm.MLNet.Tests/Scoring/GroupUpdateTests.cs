@@ -3,6 +3,7 @@ using GrbLmm.MLNet.Model;
 using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 using static GrbLmm.MLNet.Tests.Scoring.HandBuilt;
 
 namespace GrbLmm.MLNet.Tests.Scoring;
@@ -55,9 +56,11 @@ public sealed class GroupUpdateTests
     [InlineData(2, new float[] { 0, 3, 1, 9, 4 })]
     [InlineData(2, new float[] { 0, 0, 0, 0, 0 })]
     [InlineData(2, new float[] { 900_000, 1_000_000, 1_200_000, 1_100_000, 1_500_000 })]
-    public void BinomialAndPoissonEffectsReachTheMode(int family, float[] labels)
+    [InlineData(3, new float[] { 0, 30, 1, 900, 4 })]
+    [InlineData(4, new float[] { 1e-4f, 0.3f, 2, 5e4f, 7 })]
+    public void EveryFamilysEffectsReachTheMode(int family, float[] labels)
     {
-        ITransformer model = Transformer(Fitted() with { Family = (Family)family }, columns: Columns with { Offset = "Exposure" });
+        ITransformer model = Transformer(Fitted() with { Family = (Family)family, Dispersion = 3 }, columns: Columns with { Offset = "Exposure" });
         foreach ((string group, double[] before, double[] information) in new (string, double[], double[])[] { ("new", [0, 0], [0, 0, 0, 0]), ("b", [-2, -0.25], [2, 2, 2, 4]) })
         {
             Visit[] visits = [.. labels.Select((label, time) => new Visit(group, time, 0, 0, 0) { Label = label })];
@@ -66,10 +69,68 @@ public sealed class GroupUpdateTests
             Matrix<double> z = Design(visits);
             Vector<double> means = Vector<double>.Build.DenseOfEnumerable((z * effects).Zip(visits, (random, visit) => random + FixedPart(visit) - 10))
                 .Map(eta => family == 1 ? SpecialFunctions.Logistic(eta) : Math.Exp(eta));
-            Vector<double> likelihoodPull = z.TransposeThisAndMultiply(Vector<double>.Build.DenseOfEnumerable(labels.Select(label => (double)label)) - means);
+            Vector<double> likelihoodPull = z.TransposeThisAndMultiply(means.MapIndexed((row, mean) =>
+                (labels[row] - mean) * family switch { 3 => 3 / (3 + mean), 4 => 3 / mean, _ => 1 }));
             Vector<double> priorPull = (Q.Inverse() + Matrix<double>.Build.DenseOfRowMajor(2, 2, information)) * (effects - Vector<double>.Build.Dense(before));
             Assert.InRange((likelihoodPull - priorPull).L2Norm(), 0, 1e-6 * (1 + labels.Sum()));
         }
+    }
+
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void CrossedTermsAreUpdatedJointly(int seed)
+    {
+        var random = new Random(seed);
+        Visit[] visits = [.. Enumerable.Range(0, 40).Select(_ => new Visit($"new{random.Next(5)}", random.Next(10), 0, 0, 0)
+        {
+            Site = 10 + random.Next(4),
+            Label = 20 * random.NextSingle(),
+        })];
+        ITransformer model = Transformer(Fitted().WithThreeTerms() with { ResidualVariance = 0.5 }, columns: ThreeTermColumns);
+        ITransformer updated = Update(model, visits).Reloaded();
+
+        // The fitted group part is G(G + σ²I)⁻¹r, with G the covariance that the three terms give the rows.
+        Matrix<double> z = Design(visits), byGroup = z * Q * z.Transpose();
+        Matrix<double> g = byGroup.MapIndexed((i, j, shared) =>
+        {
+            (bool isGroup, bool isSite) = (visits[i].Group == visits[j].Group, visits[i].Site == visits[j].Site);
+            return (isGroup ? shared : 0) + (isSite ? 2 : 0) + (isGroup && isSite ? 0.0625 * visits[i].Time * visits[j].Time : 0);
+        }, Zeros.Include);
+        var fixedPart = Vector<double>.Build.DenseOfEnumerable(visits.Select(FixedPart));
+        Vector<double> residuals = fixedPart.MapIndexed((row, part) => visits[row].Label - part);
+        AssertClose(
+            fixedPart + (g * (g + Matrix<double>.Build.DenseDiagonal(visits.Length, 0.5)).Solve(residuals)),
+            updated.Column(Data(visits)));
+        Assert.Equal(SiteScores, updated.Column(Data(SiteVisits)));
+        Assert.Contains("40 more row(s), which added 5 and 4 and", _ml.Model.GetGrbLmmParameters(updated).Summary());
+    }
+
+    [Fact]
+    public void ANewOuterGroupIsKnownOnlyAsWellAsItsInnerOnesAllow()
+    {
+        // Two new groups of variance 4 in one new site, with three rows each: its information is 2 / (4 + 1/3).
+        Visit[] visits = [.. Enumerable.Range(0, 6).Select(row => new Visit($"new{row % 2}", 4, 0, 0, 0) { Site = 7 })];
+        MixedModel fitted = Fitted().WithThreeTerms();
+        ITransformer model = Transformer(
+            fitted with { Terms = [.. fitted.Terms.Take(2)] },
+            columns: ThreeTermColumns with { Terms = [.. ThreeTermColumns.Terms.Take(2)] });
+
+        IDataView sites = _ml.Model.GetGrbLmmParameters(Update(model, visits).Reloaded()).Terms[1].GetRandomEffectsView();
+        Close.To(1 / Math.Sqrt(0.5 + (6.0 / 13)), sites.GetColumn<double>("StandardDeviation").Last(), 1e-12);
+    }
+
+    [Fact]
+    public void SuccessesOfTrialsUpdateAsTheirSingleRowsDo()
+    {
+        MixedModel fitted = Fitted() with { Family = Family.Binomial };
+        ModelColumns columns = Columns with { Offset = "Exposure" };
+        ITransformer counted = Update(Transformer(fitted, columns: columns with { Trials = "Trials" }), Row(2, 5));
+        ITransformer single = Update(Transformer(fitted, columns: columns), Row(1), Row(1), Row(0), Row(0), Row(0));
+        AssertClose(Centered(single, "b"), Centered(counted, "b"), 1e-7);
+
+        static Visit Row(float successes, float trials = 1) => new("b", 3, 0, 0, 0) { Label = successes, Trials = trials };
     }
 
     [Fact]
@@ -139,6 +200,9 @@ public sealed class GroupUpdateTests
     [InlineData(0, float.NaN, 1, "No new row can be used")]
     [InlineData(1, 2, 1, "0 or 1")]
     [InlineData(2, -1, 1, "0 or more")]
+    [InlineData(2, 0.5f, 1, "whole number")]
+    [InlineData(3, 0.5f, 1, "whole number")]
+    [InlineData(4, 0, 1, "above 0")]
     public void BadRowsAreRefused(int family, float label, float weight, string expected)
     {
         ITransformer model = Transformer(Fitted() with { Family = (Family)family }, columns: Weighted);

@@ -8,7 +8,7 @@ public class ResponseTests
 {
     private static Response Of(Family family) => new(HandBuilt.Fitted() with { Family = family });
 
-    private static Observation Unseen(double predictor, double variance) => new(0, -1, 0, 1, predictor, 0, variance);
+    private static Observation Unseen(double predictor, double variance) => new(0, 0, 1, predictor) { OpenVariance = variance };
 
     // From R: integrate(function(z) ppois(k, exp(eta + sqrt(v) * z)) * dnorm(z), -8, 8, subdivisions = 1000).
     [Theory]

@@ -54,6 +54,39 @@ public class FamilyFigureTests
     }
 
     [Theory]
+    [InlineData(GrbLmmFamily.NegativeBinomial, "a")]
+    [InlineData(GrbLmmFamily.NegativeBinomial, "unseen")]
+    [InlineData(GrbLmmFamily.Gamma, "a")]
+    [InlineData(GrbLmmFamily.Gamma, "unseen")]
+    [InlineData(GrbLmmFamily.Binomial, "a")]
+    [InlineData(GrbLmmFamily.Binomial, "unseen")]
+    public void QuantileResidualsOfARightModelAreNormal(GrbLmmFamily family, string group)
+    {
+        const int Trials = 12;
+        HandBuilt.Visit[] visits = Examples.Visits(4000, Draw, group);
+        Array.ForEach(visits, visit => visit.Trials = Trials);
+        var model = HandBuilt.Transformer(
+            HandBuilt.Fitted() with { Family = (Family)family, Dispersion = 2 },
+            columns: HandBuilt.Columns with { Offset = "Exposure", Trials = family == GrbLmmFamily.Binomial ? "Trials" : null });
+
+        Assert.InRange(LargestGap(new Report(model, HandBuilt.Data(visits))), 0, 0.15);
+
+        double Draw(HandBuilt.Visit visit, Random random)
+        {
+            double time = visit.Time - 4, open = group == "a" ? 0 : 4 + time + (time * time / 4);
+            double eta = Normal.Sample(random, visit.Predictor() - 10, Math.Sqrt(open));
+            double amount = Gamma.Sample(random, 2, 2 / Math.Exp(eta));
+            return family switch
+            {
+                GrbLmmFamily.Binomial => Binomial.Sample(random, SpecialFunctions.Logistic(eta), Trials),
+                GrbLmmFamily.Gamma => amount,
+                _ => Poisson.Sample(random, amount),
+            };
+        }
+    }
+
+    [Theory]
+    [InlineData(GrbLmmFamily.Gamma, 0)]
     [InlineData(GrbLmmFamily.Binomial, 2)]
     [InlineData(GrbLmmFamily.Poisson, -1)]
     public void RefusesALabelOfAnotherFamily(GrbLmmFamily family, float label)
@@ -66,6 +99,7 @@ public class FamilyFigureTests
     [Theory]
     [InlineData(GrbLmmFamily.Binomial)]
     [InlineData(GrbLmmFamily.Poisson)]
+    [InlineData(GrbLmmFamily.NegativeBinomial)]
     public void ExtremePredictionsAreStillDrawn(GrbLmmFamily family)
     {
         HandBuilt.Visit[] visits = [new("a", 4, 1000, 0, 0), new("b", 4, -1000, 0, 0) { Label = 1 }, new("new", 1e6f, 0, 0, 0)];
