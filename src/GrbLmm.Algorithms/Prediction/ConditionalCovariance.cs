@@ -35,23 +35,15 @@ internal sealed class ConditionalCovariance
     {
     }
 
+    /// <summary>For Q = I and σ² = 1.</summary>
+    public static ConditionalCovariance OfUnitPrior(int q) =>
+        new([.. Enumerable.Range(0, q * q).Select(entry => entry % (q + 1) == 0 ? 1.0 : 0)], q, residualVariance: 1);
+
     /// <summary>A model's σ², kept above 0.</summary>
     public static double NoiseOf(MixedModel model) => Math.Max(
         Math.Max(model.ResidualVariance, LeastResidualVariance), LeastShareOfGroupVariance * model.Training.RandomVariance);
 
-    /// <summary>Replaces a row-major information J by (I + J)⁻¹.</summary>
-    public static void InvertWithUnitPrior(Span<double> information, int q)
-    {
-        Span<double> identity = stackalloc double[q * q];
-        for (int effect = 0; effect < q; effect++)
-        {
-            identity[effect * (q + 1)] = 1;
-        }
-
-        new ConditionalCovariance(identity, q, residualVariance: 1).Compute(information, information);
-    }
-
-    /// <summary>Writes the row-major covariance of a group with the given Zᵢ'WᵢZᵢ.</summary>
+    /// <summary>Writes the row-major covariance of a group with the given Zᵢ'WᵢZᵢ, perhaps over that.</summary>
     public void Compute(ReadOnlySpan<double> information, Span<double> result)
     {
         Multiply(_rootTransposed, information, _half);

@@ -14,6 +14,10 @@ internal sealed class GroupUpdate(MixedModel model)
 {
     private readonly List<NewRow> _rows = [];
     private readonly List<float> _slopes = [];
+    private readonly double _noise = ConditionalCovariance.NoiseOf(model);
+    private readonly double[] _z = new double[model.Terms.Max(term => term.Dimension)];
+    private readonly ConditionalCovariance[] _conditionals =
+        [.. model.Terms.Select(term => new ConditionalCovariance(model, term))];
 
     public int RowCount => _rows.Count;
 
@@ -27,15 +31,18 @@ internal sealed class GroupUpdate(MixedModel model)
     /// <param name="groups">For each term, the model's groups followed by the new ones, and those of the rows' cells.</param>
     public MixedModel Finish(IReadOnlyList<TermGroups> groups)
     {
-        MixedModel updated = model with { Terms = [.. model.Terms.Zip(groups, WithRoomFor)] };
-        ConditionalCovariance[] conditionals = [.. model.Terms.Select(term => new ConditionalCovariance(model, term))];
+        RandomEffects[] terms = [.. model.Terms.Zip(groups, WithRoomFor)];
         int[] setOfCell = LinkedSets(groups);
-        foreach (IGrouping<int, int> set in Enumerable.Range(0, RowCount).GroupBy(row => setOfCell[_rows[row].Cell]))
+        int[][] sets = [.. Enumerable.Range(0, RowCount).GroupBy(row => setOfCell[_rows[row].Cell], (_, rows) => rows.ToArray())];
+        int mostRows = sets.Select(rows => rows.Length).DefaultIfEmpty().Max();
+        var search = new ModeSearch(model.LabelFamily, Array.ConvertAll(terms, term => term.Dimension), mostRows);
+        foreach (int[] rows in sets)
         {
-            Absorb(updated, groups, conditionals, [.. set]);
+            MoveEffects(terms, groups, search, rows);
+            AddInformation(terms, groups, search, rows);
         }
 
-        return updated;
+        return model with { Terms = terms };
     }
 
     private static RandomEffects WithRoomFor(RandomEffects term, TermGroups groups)
@@ -82,33 +89,31 @@ internal sealed class GroupUpdate(MixedModel model)
     private static Span<double> Block(double[] values, int group, int size) => values.AsSpan(group * size, size);
 
     // With a group's prior covariance LL', its effects move by Lu, and u is standard normal.
-    private void Absorb(MixedModel updated, IReadOnlyList<TermGroups> groups, ConditionalCovariance[] conditionals, int[] rows)
+    private void MoveEffects(RandomEffects[] terms, IReadOnlyList<TermGroups> groups, ModeSearch search, int[] rows)
     {
-        IReadOnlyList<RandomEffects> terms = updated.Terms;
-        var search = new ModeSearch(model.LabelFamily, rows.Length, [.. terms.Select(term => term.Dimension)]);
         Dictionary<(int Term, int Group), (int Start, double[] Root)> priors = [];
-        double precision = 1 / ConditionalCovariance.NoiseOf(model);
+        search.Start(rows.Length);
         for (int index = 0; index < rows.Length; index++)
         {
             NewRow row = _rows[rows[index]];
             double predictor = row.FixedPart;
-            for (int term = 0; term < terms.Count; term++)
+            for (int term = 0; term < terms.Length; term++)
             {
                 (int group, int q) = (groups[term].GroupOfCell[row.Cell], terms[term].Dimension);
                 if (!priors.TryGetValue((term, group), out (int Start, double[] Root) prior))
                 {
-                    prior = (search.AddBlock(q), new double[q * q]);
-                    conditionals[term].Compute(Block(terms[term].OwnInformation, group, q * q), prior.Root);
+                    prior = (search.AddBlock(term), new double[q * q]);
+                    _conditionals[term].Compute(Block(terms[term].OwnInformation, group, q * q), prior.Root);
                     RowMajor.ReplaceByRoot(prior.Root, q);
                     priors.Add((term, group), prior);
                 }
 
-                double[] z = Design(terms[term], rows[index]);
+                ReadOnlySpan<double> z = Design(terms[term], rows[index]);
                 predictor += Vectors.Dot(z, terms[term].EffectsOf(group));
                 search.SetDesign(index, term, prior.Start, prior.Root, z);
             }
 
-            search.SetRow(index, row.Label, row.Weight * precision, predictor);
+            search.SetRow(index, row.Label, row.Weight / _noise, predictor);
         }
 
         double[] mode = search.Run();
@@ -117,28 +122,29 @@ internal sealed class GroupUpdate(MixedModel model)
             int q = terms[term].Dimension;
             RowMajor.AddProduct(Block(terms[term].Effects, group, q), 1, root, mode.AsSpan(start, q));
         }
+    }
 
-        for (int term = 0; term < terms.Count; term++)
+    private void AddInformation(RandomEffects[] terms, IReadOnlyList<TermGroups> groups, ModeSearch search, int[] rows)
+    {
+        for (int term = 0; term < terms.Length; term++)
         {
-            double[] effective = search.EffectiveCurvatures(term);
+            (double[] own, double[] effective) = (search.Curvatures, search.EffectiveCurvatures(term));
             int size = terms[term].Dimension * terms[term].Dimension;
             for (int index = 0; index < rows.Length; index++)
             {
                 int group = groups[term].GroupOfCell[_rows[rows[index]].Cell];
-                double[] z = Design(terms[term], rows[index]);
-                double own = search.Curvatures[index];
-                RowMajor.AddOuterProduct(Block(terms[term].OwnInformation, group, size), own / precision, z);
-                RowMajor.AddOuterProduct(Block(terms[term].Information, group, size), effective[index] / precision, z);
+                ReadOnlySpan<double> z = Design(terms[term], rows[index]);
+                RowMajor.AddOuterProduct(Block(terms[term].OwnInformation, group, size), own[index] * _noise, z);
+                RowMajor.AddOuterProduct(Block(terms[term].Information, group, size), effective[index] * _noise, z);
             }
         }
     }
 
-    private double[] Design(RandomEffects term, int row)
+    private ReadOnlySpan<double> Design(RandomEffects term, int row)
     {
         int slopeCount = _slopes.Count / RowCount;
-        double[] z = new double[term.Dimension];
-        term.WriteDesign(CollectionsMarshal.AsSpan(_slopes).Slice(row * slopeCount, slopeCount), z);
-        return z;
+        term.WriteDesign(CollectionsMarshal.AsSpan(_slopes).Slice(row * slopeCount, slopeCount), _z);
+        return _z.AsSpan(0, term.Dimension);
     }
 
     private readonly record struct NewRow(int Cell, float Label, float Weight, double FixedPart);

@@ -5,9 +5,13 @@ namespace GrbLmm.Algorithms.Prediction;
 
 /// <summary>
 /// Finds the u that maximises Σ wℓ(η + Au) − u'u / 2, by Newton's method. u has a block for each group, and a row of A
-/// touches one block per term. Each step is solved by conjugate gradients, which for one block take one iteration.
+/// touches one block per term. Each step is solved by conjugate gradients, which one block does not need.
+/// An instance solves one problem after another.
 /// </summary>
-internal sealed class ModeSearch(LabelFamily family, int rowCount, int[] dimensions)
+/// <param name="family">Gives ℓ.</param>
+/// <param name="dimensions">By term, the size of its blocks.</param>
+/// <param name="mostRows">The rows of the largest problem.</param>
+internal sealed class ModeSearch(LabelFamily family, int[] dimensions, int mostRows)
 {
     // Above its label, a predictor under the log link falls by about 1 a step.
     private const int MostSteps = 300;
@@ -18,32 +22,45 @@ internal sealed class ModeSearch(LabelFamily family, int rowCount, int[] dimensi
     private const double LastGain = 1e-10;
     private const double SolverTolerance = 1e-22;
 
-    private readonly double[] _labels = new double[rowCount + LabelFamily.Padding];
-    private readonly double[] _weights = new double[rowCount + LabelFamily.Padding];
-    private readonly double[] _predictors = new double[rowCount + LabelFamily.Padding];
-    private readonly double[][] _design = Array.ConvertAll(dimensions, q => new double[rowCount * q]);
-    private readonly int[][] _starts = Array.ConvertAll(dimensions, _ => new int[rowCount]);
-    private readonly List<(int Start, int Size)> _blocks = [];
+    private readonly double[] _labels = ByRow(mostRows);
+    private readonly double[] _weights = ByRow(mostRows);
+    private readonly double[] _predictors = ByRow(mostRows);
+    private readonly double[] _scores = ByRow(mostRows);
+    private readonly double[] _skews = ByRow(mostRows);
+    private readonly double[] _byRow = ByRow(mostRows);
+    private readonly double[][] _design = Array.ConvertAll(dimensions, q => new double[mostRows * q]);
+    private readonly int[][] _starts = Array.ConvertAll(dimensions, _ => new int[mostRows]);
+    private readonly ConditionalCovariance[] _inverters = Array.ConvertAll(dimensions, ConditionalCovariance.OfUnitPrior);
+    private readonly int _largestBlock = dimensions.Max();
+    private readonly List<(int Start, int Term)> _blocks = [];
+    private int _rowCount;
     private int _length;
 
     /// <summary>Each row's −wℓ″, at the mode once <see cref="Run"/> has returned.</summary>
-    public double[] Curvatures { get; } = new double[rowCount + LabelFamily.Padding];
+    public double[] Curvatures { get; } = ByRow(mostRows);
+
+    public void Start(int rowCount)
+    {
+        (_rowCount, _length) = (rowCount, 0);
+        _blocks.Clear();
+    }
 
     /// <summary>Adds a group's unknowns, and returns where they start in u.</summary>
-    public int AddBlock(int size)
+    public int AddBlock(int term)
     {
-        _blocks.Add((_length, size));
-        _length += size;
-        return _length - size;
+        _blocks.Add((_length, term));
+        _length += dimensions[term];
+        return _blocks[^1].Start;
     }
 
     public void SetRow(int row, double label, double weight, double predictor) =>
         (_labels[row], _weights[row], _predictors[row]) = (label, weight, predictor);
 
     /// <summary>Sets a row's entries of A for one term to z'L, with L row-major.</summary>
-    public void SetDesign(int row, int term, int start, double[] root, double[] z)
+    public void SetDesign(int row, int term, int start, double[] root, ReadOnlySpan<double> z)
     {
         _starts[term][row] = start;
+        Design(term, row).Clear();
         for (int effect = 0; effect < z.Length; effect++)
         {
             Vectors.AddScaled(Design(term, row), root.AsSpan(effect * z.Length, z.Length), z[effect]);
@@ -55,7 +72,13 @@ internal sealed class ModeSearch(LabelFamily family, int rowCount, int[] dimensi
         double[] u = new double[_length], gradient = Gradient(u);
         for (int step = 0; step < MostSteps; step++)
         {
-            double[] direction = Solve(gradient);
+            // A quadratic needs one step, and its curvatures do not change.
+            (double[] direction, bool isSolved) = Solve(gradient);
+            if (isSolved && step == 0 && family.LinkKind == LinkKind.Identity)
+            {
+                return direction;
+            }
+
             bool isLast = !(Vectors.Dot(direction, gradient) > LastGain);
             double length = isLast ? 1 : StepLength(u, direction);
             Vectors.AddScaled(u, direction, length);
@@ -75,10 +98,16 @@ internal sealed class ModeSearch(LabelFamily family, int rowCount, int[] dimensi
     /// </summary>
     public double[] EffectiveCurvatures(int term)
     {
-        double[] noise = new double[rowCount];
+        if (dimensions.Length == 1)
+        {
+            return Curvatures;
+        }
+
+        double[] noise = new double[_rowCount];
         foreach (int other in Enumerable.Range(0, dimensions.Length).Where(other => other != term))
         {
-            foreach (var rows in Enumerable.Range(0, rowCount).GroupBy(row => (_starts[term][row], _starts[other][row])))
+            var pairs = Enumerable.Range(0, _rowCount).GroupBy(row => (_starts[term][row], _starts[other][row]));
+            foreach (IEnumerable<int> rows in pairs)
             {
                 double shared = rows.Sum(row => Curvatures[row] * Vectors.Dot(Design(other, row), Design(other, row)));
                 foreach (int row in rows)
@@ -90,6 +119,8 @@ internal sealed class ModeSearch(LabelFamily family, int rowCount, int[] dimensi
 
         return [.. noise.Select((share, row) => Curvatures[row] / (1 + share))];
     }
+
+    private static double[] ByRow(int count) => new double[count + LabelFamily.Padding];
 
     // A full step can overshoot by orders of magnitude when a count is far above its prediction.
     private double StepLength(double[] u, double[] direction)
@@ -110,97 +141,105 @@ internal sealed class ModeSearch(LabelFamily family, int rowCount, int[] dimensi
 
     private double Objective(double[] u)
     {
-        double[] byRow = AddRowProducts([.. _predictors], u);
-        family.LogLikelihoods(rowCount, byRow, _labels, byRow);
-        return Vectors.Dot(byRow.AsSpan(0, rowCount), _weights.AsSpan(0, rowCount)) - (Vectors.Dot(u, u) / 2);
+        SetRowProducts(u, _predictors);
+        family.LogLikelihoods(_rowCount, _byRow, _labels, _byRow);
+        return Vectors.Dot(_byRow.AsSpan(0, _rowCount), _weights.AsSpan(0, _rowCount)) - (Vectors.Dot(u, u) / 2);
     }
 
     // Renews the curvatures too.
     private double[] Gradient(double[] u)
     {
-        double[] scores = new double[_labels.Length], skews = new double[_labels.Length];
-        family.Differentiate(rowCount, AddRowProducts([.. _predictors], u), _labels, _weights, scores, Curvatures, skews);
-        return AddColumnProducts(Array.ConvertAll(u, value => -value), scores);
+        SetRowProducts(u, _predictors);
+        family.Differentiate(_rowCount, _byRow, _labels, _weights, _scores, Curvatures, _skews);
+        return ColumnProducts(_scores, u, -1);
     }
 
     // (I + A'CA)⁻¹ times the gradient, preconditioned by the inverse of each group's own block.
-    private double[] Solve(double[] gradient)
+    private (double[] Solution, bool IsSolved) Solve(double[] gradient)
     {
-        double[][] inverses = BlockInverses();
-        double[] solution = new double[_length], residual = [.. gradient], direction = new double[_length];
+        double[] inverses = BlockInverses(), residual = [.. gradient];
+        double[] solution = new double[_length], direction = new double[_length], scaled = new double[_length];
         double first = 0, previous = double.PositiveInfinity;
         for (int step = 0; step < MostSolverSteps; step++)
         {
-            double[] scaled = new double[_length];
-            foreach ((int start, int size) in _blocks)
+            Array.Clear(scaled);
+            foreach ((int start, int term) in _blocks)
             {
-                RowMajor.AddProduct(scaled.AsSpan(start, size), 1, inverses[start], residual.AsSpan(start, size));
+                int q = dimensions[term];
+                RowMajor.AddProduct(scaled.AsSpan(start, q), 1, Block(inverses, start, term), residual.AsSpan(start, q));
             }
 
             double squares = Vectors.Dot(scaled, residual);
             first = step == 0 ? squares : first;
-            if (!(squares > SolverTolerance * first))
+            if (_blocks.Count == 1 || !(squares > SolverTolerance * first))
             {
-                break;
+                return (_blocks.Count == 1 ? scaled : solution, true);
             }
 
             Vectors.Combine(direction, scaled, 1, direction, squares / previous);
-            double[] byRow = AddRowProducts(new double[Curvatures.Length], direction);
-            Vectors.Multiply(byRow, byRow, Curvatures);
-            double[] product = AddColumnProducts([.. direction], byRow);
+            SetRowProducts(direction, start: []);
+            Span<double> byRow = _byRow.AsSpan(0, _rowCount);
+            Vectors.Multiply(byRow, byRow, Curvatures.AsSpan(0, _rowCount));
+            double[] product = ColumnProducts(_byRow, direction, 1);
             double length = squares / Vectors.Dot(direction, product);
             Vectors.AddScaled(solution, direction, length);
             Vectors.AddScaled(residual, product, -length);
             previous = squares;
         }
 
-        return solution;
+        return (solution, false);
     }
 
-    // By where each block starts.
-    private double[][] BlockInverses()
+    private double[] BlockInverses()
     {
-        double[][] blocks = new double[_length][];
-        _blocks.ForEach(block => blocks[block.Start] = new double[block.Size * block.Size]);
+        double[] blocks = new double[_length * _largestBlock];
         for (int term = 0; term < dimensions.Length; term++)
         {
-            for (int row = 0; row < rowCount; row++)
+            for (int row = 0; row < _rowCount; row++)
             {
-                RowMajor.AddOuterProduct(blocks[_starts[term][row]], Curvatures[row], Design(term, row));
+                RowMajor.AddOuterProduct(Block(blocks, _starts[term][row], term), Curvatures[row], Design(term, row));
             }
         }
 
-        _blocks.ForEach(block => ConditionalCovariance.InvertWithUnitPrior(blocks[block.Start], block.Size));
+        foreach ((int start, int term) in _blocks)
+        {
+            _inverters[term].Compute(Block(blocks, start, term), Block(blocks, start, term));
+        }
+
         return blocks;
     }
 
-    // byRow += Au.
-    private double[] AddRowProducts(double[] byRow, double[] u)
+    // _byRow = start + Au.
+    private void SetRowProducts(double[] u, double[] start)
     {
-        for (int term = 0; term < dimensions.Length; term++)
+        for (int row = 0; row < _rowCount; row++)
         {
-            for (int row = 0; row < rowCount; row++)
+            _byRow[row] = start.Length == 0 ? 0 : start[row];
+            for (int term = 0; term < dimensions.Length; term++)
             {
-                byRow[row] += Vectors.Dot(Design(term, row), u.AsSpan(_starts[term][row], dimensions[term]));
+                _byRow[row] += Vectors.Dot(Design(term, row), u.AsSpan(_starts[term][row], dimensions[term]));
             }
         }
-
-        return byRow;
     }
 
-    // u += A' byRow.
-    private double[] AddColumnProducts(double[] u, double[] byRow)
+    // A' byRow + factor × u.
+    private double[] ColumnProducts(double[] byRow, double[] u, double factor)
     {
+        double[] result = new double[_length];
+        Vectors.Scale(result, u, factor);
         for (int term = 0; term < dimensions.Length; term++)
         {
-            for (int row = 0; row < rowCount; row++)
+            for (int row = 0; row < _rowCount; row++)
             {
-                Vectors.AddScaled(u.AsSpan(_starts[term][row], dimensions[term]), Design(term, row), byRow[row]);
+                Vectors.AddScaled(result.AsSpan(_starts[term][row], dimensions[term]), Design(term, row), byRow[row]);
             }
         }
 
-        return u;
+        return result;
     }
 
     private Span<double> Design(int term, int row) => _design[term].AsSpan(row * dimensions[term], dimensions[term]);
+
+    private Span<double> Block(double[] blocks, int start, int term) =>
+        blocks.AsSpan(start * _largestBlock, dimensions[term] * dimensions[term]);
 }
