@@ -20,17 +20,20 @@ internal static class ExactSteps
             bool isExact = step switch
             {
                 ColumnCopyingTransformer => true,
-                ColumnConcatenatingTransformer or MissingValueReplacingTransformer or MissingValueIndicatorTransformer => sources.All(HoldsSingles),
+                ColumnConcatenatingTransformer or MissingValueReplacingTransformer
+                    or MissingValueIndicatorTransformer => sources.All(HoldsSingles),
                 NormalizingTransformer normalizer => normalizer.GetNormalizerModelParameters(index)
                     is AffineNormalizerModelParameters<float> or AffineNormalizerModelParameters<ImmutableArray<float>>,
                 ValueToKeyMappingTransformer or OneHotEncodingTransformer => sources.All(IsLookedUpExactly),
                 KeyToVectorMappingTransformer => sources is [KeyDataViewType],
-                TypeConvertingTransformer => sources is [var source] && IsCastExactly(ItemOf(source), ItemOf(column.Type)),
+                TypeConvertingTransformer =>
+                    sources is [var source] && IsCastExactly(ItemOf(source), ItemOf(column.Type)),
                 _ => false,
             };
             if (!isExact)
             {
-                throw Refusal(step, $", which makes '{column.Name}' from {string.Join(" and ", sources.AsEnumerable())},");
+                throw Refusal(
+                    step, $", which makes '{column.Name}' from {string.Join(" and ", sources.AsEnumerable())},");
             }
         }
     }
@@ -46,11 +49,11 @@ internal static class ExactSteps
     private static bool IsLookedUpExactly(DataViewType type) => type is TextDataViewType or BooleanDataViewType
         || (type is NumberDataViewType && Type.GetTypeCode(type.RawType) is >= TypeCode.Int16 and <= TypeCode.Single);
 
-    private static bool IsCastExactly(DataViewType source, DataViewType target) => Type.GetTypeCode(target.RawType) switch
+    private static bool IsCastExactly(DataViewType source, DataViewType to) => Type.GetTypeCode(to.RawType) switch
     {
         TypeCode.Single or TypeCode.Double => source is NumberDataViewType or BooleanDataViewType,
         TypeCode.Int64 => IsSignedInteger(source),
-        _ => target is TextDataViewType && IsSignedInteger(source),
+        _ => to is TextDataViewType && IsSignedInteger(source),
     };
 
     private static bool IsSignedInteger(DataViewType type) =>

@@ -5,12 +5,15 @@ using Microsoft.ML.Transforms;
 
 namespace GrbLmm.Onnx;
 
-/// <summary>The part of a pipeline that some columns depend on. A step that only prepares the label, say, is not in it.</summary>
+/// <summary>
+/// The part of a pipeline that some columns depend on. A step that only prepares the label, say, is not in it.
+/// </summary>
 /// <param name="Steps">The steps in order, each known to export exactly.</param>
 /// <param name="Input">The columns that they read.</param>
 internal sealed record NeededSteps(IReadOnlyList<ITransformer> Steps, DataViewSchema Input)
 {
-    public static NeededSteps Of(IEnumerable<ITransformer> pipeline, DataViewSchema inputSchema, IEnumerable<string> columns)
+    public static NeededSteps Of(
+        IEnumerable<ITransformer> pipeline, DataViewSchema inputSchema, IEnumerable<string> columns)
     {
         List<(ITransformer Step, IRowToRowMapper Mapper)> bound = [];
         DataViewSchema schema = inputSchema;

@@ -21,10 +21,12 @@ internal static class StockExport
 
         // The exporter walks back from the last step and stops quietly at one it cannot export. It does fail for
         // an output that it never reached, so the first step writes one.
-        var chain = new TransformerChain<ITransformer>([context.Transforms.CopyColumns(Witness, needed.Input[0].Name).Fit(input), .. needed.Steps]);
+        var chain = new TransformerChain<ITransformer>(
+            [context.Transforms.CopyColumns(Witness, needed.Input[0].Name).Fit(input), .. needed.Steps]);
         foreach (string column in columns)
         {
-            chain = chain.Append<ITransformer>(context.Transforms.CopyColumns(CopyOf(column), column).Fit(chain.Transform(input)));
+            chain = chain.Append<ITransformer>(
+                context.Transforms.CopyColumns(CopyOf(column), column).Fit(chain.Transform(input)));
         }
 
         using var stream = new MemoryStream();
@@ -34,9 +36,10 @@ internal static class StockExport
         }
         catch (InvalidOperationException error)
         {
+            string steps = string.Join(", ", needed.Steps.Select(step => step.GetType().Name).Distinct());
             throw new NotSupportedException(
-                "This pipeline cannot be exported to ONNX: ML.NET's exporter cannot write one of the steps before the GrbLmm model "
-                + $"({string.Join(", ", needed.Steps.Select(step => step.GetType().Name).Distinct())}). Apply it to the data outside the pipeline, or serve the zip with ML.NET.",
+                "This pipeline cannot be exported to ONNX: ML.NET's exporter cannot write one of the steps before the "
+                + $"GrbLmm model ({steps}). Apply it to the data outside the pipeline, or serve the zip with ML.NET.",
                 error);
         }
 
@@ -55,7 +58,9 @@ internal static class StockExport
         foreach (NodeProto encoder in graph.Node.Where(node => node.OpType == "OneHotEncoder").ToArray())
         {
             string deep = $"GrbLmm.Deep.{encoder.Output[0]}";
-            graph.Node.Insert(graph.Node.IndexOf(encoder) + 1, new NodeProto { Name = deep, OpType = "Flatten", Input = { deep }, Output = { encoder.Output[0] } });
+            graph.Node.Insert(
+                graph.Node.IndexOf(encoder) + 1,
+                new NodeProto { Name = deep, OpType = "Flatten", Input = { deep }, Output = { encoder.Output[0] } });
             encoder.Output[0] = deep;
         }
     }

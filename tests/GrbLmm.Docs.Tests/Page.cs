@@ -49,7 +49,7 @@ internal sealed partial class Page
         """,
         path: Name);
 
-    [GeneratedRegex(@"^ *```(?:csharp|cs|c#)(?<skip> no-run)?\r?\n(?<code>.*?)^ *```", RegexOptions.Multiline | RegexOptions.Singleline)]
+    [GeneratedRegex(@"(?ms)^ *```(?:csharp|cs|c#)(?<skip> no-run)?\r?\n(?<code>.*?)^ *```")]
     private static partial Regex Fence();
 
     // Each block is a local function of the one above, so that it may use a variable's name again.
@@ -59,11 +59,16 @@ internal sealed partial class Page
     // What does not parse as a statement is kept too, so that the compiler complains of it.
     private string Statements(CompilationUnitSyntax code, int line) => code.ContainsDiagnostics
         ? Placed(code, line)
-        : string.Concat(code.Members.Where(member => member is not BaseTypeDeclarationSyntax).Select(member => Placed(member, line)));
+        : string.Concat(
+            code.Members.Where(member => member is not BaseTypeDeclarationSyntax)
+                .Select(member => Placed(member, line)));
 
     private string Types(CompilationUnitSyntax code, int line) =>
         string.Concat(code.Members.OfType<BaseTypeDeclarationSyntax>().Select(type => Placed(type, line)));
 
-    private string Placed(SyntaxNode node, int blockLine) =>
-        $"\n#line {blockLine + node.GetLocation().GetLineSpan().StartLinePosition.Line} \"{Name}\"\n{node}\n#line hidden\n";
+    private string Placed(SyntaxNode node, int blockLine)
+    {
+        int line = blockLine + node.GetLocation().GetLineSpan().StartLinePosition.Line;
+        return $"\n#line {line} \"{Name}\"\n{node}\n#line hidden\n";
+    }
 }

@@ -27,7 +27,8 @@ public class CultureTests
 
         // The conversion to text is exported with the pipeline; the others only make an input of that type.
         IDataView data = kind == DataKind.String ? rows : convert.Fit(rows).Transform(rows);
-        ITransformer Fit() => (kind == DataKind.String ? convert : (IEstimator<ITransformer>)new EstimatorChain<ITransformer>())
+        IEstimator<ITransformer> first = kind == DataKind.String ? convert : new EstimatorChain<ITransformer>();
+        ITransformer Fit() => first
             .Append(_ml.Transforms.CopyColumns("Copy", "Level"))
             .Append(_ml.Transforms.Categorical.OneHotEncoding("Features", "Copy"))
             .Fit(_ml.Data.TakeRows(data, 3))
@@ -63,7 +64,8 @@ public class CultureTests
         IDataView data = _ml.Data.LoadFromEnumerable<Row>([new(0, "\u22121"), new(0, "a"), new(0, "b"), new(0, "-1")]);
 
         AssertAgrees(
-            _ml.Transforms.Categorical.OneHotEncoding("Features", "Text").Fit(_ml.Data.TakeRows(data, 3)).Append(Transformer()),
+            _ml.Transforms.Categorical.OneHotEncoding("Features", "Text").Fit(_ml.Data.TakeRows(data, 3))
+                .Append(Transformer()),
             data);
     }
 

@@ -64,7 +64,8 @@ public sealed class CurrentClickHouseTests
 
     [ChdbTheory]
     [InlineData("name LIKE '%overflow_mode%'", "'throw'")]
-    [InlineData("name LIKE '%ignore_file_doesnt_exist' OR name LIKE 'partial_result%' OR name = 'skip_unavailable_shards'", "0")]
+    [InlineData("name LIKE '%ignore_file_doesnt_exist' OR name LIKE 'partial_result%'", "0")]
+    [InlineData("name = 'skip_unavailable_shards'", "0")]
     public void EverySettingOfAKindIsPutBackToItsDefault(string kind, string value)
     {
         using Database database = Open();

@@ -8,7 +8,10 @@ namespace Microsoft.ML;
 /// <summary>Cross-validation that respects groups, for any binary classification pipeline.</summary>
 public static class BinaryGroupEvaluationExtensions
 {
-    /// <summary>Cross-validates a pipeline that outputs a probability, on folds that hold about the same number of rows and are never empty.</summary>
+    /// <summary>
+    /// Cross-validates a pipeline that outputs a probability, on folds that hold about the same number of rows and are
+    /// never empty.
+    /// </summary>
     /// <inheritdoc cref="GroupEvaluationExtensions.CrossValidateByGroup"/>
     public static IReadOnlyList<GroupCrossValidationResult<CalibratedBinaryClassificationMetrics>> CrossValidateByGroup(
         this BinaryClassificationCatalog catalog,
@@ -26,9 +29,13 @@ public static class BinaryGroupEvaluationExtensions
             labelColumnName,
             scored => catalog.Evaluate(RequireBothClasses(scored, labelColumnName), labelColumnName));
 
-    /// <summary>Cross-validates a pipeline that outputs no probability, on folds that hold about the same number of rows and are never empty.</summary>
+    /// <summary>
+    /// Cross-validates a pipeline that outputs no probability, on folds that hold about the same number of rows and are
+    /// never empty.
+    /// </summary>
     /// <inheritdoc cref="GroupEvaluationExtensions.CrossValidateByGroup"/>
-    public static IReadOnlyList<GroupCrossValidationResult<BinaryClassificationMetrics>> CrossValidateNonCalibratedByGroup(
+    public static IReadOnlyList<GroupCrossValidationResult<BinaryClassificationMetrics>>
+        CrossValidateNonCalibratedByGroup(
         this BinaryClassificationCatalog catalog,
         IDataView data,
         IEstimator<ITransformer> estimator,
@@ -49,6 +56,7 @@ public static class BinaryGroupEvaluationExtensions
         scored.Schema.GetColumnOrNull(labelColumnName) is { Type: BooleanDataViewType } label
             && scored.GetColumn<bool>(label).Distinct().Take(2).ToArray() is [bool only]
             ? throw new ArgumentException(
-                $"Every held-out row of one fold has '{labelColumnName}' = {only}, so its AUC is not defined. Use fewer folds or another seed.")
+                $"Every held-out row of one fold has '{labelColumnName}' = {only}, so its AUC is not defined. Use "
+                + "fewer folds or another seed.")
             : scored;
 }

@@ -2,7 +2,9 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Evaluation;
 
-/// <summary>Says which fold holds out each row. Call <see cref="Deal"/> or <see cref="HoldOut"/> once, then read.</summary>
+/// <summary>
+/// Says which fold holds out each row. Call <see cref="Deal"/> or <see cref="HoldOut"/> once, then read.
+/// </summary>
 internal abstract class FoldAssignment(GroupCensus census)
 {
     /// <summary>The fold of a row that is always used for training.</summary>

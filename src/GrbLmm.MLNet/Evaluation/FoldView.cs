@@ -12,12 +12,14 @@ internal sealed class FoldView(FoldAssignment assignment, int fold, bool heldOut
 
     public DataViewSchema Schema => _source.Schema;
 
-    public long? GetRowCount() => heldOut ? assignment.FoldSizes[fold] : assignment.Census.RowCount - assignment.FoldSizes[fold];
+    public long? GetRowCount() =>
+        heldOut ? assignment.FoldSizes[fold] : assignment.Census.RowCount - assignment.FoldSizes[fold];
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
         Filter(_source.GetRowCursor(WithGroup(columnsNeeded), rand));
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
         Array.ConvertAll(_source.GetRowCursorSet(WithGroup(columnsNeeded), n, rand), Filter);
 
     private DataViewSchema.Column[] WithGroup(IEnumerable<DataViewSchema.Column>? columns) =>

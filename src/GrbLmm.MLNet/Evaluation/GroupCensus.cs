@@ -5,7 +5,9 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Evaluation;
 
-/// <summary>The groups of a data view and their sizes, from one pass. Rows with a missing group make up the last group.</summary>
+/// <summary>
+/// The groups of a data view and their sizes, from one pass. Rows with a missing group make up the last group.
+/// </summary>
 internal sealed class GroupCensus
 {
     private readonly GroupIds _ids;

@@ -2,7 +2,9 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet;
 
-/// <summary>One fold of a grouped cross-validation, with the members of <see cref="TrainCatalogBase.CrossValidationResult{T}"/>.</summary>
+/// <summary>
+/// One fold of a grouped cross-validation, with the members of <see cref="TrainCatalogBase.CrossValidationResult{T}"/>.
+/// </summary>
 /// <typeparam name="TMetrics">The task's metrics.</typeparam>
 public sealed class GroupCrossValidationResult<TMetrics>
     where TMetrics : class

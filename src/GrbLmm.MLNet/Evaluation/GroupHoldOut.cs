@@ -3,7 +3,9 @@ namespace GrbLmm.MLNet;
 /// <summary>What a grouped split holds out, and so which kind of prediction it measures.</summary>
 public enum GroupHoldOut
 {
-    /// <summary>Whole groups, to measure prediction for new groups. Rows with a missing group stay together, as one group.</summary>
+    /// <summary>
+    /// Whole groups, to measure prediction for new groups. Rows with a missing group stay together, as one group.
+    /// </summary>
     WholeGroups,
 
     /// <summary>

@@ -4,7 +4,8 @@ using Microsoft.ML.Runtime;
 namespace GrbLmm.MLNet.Evaluation;
 
 /// <summary>Turns a data view into the training and test sets of a grouped split.</summary>
-internal sealed class GroupSplitter(IHostEnvironment environment, IDataView data, string rowGroupColumnName, GroupHoldOut holdOut, int? seed)
+internal sealed class GroupSplitter(
+    IHostEnvironment environment, IDataView data, string rowGroupColumnName, GroupHoldOut holdOut, int? seed)
 {
     public GroupTrainTestData[] Folds(int numberOfFolds)
     {
@@ -18,7 +19,8 @@ internal sealed class GroupSplitter(IHostEnvironment environment, IDataView data
     {
         if (testFraction is not (> 0 and < 1))
         {
-            throw new ArgumentOutOfRangeException(nameof(testFraction), testFraction, "The test fraction must lie strictly between 0 and 1.");
+            throw new ArgumentOutOfRangeException(
+                nameof(testFraction), testFraction, "The test fraction must lie strictly between 0 and 1.");
         }
 
         FoldAssignment assignment = CreateAssignment();

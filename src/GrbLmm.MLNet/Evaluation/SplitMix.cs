@@ -1,6 +1,8 @@
 namespace GrbLmm.MLNet.Evaluation;
 
-/// <summary>Random numbers that are a function of their input, and so the same in whatever order they are drawn.</summary>
+/// <summary>
+/// Random numbers that are a function of their input, and so the same in whatever order they are drawn.
+/// </summary>
 internal static class SplitMix
 {
     /// <summary>One step of SplitMix64.</summary>

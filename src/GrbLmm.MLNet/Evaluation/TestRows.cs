@@ -4,10 +4,14 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Evaluation;
 
-/// <summary>Puts labelled rows through a pipeline so that they score as in use, and have the label that training had.</summary>
+/// <summary>
+/// Puts labelled rows through a pipeline so that they score as in use, and have the label that training had.
+/// </summary>
 internal static class TestRows
 {
-    /// <summary>Applies every step but those that only training uses and that replace a column the labels do not need.</summary>
+    /// <summary>
+    /// Applies every step but those that only training uses and that replace a column the labels do not need.
+    /// </summary>
     /// <param name="pipeline">The steps.</param>
     /// <param name="data">The rows.</param>
     /// <param name="labels">The columns that the scores are judged by, such as the label and the weight.</param>

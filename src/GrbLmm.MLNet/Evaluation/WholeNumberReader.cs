@@ -5,8 +5,11 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Evaluation;
 
-/// <summary>Reads group ids from floating-point numbers, which is what a DataFrame makes of a file's integers.</summary>
-internal sealed class WholeNumberReader<T>(DataViewRow row, DataViewSchema.Column column, IntegerGroupIds ids) : GroupReader
+/// <summary>
+/// Reads group ids from floating-point numbers, which is what a DataFrame makes of a file's integers.
+/// </summary>
+internal sealed class WholeNumberReader<T>(DataViewRow row, DataViewSchema.Column column, IntegerGroupIds ids)
+    : GroupReader
     where T : struct, IFloatingPointIeee754<T>
 {
     private readonly ValueGetter<T> _get = row.GetGetter<T>(column);
@@ -24,8 +27,9 @@ internal sealed class WholeNumberReader<T>(DataViewRow row, DataViewSchema.Colum
         T size = T.Abs(_id);
         return T.IsInteger(size) && T.BitIncrement(size) - size <= T.One
             ? true
-            : throw new ArgumentException(FormattableString.Invariant(
-                $"Group column '{column.Name}' has the value {_id}, which is not a whole number that {column.Type} holds exactly. Load the column as text."));
+            : throw new ArgumentException(
+                FormattableString.Invariant($"Group column '{column.Name}' has the value {_id}, ")
+                + $"which is not a whole number that {column.Type} holds exactly. Load the column as text.");
     }
 
     public override int GetOrAdd() => ids.GetOrAdd(long.CreateChecked(_id));

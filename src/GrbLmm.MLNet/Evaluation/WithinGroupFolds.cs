@@ -33,14 +33,16 @@ internal sealed class WithinGroupFolds : FoldAssignment
 
     public override string? Remark => _candidates.Length == Census.RowCount
         ? null
-        : $"{Census.RowCount - _candidates.Length} rows are alone in their group or have no value in '{Census.Column.Name}'. They are always used for training.";
+        : $"{Census.RowCount - _candidates.Length} rows are alone in their group or have no value in "
+            + $"'{Census.Column.Name}'. They are always used for training.";
 
     public override void Deal(int numberOfFolds)
     {
         if (_candidates.Length < numberOfFolds)
         {
             throw new ArgumentOutOfRangeException(nameof(numberOfFolds), numberOfFolds,
-                $"Only {_candidates.Length} rows share their '{Census.Column.Name}' with another row, too few to fill {numberOfFolds} folds. Use fewer folds, or hold out whole groups.");
+                $"Only {_candidates.Length} rows share their '{Census.Column.Name}' with another row, too few to fill "
+                + $"{numberOfFolds} folds. Use fewer folds, or hold out whole groups.");
         }
 
         // Neighbours get different folds, so no fold takes all of a group.
@@ -57,7 +59,8 @@ internal sealed class WithinGroupFolds : FoldAssignment
         if (_candidates.Length == 0)
         {
             throw new ArgumentException(
-                $"No two rows share a value of '{Census.Column.Name}', so no row can be held out while its group stays known. Hold out whole groups instead.");
+                $"No two rows share a value of '{Census.Column.Name}', so no row can be held out while its group stays "
+                + "known. Hold out whole groups instead.");
         }
 
         double wanted = Math.Max(1, Math.Round(testFraction * Census.RowCount));

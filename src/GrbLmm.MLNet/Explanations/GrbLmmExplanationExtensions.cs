@@ -21,14 +21,18 @@ public static class GrbLmmExplanationExtensions
     /// <returns>One entry per feature, the most important first.</returns>
     /// <exception cref="ArgumentException">A column is missing, or a row has no label or no score.</exception>
     public static IReadOnlyList<GrbLmmFeatureImportance> GetGrbLmmFeatureImportance(
-        this ModelOperationsCatalog catalog, ITransformer model, IDataView data, int permutationCount = 10, int? seed = null)
+        this ModelOperationsCatalog catalog,
+        ITransformer model,
+        IDataView data,
+        int permutationCount = 10,
+        int? seed = null)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(data);
         ArgumentOutOfRangeException.ThrowIfLessThan(permutationCount, 2);
         PipelineParts parts = PipelineParts.Of(model);
         ModelColumns columns = parts.Parameters.Columns;
-        IDataView rows = TestRows.Transform(parts.Before, data, columns.Label, columns.Weight);
+        IDataView rows = TestRows.Transform(parts.Before, data, columns.Label, columns.Weight, columns.Trials);
         return new PermutationImportance(parts, rows).Measure(permutationCount, seed ?? 0);
     }
 
@@ -44,7 +48,8 @@ public static class GrbLmmExplanationExtensions
     /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>
     /// <param name="data">The rows to explain. No label is needed.</param>
     /// <returns>The rows as they leave the GrbLmm step, with the new column. It is computed lazily.</returns>
-    public static IDataView GetGrbLmmContributions(this ModelOperationsCatalog catalog, ITransformer model, IDataView data)
+    public static IDataView GetGrbLmmContributions(
+        this ModelOperationsCatalog catalog, ITransformer model, IDataView data)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(data);

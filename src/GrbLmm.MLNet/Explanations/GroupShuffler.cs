@@ -3,7 +3,9 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Explanations;
 
-/// <summary>Shuffles values between rows or between whole groups. A row with a missing group is a group of its own.</summary>
+/// <summary>
+/// Shuffles values between rows or between whole groups. A row with a missing group is a group of its own.
+/// </summary>
 internal sealed class GroupShuffler
 {
     private readonly List<int> _groupOfRow = [];
@@ -26,7 +28,10 @@ internal sealed class GroupShuffler
         }
     }
 
-    public bool IsConstantWithinGroups(float[] values) => _groupOfRow.Index().All(row => values[row.Index].Equals(values[_firstRowOfGroup[row.Item]]));
+    public int GroupCount => _firstRowOfGroup.Count;
+
+    public bool IsConstantWithinGroups(float[] values) =>
+        _groupOfRow.Index().All(row => values[row.Index].Equals(values[_firstRowOfGroup[row.Item]]));
 
     /// <summary>For each row, the row whose value it gets.</summary>
     public int[] Donors(Random random, bool betweenGroups)

@@ -7,14 +7,16 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Explanations;
 
-/// <summary>Rescores rows with one variable shuffled. It runs the model's own transformer, so it covers every kind of model.</summary>
+/// <summary>
+/// Rescores rows with one variable shuffled. It runs the model's own transformer, so it covers every kind of model.
+/// </summary>
 internal sealed class PermutationImportance
 {
     private readonly ITransformer _step;
     private readonly GrbLmmModelParameters _parameters;
     private readonly RowSnapshot _rows;
     private readonly FamilyLoss _loss;
-    private readonly GroupShuffler _shuffler;
+    private readonly GroupShuffler[] _shufflers;
 
     /// <param name="parts">The pipeline.</param>
     /// <param name="rows">Rows that have been through the steps before ours.</param>
@@ -24,7 +26,11 @@ internal sealed class PermutationImportance
         InputCheck.ForScoring(rows.Schema, _parameters);
         _rows = RowSnapshot.Of(rows);
         _loss = new FamilyLoss(_rows, _parameters);
-        _shuffler = new GroupShuffler(_rows, _parameters.Columns.Group);
+
+        // The coarsest first, so that a school's feature moves between schools and not between their classes.
+        _shufflers = [.. _parameters.Columns.GroupColumns
+            .Select(column => new GroupShuffler(_rows, column))
+            .OrderBy(shuffler => shuffler.GroupCount)];
     }
 
     public IReadOnlyList<GrbLmmFeatureImportance> Measure(int permutationCount, int seed)
@@ -34,17 +40,21 @@ internal sealed class PermutationImportance
         foreach (PermutedVariable variable in PermutedVariable.AllOf(_rows, _parameters))
         {
             float[][] columns = variable.Read();
-            bool betweenGroups = columns.All(_shuffler.IsConstantWithinGroups);
+            GroupShuffler? groups = Array.Find(_shufflers, shuffler => columns.All(shuffler.IsConstantWithinGroups));
+            bool betweenGroups = groups is not null;
 
             // Every variable meets the same shuffles, so its result does not depend on which others there are.
             var random = new Random(seed);
             var increases = new RunningStatistics();
             for (int permutation = 0; permutation < permutationCount; permutation++)
             {
-                increases.Push(variable.IsUsed ? LossOf(Permuted(variable, columns, _shuffler.Donors(random, betweenGroups))) - baseline : 0);
+                increases.Push(variable.IsUsed ? LossOf(Permuted(variable, columns, Donors())) - baseline : 0);
             }
 
-            results.Add(new(variable.Name, betweenGroups, baseline, increases.Mean, Math.Sqrt(increases.Variance / permutationCount)));
+            double standardError = Math.Sqrt(increases.Variance / permutationCount);
+            results.Add(new(variable.Name, betweenGroups, baseline, increases.Mean, standardError));
+
+            int[] Donors() => (groups ?? _shufflers[0]).Donors(random, betweenGroups);
         }
 
         return [.. results.OrderByDescending(result => result.LossIncrease)];

@@ -16,7 +16,9 @@ public static class GrbLmmMulticlassExtensions
     /// </summary>
     /// <param name="catalog">The multiclass trainers.</param>
     /// <param name="binaryEstimator">The trainer of each class, which must name the same label column.</param>
-    /// <param name="labelColumnName">A key column, as <c>MapValueToKey</c> makes. Rows without a label are skipped.</param>
+    /// <param name="labelColumnName">
+    /// A key column, as <c>MapValueToKey</c> makes. Rows without a label are skipped.
+    /// </param>
     public static IEstimator<ITransformer> OneVersusAll(
         this MulticlassClassificationCatalog.MulticlassClassificationTrainers catalog,
         GrbLmmBinaryTrainer binaryEstimator,
@@ -27,7 +29,9 @@ public static class GrbLmmMulticlassExtensions
         return new OneVersusAllEstimator(HostAccess.EnvironmentOf(catalog), binaryEstimator, labelColumnName);
     }
 
-    /// <summary>The parameters of each GrbLmm step of a pipeline: after <c>OneVersusAll</c>, of each slot of <c>Score</c>.</summary>
+    /// <summary>
+    /// The parameters of each GrbLmm step of a pipeline: after <c>OneVersusAll</c>, of each slot of <c>Score</c>.
+    /// </summary>
     /// <param name="catalog">The model operations catalog.</param>
     /// <param name="model">A fitted or loaded pipeline.</param>
     /// <exception cref="ArgumentException">The pipeline has no GrbLmm step.</exception>
@@ -36,15 +40,19 @@ public static class GrbLmmMulticlassExtensions
     {
         ArgumentNullException.ThrowIfNull(catalog);
         var parameters = new List<GrbLmmModelParameters>();
-        for (PipelineParts? parts = PipelineParts.Of(model); parts is not null; parts = PipelineParts.TryFind(parts.Before))
+        PipelineParts? parts = PipelineParts.Of(model);
+        while (parts is not null)
         {
             parameters.Insert(0, parts.Parameters);
+            parts = PipelineParts.TryFind(parts.Before);
         }
 
         return parameters;
     }
 
-    /// <summary>Cross-validates a multiclass pipeline on folds that hold about the same number of rows and are never empty.</summary>
+    /// <summary>
+    /// Cross-validates a multiclass pipeline on folds that hold about the same number of rows and are never empty.
+    /// </summary>
     /// <inheritdoc cref="GroupEvaluationExtensions.CrossValidateByGroup"/>
     public static IReadOnlyList<GroupCrossValidationResult<MulticlassClassificationMetrics>> CrossValidateByGroup(
         this MulticlassClassificationCatalog catalog,

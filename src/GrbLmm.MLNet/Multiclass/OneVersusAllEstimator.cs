@@ -45,7 +45,8 @@ internal sealed class OneVersusAllEstimator(IHostEnvironment environment, GrbLmm
     public ITransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        if (input.Schema.GetColumnOrNull(label) is not { Type: KeyDataViewType key } classes || key.RawType != typeof(uint))
+        if (input.Schema.GetColumnOrNull(label) is not { Type: KeyDataViewType key } classes
+            || key.RawType != typeof(uint))
         {
             throw NotAKey();
         }
@@ -70,7 +71,8 @@ internal sealed class OneVersusAllEstimator(IHostEnvironment environment, GrbLmm
         steps = Then(_stock.Transforms.DropColumns([.. columns, .. BinaryOutputs])).Append(softmax);
         return Then(_stock.Transforms.DropColumns(LogProbabilities));
 
-        TransformerChain<ITransformer> Then(IEstimator<ITransformer> step) => steps.Append(step.Fit(steps.Transform(input)));
+        TransformerChain<ITransformer> Then(IEstimator<ITransformer> step) =>
+            steps.Append(step.Fit(steps.Transform(input)));
     }
 
     private ArgumentOutOfRangeException NotAKey() => new(
@@ -100,14 +102,15 @@ internal sealed class OneVersusAllEstimator(IHostEnvironment environment, GrbLmm
         if (count < 2 || (ulong)seen.Count < count)
         {
             throw new InvalidOperationException(
-                $"The rows have {seen.Count} of the {count} classes of column '{label}'. One-versus-all needs two or more, "
-                + "and rows of each: fit MapValueToKey to these rows, in the same pipeline.");
+                $"The rows have {seen.Count} of the {count} classes of column '{label}'. One-versus-all needs two or "
+                + "more, and rows of each: fit MapValueToKey to these rows, in the same pipeline.");
         }
 
         if (missing > 0)
         {
             using IChannel channel = environment.Start("One versus all");
-            channel.Warning(MessageSensitivity.Schema, "{0} rows have no value in '{1}', and were skipped.", missing, label);
+            channel.Warning(
+                MessageSensitivity.Schema, "{0} rows have no value in '{1}', and were skipped.", missing, label);
         }
 
         return seen.Count;
@@ -118,13 +121,15 @@ internal sealed class OneVersusAllEstimator(IHostEnvironment environment, GrbLmm
         if (model.Columns.Label != label)
         {
             throw new InvalidOperationException(
-                $"The binary trainer reads the label '{model.Columns.Label}', and OneVersusAll '{label}'. Give both the same name.");
+                $"The binary trainer reads the label '{model.Columns.Label}', and OneVersusAll '{label}'. Give both "
+                + "the same name.");
         }
 
         if (model.Columns.Inputs().Intersect(BinaryOutputs).FirstOrDefault() is { } name)
         {
             throw new InvalidOperationException(
-                $"Each class's model reads column '{name}', which the one before it overwrites. Give the column another name.");
+                $"Each class's model reads column '{name}', which the one before it overwrites. Give the column "
+                + "another name.");
         }
     }
 

@@ -7,7 +7,8 @@ using Microsoft.ML.Trainers;
 namespace GrbLmm.MLNet.Multiclass;
 
 /// <summary>
-/// A stock step that turns log-probabilities into a multiclass <c>Score</c> and <c>PredictedLabel</c>, with the classes'
+/// A stock step that turns log-probabilities into a multiclass <c>Score</c> and <c>PredictedLabel</c>, with the
+/// classes'
 /// names. Only a multiclass predictor writes those, and its weights cannot be set. But on one one-hot row per class, a
 /// gradient step gives weights a·I + b by symmetry, and a softmax ignores b.
 /// </summary>
@@ -41,7 +42,8 @@ internal static class Softmax
                 weight => Math.Abs(weight.Item - (weight.Index == row.Index ? own : other)) < Asymmetry * own));
         return isSymmetric
             ? (step, 1 / (own - other))
-            : throw new NotSupportedException("One-versus-all does not work with this version of Microsoft.ML. Use 5.0 or 6.0.");
+            : throw new NotSupportedException(
+                "One-versus-all does not work with this version of Microsoft.ML. Use 5.0 or 6.0.");
     }
 
     private sealed class OneRowPerClass : IDataView
@@ -72,6 +74,7 @@ internal static class Softmax
             _rows.GetRowCursor(columnsNeeded);
 
         public DataViewRowCursor[] GetRowCursorSet(
-            IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [GetRowCursor(columnsNeeded)];
+            IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+            [GetRowCursor(columnsNeeded)];
     }
 }

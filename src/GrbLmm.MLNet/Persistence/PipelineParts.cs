@@ -24,10 +24,12 @@ internal sealed class PipelineParts
     /// <summary>The steps after ours, flattened, with their scopes. It may be empty.</summary>
     public TransformerChain<ITransformer> After => Chain(_steps[(_position + 1)..]);
 
-    public GrbLmmModelParameters Parameters => (Step as GrbLmmTransformer)?.Model ?? Decoded.GetValue(Step, SavedStep.Read);
+    public GrbLmmModelParameters Parameters =>
+        (Step as GrbLmmTransformer)?.Model ?? Decoded.GetValue(Step, SavedStep.Read);
 
     public static PipelineParts Of(ITransformer model) => TryFind(model) ?? throw new ArgumentException(
-        "The model has no GrbLmm step. Pass the whole pipeline that a GrbLmm trainer's Fit or ml.Model.Load returned.", nameof(model));
+        "The model has no GrbLmm step. Pass the whole pipeline that a GrbLmm trainer's Fit or ml.Model.Load returned.",
+        nameof(model));
 
     public static PipelineParts? TryFind(ITransformer model)
     {

@@ -16,7 +16,9 @@ internal readonly record struct PipelineStep(ITransformer Transformer, Transform
     public static List<PipelineStep> Flatten(ITransformer model) =>
         [.. new PipelineStep(model, TransformerScope.Everything).Leaves()];
 
-    /// <summary>The columns that a step writes. Writing to a name hides the old column, so the name occurs once more.</summary>
+    /// <summary>
+    /// The columns that a step writes. Writing to a name hides the old column, so the name occurs once more.
+    /// </summary>
     public static DataViewSchema.Column[] Written(IRowToRowMapper mapper)
     {
         ILookup<string, DataViewSchema.Column> before = mapper.InputSchema.ToLookup(column => column.Name);

@@ -79,10 +79,14 @@ internal sealed class ClickHouseDialect : SqlDialect
 
     public override string Median(string value) => $"quantileExact(0.5)({value})";
 
-    public override string Hash(string id, IEnumerable<string> values) => $"bitAnd(cityHash64({id}, {string.Join(", ", values)}), 65535)";
+    public override string Hash(string id, IEnumerable<string> values) =>
+        $"bitAnd(cityHash64({id}, {string.Join(", ", values)}), 65535)";
 
-    public override SqlFoldLookup FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds) =>
-        new($"toString(transform({id}, [{string.Join(',', ids.Select(text => Escaped(text, '\'')))}], [{string.Join(',', folds)}], -1))");
+    public override SqlFoldLookup FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds)
+    {
+        string literals = string.Join(',', ids.Select(text => Escaped(text, '\'')));
+        return new($"toString(transform({id}, [{literals}], [{string.Join(',', folds)}], -1))");
+    }
 
     // The shards of a distributed table do the summing only if it is not inside a subquery.
     public override string Select(string outputs, IEnumerable<SqlDefinition> definitions, string source) =>
@@ -94,5 +98,8 @@ internal sealed class ClickHouseDialect : SqlDialect
         $"{Escaped(setting, '`')} = {(setting.Contains(OverflowMode, StringComparison.Ordinal) ? "'throw'" : "0")}";
 
     private static string Escaped(string text, char quote) =>
-        quote + text.Replace("\\", "\\\\", StringComparison.Ordinal).Replace($"{quote}", $"\\{quote}", StringComparison.Ordinal).Replace("\0", "\\0", StringComparison.Ordinal) + quote;
+        quote + text
+            .Replace("\\", "\\\\", StringComparison.Ordinal)
+            .Replace($"{quote}", $"\\{quote}", StringComparison.Ordinal)
+            .Replace("\0", "\\0", StringComparison.Ordinal) + quote;
 }

@@ -8,7 +8,12 @@ internal static class ConnectionPass
 {
     private static readonly TimeSpan CancelInterval = TimeSpan.FromMilliseconds(200);
 
-    public static void Run(GrbLmmSqlPass pass, DbConnection connection, DbTransaction? given, SqlDialect dialect, CancellationToken cancellation)
+    public static void Run(
+        GrbLmmSqlPass pass,
+        DbConnection connection,
+        DbTransaction? given,
+        SqlDialect dialect,
+        CancellationToken cancellation)
     {
         bool wasClosed = connection.State == ConnectionState.Closed;
         try
@@ -19,7 +24,9 @@ internal static class ConnectionPass
             }
 
             // Nothing is written, so disposing the transaction is all that ending it takes.
-            using DbTransaction? own = given is null && dialect.Snapshot is { } level ? connection.BeginTransaction(level) : null;
+            using DbTransaction? own = given is null && dialect.Snapshot is { } level
+                ? connection.BeginTransaction(level)
+                : null;
             if (own is not null && dialect.TransactionSetup is string setup)
             {
                 Execute(setup, _ => { }, connection, own, cancellation);
@@ -52,7 +59,12 @@ internal static class ConnectionPass
         }
     }
 
-    private static void Execute(string sql, Action<IDataReader> read, DbConnection connection, DbTransaction? transaction, CancellationToken cancellation)
+    private static void Execute(
+        string sql,
+        Action<IDataReader> read,
+        DbConnection connection,
+        DbTransaction? transaction,
+        CancellationToken cancellation)
     {
         using DbCommand command = connection.CreateCommand();
         command.CommandText = sql;
@@ -66,7 +78,8 @@ internal static class ConnectionPass
         Task canceller = Task.CompletedTask;
         try
         {
-            using CancellationTokenRegistration registration = cancellation.Register(() => canceller = Task.Run(CancelUntilFinished, CancellationToken.None));
+            using CancellationTokenRegistration registration =
+                cancellation.Register(() => canceller = Task.Run(CancelUntilFinished, CancellationToken.None));
             using DbDataReader result = command.ExecuteReaderAsync(abort.Token).GetAwaiter().GetResult();
             read(result);
         }

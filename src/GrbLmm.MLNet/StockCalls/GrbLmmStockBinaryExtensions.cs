@@ -28,7 +28,9 @@ public static class GrbLmmStockBinaryExtensions
     /// <param name="catalog">The task's catalog.</param>
     /// <param name="model">A binary GrbLmm model, or a fitted or loaded pipeline with one.</param>
     /// <param name="threshold">In log-odds, as for a built-in model: ln(p / (1 − p)) for the probability p.</param>
-    /// <exception cref="ArgumentException">The model is not a binary GrbLmm model, or the threshold is not finite.</exception>
+    /// <exception cref="ArgumentException">
+    /// The model is not a binary GrbLmm model, or the threshold is not finite.
+    /// </exception>
     public static GrbLmmTransformer ChangeModelThreshold(
         this BinaryClassificationCatalog catalog, GrbLmmTransformer model, float threshold)
     {
@@ -38,7 +40,8 @@ public static class GrbLmmStockBinaryExtensions
     }
 
     /// <inheritdoc cref="ChangeModelThreshold(BinaryClassificationCatalog, GrbLmmTransformer, float)"/>
-    public static ITransformer ChangeModelThreshold(this BinaryClassificationCatalog catalog, ITransformer model, float threshold)
+    public static ITransformer ChangeModelThreshold(
+        this BinaryClassificationCatalog catalog, ITransformer model, float threshold)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         PipelineParts parts = PipelineParts.Of(model);
@@ -47,13 +50,15 @@ public static class GrbLmmStockBinaryExtensions
 
     private static GrbLmmTransformer WithThreshold(GrbLmmModelParameters model, float threshold)
     {
-        if (model.Family != GrbLmmFamily.Binomial)
+        if (model.Family != GrbLmmFamily.Binomial || model.Columns.Trials is not null)
         {
-            throw new ArgumentException($"Only a binary model has a threshold, and this one is {model.Family}.", nameof(model));
+            throw new ArgumentException(
+                $"Only a classifier has a threshold. This is a {model.Family} regression.", nameof(model));
         }
 
         return float.IsFinite(threshold)
             ? new GrbLmmTransformer(model.With(scoring: model.Scoring with { Threshold = threshold }))
-            : throw new ArgumentOutOfRangeException(nameof(threshold), threshold, "The threshold must be a finite log-odds.");
+            : throw new ArgumentOutOfRangeException(
+                nameof(threshold), threshold, "The threshold must be a finite log-odds.");
     }
 }

@@ -64,8 +64,8 @@ public static class GrbLmmStockExtensions
         var schema = new DataViewSchema.Builder();
         schema.AddColumn(predictionTransformer.FeatureColumnName, predictionTransformer.FeatureColumnType);
         float[] weights = [.. model.Coefficients.Take(model.FeatureType.Size).Select(weight => (float)weight)];
-        var linear = (ISingleFeaturePredictionTransformer<Trainers.ICalculateFeatureContribution>)StockLinear.Regression(
-            new MLContext(seed: 0), schema.ToSchema()[0], weights, bias: 0);
+        ITransformer stock = StockLinear.Regression(new MLContext(seed: 0), schema.ToSchema()[0], weights, bias: 0);
+        var linear = (ISingleFeaturePredictionTransformer<Trainers.ICalculateFeatureContribution>)stock;
         return catalog.CalculateFeatureContribution(
             linear, numberOfPositiveContributions, numberOfNegativeContributions, normalize);
     }

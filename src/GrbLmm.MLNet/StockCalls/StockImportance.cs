@@ -5,7 +5,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.StockCalls;
 
-/// <summary>Runs the overload of ML.NET's importance that takes our step, and names its results as the others do.</summary>
+/// <summary>
+/// Runs the overload of ML.NET's importance that takes our step, and names its results as the others do.
+/// </summary>
 internal static class StockImportance
 {
     public static ImmutableDictionary<string, TStatistics> ByName<TStatistics>(

@@ -6,7 +6,9 @@ using Microsoft.ML.Runtime;
 
 namespace GrbLmm.MLNet.Training;
 
-/// <summary>One fit's line to its user: the context's log, the progress receiver, and the threads and cancellation.</summary>
+/// <summary>
+/// One fit's line to its user: the context's log, the progress receiver, and the threads and cancellation.
+/// </summary>
 internal sealed class FitMonitor : IDisposable
 {
     private static readonly TimeSpan LogInterval = TimeSpan.FromSeconds(1);
@@ -43,7 +45,8 @@ internal sealed class FitMonitor : IDisposable
         }
     }
 
-    public void Log(FormattableString message) => _channel.Info(MessageSensitivity.None, "{0}", message.ToString(CultureInfo.InvariantCulture));
+    public void Log(FormattableString message) =>
+        _channel.Info(MessageSensitivity.None, "{0}", message.ToString(CultureInfo.InvariantCulture));
 
     public GrbLmmTransformer Finish(GrbLmmTransformer fitted)
     {
@@ -53,8 +56,9 @@ internal sealed class FitMonitor : IDisposable
             _channel.Warning(MessageSensitivity.Schema, "{0}", warning);
         }
 
-        Log($"Fitted {model.Training.RowCount:N0} rows in {model.Random.Groups.Count:N0} groups, and stopped at iteration {model.Training.Iteration:N0}.");
-        _options.Progress?.Report(new GrbLmmProgress(GrbLmmStage.Done, model.Training.Iteration, model.Training.Iteration));
+        (long rows, int stop) = (model.Training.RowCount, model.Training.Iteration);
+        Log($"Fitted {rows:N0} rows in {model.Random.Groups.Count:N0} groups, and stopped at iteration {stop:N0}.");
+        _options.Progress?.Report(new GrbLmmProgress(GrbLmmStage.Done, stop, stop));
         return fitted;
     }
 

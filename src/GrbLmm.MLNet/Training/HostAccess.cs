@@ -4,10 +4,15 @@ using Microsoft.ML.Runtime;
 
 namespace GrbLmm.MLNet.Training;
 
-/// <summary>All that is read from ML.NET's internal types: a catalog's context, and whether that was cancelled.</summary>
+/// <summary>
+/// All that is read from ML.NET's internal types: a catalog's context, and whether that was cancelled.
+/// </summary>
 internal static class HostAccess
 {
-    /// <summary>The catalog's environment. Should ML.NET hide it elsewhere, a private context serves, without the user's log and seed.</summary>
+    /// <summary>
+    /// The catalog's environment. Should ML.NET hide it elsewhere, a private context serves, without the user's log and
+    /// seed.
+    /// </summary>
     public static IHostEnvironment EnvironmentOf(object catalog)
     {
         ArgumentNullException.ThrowIfNull(catalog);
@@ -15,8 +20,11 @@ internal static class HostAccess
         return property?.GetValue(catalog) as IHostEnvironment ?? new MLContext(seed: 0);
     }
 
-    /// <summary>Tells whether the context was cancelled, as AutoML does to end a trial. Should ML.NET hide that, it never is.</summary>
+    /// <summary>
+    /// Tells whether the context was cancelled, as AutoML does to end a trial. Should ML.NET hide that, it never is.
+    /// </summary>
     public static Func<bool> CancellationOf(IHostEnvironment environment) =>
-        environment.GetType().GetProperty("IsCanceled", typeof(bool))?.GetMethod?.CreateDelegate<Func<bool>>(environment)
+        environment.GetType()
+            .GetProperty("IsCanceled", typeof(bool))?.GetMethod?.CreateDelegate<Func<bool>>(environment)
             ?? (() => false);
 }

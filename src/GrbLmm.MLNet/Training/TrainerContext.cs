@@ -8,7 +8,8 @@ namespace GrbLmm.MLNet.Training;
 internal sealed class TrainerContext
 {
     // TrainerInfo has no public constructor, and this stock trainer too wants neither normalising nor caching.
-    private static readonly Lazy<TrainerInfo> StockInfo = new(() => new MLContext(seed: 0).BinaryClassification.Trainers.Prior().Info);
+    private static readonly Lazy<TrainerInfo> StockInfo =
+        new(() => new MLContext(seed: 0).BinaryClassification.Trainers.Prior().Info);
 
     private readonly GrbLmmOptionsBase _options;
 

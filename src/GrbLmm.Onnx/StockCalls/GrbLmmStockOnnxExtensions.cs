@@ -13,7 +13,10 @@ public static class GrbLmmStockOnnxExtensions
     /// <param name="stream">Where to write. It is left open.</param>
     /// <exception cref="NotSupportedException">The model or one of the steps has no exact ONNX form.</exception>
     public static void ConvertToOnnx(
-        this ModelOperationsCatalog catalog, TransformerChain<GrbLmmTransformer> transform, IDataView inputData, Stream stream)
+        this ModelOperationsCatalog catalog,
+        TransformerChain<GrbLmmTransformer> transform,
+        IDataView inputData,
+        Stream stream)
     {
         ArgumentNullException.ThrowIfNull(inputData);
         catalog.ConvertGrbLmmToOnnx(transform, inputData.Schema, stream);

@@ -7,7 +7,8 @@ namespace GrbLmm.MLNet.Tests.Conformance;
 public partial class ConformanceTests
 {
     public static IEnumerable<object[]> CasesCachedAndNot =>
-        EstimatorCases.All.Keys.SelectMany(name => new[] { false, true }, (name, cached) => new object[] { name, cached });
+        EstimatorCases.All.Keys.SelectMany(
+            name => new[] { false, true }, (name, cached) => new object[] { name, cached });
 
     [Theory]
     [MemberData(nameof(CasesCachedAndNot))]
@@ -17,7 +18,8 @@ public partial class ConformanceTests
 
         ITransformer model = EstimatorCases.All[name].Create().Fit(Sample.Featurized(source));
 
-        // Trees are cross-fitted on folds that follow the order of the rows. Mixed-up rows would miss by the whole spread.
+        // Trees are cross-fitted on folds that follow the order of the rows. Mixed-up rows would miss by the whole
+        // spread.
         double[] expected = EstimatorCases.All[name].Fitted.Column(Sample.Training);
         double tolerance = (EstimatorCases.All[name].NeedsFastTree ? 0.25 : 0.01) * expected.StandardDeviation();
         Assert.InRange(model.Column(Sample.Training).Zip(expected, (a, b) => a - b).RootMeanSquare(), 0, tolerance);
@@ -45,9 +47,11 @@ public partial class ConformanceTests
         ITransformer model = EstimatorCases.All[name].Fitted;
         Sample.Row[] rows = [.. Sample.TrainingRows[..40].Select(row => row with { Group = "unseen" })];
 
-        ITransformer actual = _ml.Model.UpdateGrbLmmGroups(model, Sample.Featurized(Reshuffling.Load(_ml, rows, cached)));
+        ITransformer actual =
+            _ml.Model.UpdateGrbLmmGroups(model, Sample.Featurized(Reshuffling.Load(_ml, rows, cached)));
 
-        ITransformer expected = _ml.Model.UpdateGrbLmmGroups(model, Sample.Featurized(_ml.Data.LoadFromEnumerable(rows)));
+        ITransformer expected =
+            _ml.Model.UpdateGrbLmmGroups(model, Sample.Featurized(_ml.Data.LoadFromEnumerable(rows)));
         HandBuilt.AssertClose(expected.Column(Sample.Scoring), actual.Column(Sample.Scoring));
     }
 }

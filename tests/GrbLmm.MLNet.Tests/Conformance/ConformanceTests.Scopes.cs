@@ -19,7 +19,9 @@ public partial class ConformanceTests
         IDataView otherGroup = _ml.Data.LoadFromEnumerable([Sample.TrainingRows[0] with { Group = "unseen" }]);
 
         Assert.Equal(scores, _ml.Model.WithPredictionIntervals(model).Column(unlabelled, "Copy"));
-        Assert.Equal(scores, _ml.Model.GetGrbLmmContributions(model, unlabelled).GetColumn<float>("Score").Select(Convert.ToDouble));
+        Assert.Equal(
+            scores,
+            _ml.Model.GetGrbLmmContributions(model, unlabelled).GetColumn<float>("Score").Select(Convert.ToDouble));
         HandBuilt.AssertClose(scores, _ml.Model.UpdateGrbLmmGroups(model, otherGroup).Column(unlabelled));
         Assert.Equal(
             Math.Sqrt(scores.Zip(Sample.TrainingRows, (score, row) => Math.Pow(score - (3 * row.Value), 2)).Average()),

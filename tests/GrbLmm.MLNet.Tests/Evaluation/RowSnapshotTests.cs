@@ -24,7 +24,8 @@ public class RowSnapshotTests
 
         RowSnapshot snapshot = RowSnapshot.Of(steps.Transform(source));
 
-        IDataView expected = steps.Transform(_ml.Data.LoadFromEnumerable(snapshot.GetColumn<int>("Number").Select(row => rows[row])));
+        IDataView expected =
+            steps.Transform(_ml.Data.LoadFromEnumerable(snapshot.GetColumn<int>("Number").Select(row => rows[row])));
         Assert.Equal(Enumerable.Range(0, rows.Length), Numbers(snapshot));
         Assert.Equal(expected.GetColumn<string>("Text"), snapshot.GetColumn<string>("Text"));
         Assert.Equal(expected.GetColumn<float[]>("Sparse"), snapshot.GetColumn<float[]>("Sparse"));
@@ -36,7 +37,8 @@ public class RowSnapshotTests
     [Fact]
     public void AColumnOfACustomTypeIsKept()
     {
-        RowSnapshot snapshot = RowSnapshot.Of(new TableView(3, TableView.Of("Day", new DayType(), row => (DayOfWeek)row)));
+        RowSnapshot snapshot =
+            RowSnapshot.Of(new TableView(3, TableView.Of("Day", new DayType(), row => (DayOfWeek)row)));
 
         Assert.Equal([DayOfWeek.Sunday, DayOfWeek.Monday, DayOfWeek.Tuesday], snapshot.GetColumn<DayOfWeek>("Day"));
     }

@@ -15,7 +15,9 @@ public class OneVersusAllTests
 
     // The class is in "Colour".
     private static readonly Sample.Row[] Rows =
-        Array.ConvertAll(Sample.TrainingRows, row => row with { Colour = row.Value < -0.7 ? "low" : row.Value < 0.7 ? "middle" : "high" });
+        Array.ConvertAll(
+            Sample.TrainingRows,
+            row => row with { Colour = row.Value < -0.7 ? "low" : row.Value < 0.7 ? "middle" : "high" });
 
     private static readonly Lazy<ITransformer> Fitted = new(() => Pipeline(new MLContext(seed: 1)).Fit(Load(Rows)));
 
@@ -27,14 +29,17 @@ public class OneVersusAllTests
         double[][] binary = Array.ConvertAll(Classes, name => Sample.Features.Append(Binary(_ml, "Flag"))
             .Fit(Load([.. Rows.Select(row => row with { Flag = row.Colour == name })]))
             .Column(Load(Sample.ScoringRows), "Probability"));
-        double[][] expected = [.. Sample.ScoringRows.Select((_, row) => binary.Select(one => one[row] / binary.Sum(all => all[row])).ToArray())];
+        double[][] expected = [.. Sample.ScoringRows.Select(
+            (_, row) => binary.Select(one => one[row] / binary.Sum(all => all[row])).ToArray())];
         IDataView unlabelled = _ml.Transforms.DropColumns("Colour").Fit(Load(Rows)).Transform(Load(Sample.ScoringRows));
 
         Assert.All([Fitted.Value, Fitted.Value.Reloaded()], model =>
         {
             IDataView scored = model.Transform(unlabelled);
-            HandBuilt.AssertClose(expected.SelectMany(row => row), [.. scored.GetColumn<float[]>("Score").SelectMany(row => row)]);
-            Assert.Equal(expected.Select(row => Classes[Array.IndexOf(row, row.Max())]), scored.GetColumn<string>("Predicted"));
+            HandBuilt.AssertClose(
+                expected.SelectMany(row => row), [.. scored.GetColumn<float[]>("Score").SelectMany(row => row)]);
+            Assert.Equal(
+                expected.Select(row => Classes[Array.IndexOf(row, row.Max())]), scored.GetColumn<string>("Predicted"));
         });
     }
 
@@ -67,7 +72,9 @@ public class OneVersusAllTests
         IReadOnlyList<GrbLmmModelParameters> classes = _ml.Model.GetGrbLmmParametersByClass(Fitted.Value.Reloaded());
 
         Assert.Equal(3, classes.Count);
-        Assert.True(classes[0].Coefficients[0] > classes[2].Coefficients[0] && classes[2].Coefficients[0] > classes[1].Coefficients[0]);
+        Assert.True(
+            classes[0].Coefficients[0] > classes[2].Coefficients[0]
+                && classes[2].Coefficients[0] > classes[1].Coefficients[0]);
     }
 
     [Fact]
@@ -76,7 +83,8 @@ public class OneVersusAllTests
         double Loss(IEstimator<ITransformer> pipeline) => _ml.MulticlassClassification
             .CrossValidateByGroup(Load(Rows), pipeline, "Group", 2, holdOut: GroupHoldOut.RowsWithinGroups)
             .Average(fold => fold.Metrics.LogLoss);
-        var builtIn = _ml.MulticlassClassification.Trainers.OneVersusAll(_ml.BinaryClassification.Trainers.LbfgsLogisticRegression());
+        var builtIn = _ml.MulticlassClassification.Trainers.OneVersusAll(
+            _ml.BinaryClassification.Trainers.LbfgsLogisticRegression());
 
         Assert.True(Loss(Pipeline(_ml)) < Loss(Prepare(_ml).Append(builtIn)));
     }
@@ -86,7 +94,8 @@ public class OneVersusAllTests
     {
         var log = new List<string>();
         _ml.Log += (_, entry) => log.Add(entry.RawMessage);
-        IDataView rows = Reshuffling.Load(_ml, [.. Rows, Rows[0] with { Colour = "" }, Rows[1] with { Colour = "" }], cached: true);
+        IDataView rows =
+            Reshuffling.Load(_ml, [.. Rows, Rows[0] with { Colour = "" }, Rows[1] with { Colour = "" }], cached: true);
         var prepare = Prepare(_ml).Fit(Load(Rows));
 
         ITransformer model = _ml.MulticlassClassification.Trainers.OneVersusAll(Binary(_ml, "Label"))
@@ -94,7 +103,9 @@ public class OneVersusAllTests
 
         Assert.Contains("2 rows have no value in 'Label', and were skipped.", log);
         Assert.Equal(
-            _ml.Model.GetGrbLmmParameters(Fitted.Value).Intercept, _ml.Model.GetGrbLmmParameters(model).Intercept, 1e-4);
+            _ml.Model.GetGrbLmmParameters(Fitted.Value).Intercept,
+            _ml.Model.GetGrbLmmParameters(model).Intercept,
+            1e-4);
     }
 
     [Theory]
@@ -103,7 +114,8 @@ public class OneVersusAllTests
     [InlineData("Label", "Label", 1, "1 of the 3 classes")]
     public void ALabelThatCannotBeUsedIsExplained(string binaryLabel, string label, int rows, string cause)
     {
-        IDataView data = _ml.Data.TakeRows(Prepare(_ml).Fit(Load(Rows)).Transform(Load(Rows), TransformerScope.Everything), rows);
+        IDataView data =
+            _ml.Data.TakeRows(Prepare(_ml).Fit(Load(Rows)).Transform(Load(Rows), TransformerScope.Everything), rows);
         var trainer = _ml.MulticlassClassification.Trainers.OneVersusAll(Binary(_ml, binaryLabel), label);
 
         Assert.Contains(cause, Record.Exception(() => trainer.Fit(data)).Message);
@@ -123,8 +135,12 @@ public class OneVersusAllTests
         (ITransformer step, double scale) = Softmax.Fit(_ml, schema.ToSchema()[0], "Input");
 
         var input = new VBuffer<float>(count, [.. shares.Select(share => (float)(Math.Log(share) * scale))]);
-        IDataView row = new TableView(1, TableView.Of("Input", new VectorDataViewType(NumberDataViewType.Single, count), _ => input));
-        Close.To(shares.Select(share => share / shares.Sum()), step.Transform(row).GetColumn<float[]>("Score").Single().Select(Convert.ToDouble), 1e-5);
+        IDataView row = new TableView(
+            1, TableView.Of("Input", new VectorDataViewType(NumberDataViewType.Single, count), _ => input));
+        Close.To(
+            shares.Select(share => share / shares.Sum()),
+            step.Transform(row).GetColumn<float[]>("Score").Single().Select(Convert.ToDouble),
+            1e-5);
     }
 
     private static IDataView Load(Sample.Row[] rows) => new MLContext().Data.LoadFromEnumerable(rows);
@@ -132,11 +148,12 @@ public class OneVersusAllTests
     private static GrbLmmBinaryTrainer Binary(MLContext ml, string label) =>
         ml.BinaryClassification.Trainers.GrbLmm(label, "Features", "Group", numberOfIterations: 100);
 
-    private static EstimatorChain<ColumnConcatenatingTransformer> Prepare(MLContext ml) => new EstimatorChain<ITransformer>()
-        .Append(
-            ml.Transforms.Conversion.MapValueToKey("Label", "Colour", keyOrdinality: KeyOrdinality.ByValue),
-            TransformerScope.TrainTest)
-        .Append(Sample.Features);
+    private static EstimatorChain<ColumnConcatenatingTransformer> Prepare(MLContext ml) =>
+        new EstimatorChain<ITransformer>()
+            .Append(
+                ml.Transforms.Conversion.MapValueToKey("Label", "Colour", keyOrdinality: KeyOrdinality.ByValue),
+                TransformerScope.TrainTest)
+            .Append(Sample.Features);
 
     private static EstimatorChain<KeyToValueMappingTransformer> Pipeline(MLContext ml) => Prepare(ml)
         .Append(ml.MulticlassClassification.Trainers.OneVersusAll(Binary(ml, "Label")))

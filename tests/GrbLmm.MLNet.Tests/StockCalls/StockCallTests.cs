@@ -19,7 +19,8 @@ public class StockCallTests
         var model = Pipeline("slopes, weights and intervals");
         IDataView rows = reshuffling ? Reshuffling.Load(_ml, Sample.TrainingRows, cached: true) : Rows;
 
-        var importance = _ml.Regression.PermutationFeatureImportance(model, model.Transform(rows), "Value", permutationCount: 10);
+        var importance =
+            _ml.Regression.PermutationFeatureImportance(model, model.Transform(rows), "Value", permutationCount: 10);
 
         // Shuffling a feature with the coefficient β adds 2β² times its variance to the squared error.
         double beta = model.LastTransformer.Model.Coefficients[0];
@@ -44,9 +45,8 @@ public class StockCallTests
     {
         var model = Pipeline("slopes, weights and intervals");
 
-        ITransformer explaining = model
-            .Append(_ml.Transforms.CalculateFeatureContribution(model.LastTransformer, normalize: false).Fit(model.Transform(Rows)))
-            .Reloaded();
+        var step = _ml.Transforms.CalculateFeatureContribution(model.LastTransformer, normalize: false);
+        ITransformer explaining = model.Append(step.Fit(model.Transform(Rows))).Reloaded();
 
         IReadOnlyList<double> beta = model.LastTransformer.Model.Coefficients;
         HandBuilt.AssertClose(
@@ -59,7 +59,8 @@ public class StockCallTests
     [InlineData("trees")]
     public void FeatureContributionsOfACurvedModelAreRefused(string name) => Assert.Contains(
         "GetGrbLmmContributions",
-        Assert.Throws<NotSupportedException>(() => _ml.Transforms.CalculateFeatureContribution(Pipeline(name).LastTransformer)).Message);
+        Assert.Throws<NotSupportedException>(
+            () => _ml.Transforms.CalculateFeatureContribution(Pipeline(name).LastTransformer)).Message);
 
     [Fact]
     public void AThresholdDecidesTheLabelThroughSavingAndUpdating()
@@ -71,7 +72,8 @@ public class StockCallTests
         [
             strict.Reloaded(),
             _ml.Model.UpdateGrbLmmGroups(strict, _ml.Data.TakeRows(Rows, 5)),
-            Sample.Features.Fit(Rows).Append(_ml.BinaryClassification.ChangeModelThreshold(model.LastTransformer, threshold)),
+            Sample.Features.Fit(Rows)
+                .Append(_ml.BinaryClassification.ChangeModelThreshold(model.LastTransformer, threshold)),
         ];
 
         Assert.Equal(model.Column(Rows, "Probability"), strict.Column(Rows, "Probability"));
@@ -86,7 +88,8 @@ public class StockCallTests
     [InlineData("binary, with slopes and weights", float.NaN, "finite")]
     public void AThresholdThatMeansNothingIsRefused(string name, float threshold, string cause) => Assert.Contains(
         cause,
-        Assert.ThrowsAny<ArgumentException>(() => _ml.BinaryClassification.ChangeModelThreshold(Pipeline(name), threshold)).Message);
+        Assert.ThrowsAny<ArgumentException>(
+            () => _ml.BinaryClassification.ChangeModelThreshold(Pipeline(name), threshold)).Message);
 
     private IDataView Rows => _ml.Data.LoadFromEnumerable(Sample.TrainingRows);
 
