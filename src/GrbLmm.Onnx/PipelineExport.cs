@@ -1,5 +1,6 @@
 using Google.Protobuf;
 using GrbLmm.MLNet;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.MLNet.Persistence;
 using GrbLmm.MLNet.Scoring;
 using Microsoft.ML;
@@ -25,9 +26,18 @@ internal static class PipelineExport
         DataViewSchema modelInput = before.GetOutputSchema(inputSchema);
         InputCheck.ForScoring(modelInput, parameters);
 
-        string[] read = parameters.Columns.Inputs();
-        ModelProto onnx = StockExport.Of(NeededSteps.Of(before, inputSchema, read), read);
+        // A formula's design is the step just before ours, and is written by us too.
+        Design? design = (before.LastTransformer as DesignTransformer)?.Design;
+        var stock = design is null ? before : new TransformerChain<ITransformer>([.. before.SkipLast(1)]);
+        string[] read = design is null ? parameters.Columns.Inputs() : DesignGraph.Sources(design, parameters.Columns.Inputs());
+        NeededSteps needed = NeededSteps.Of(stock, inputSchema, read);
+        ModelProto onnx = StockExport.Of(needed with { Input = DesignGraph.WithDatesAsDays(needed.Input) }, read);
         var graph = new GraphBuilder(onnx.Graph);
+        if (design is not null)
+        {
+            new DesignGraph(graph, design, stock.GetOutputSchema(inputSchema)).AddColumns(onnx.Graph);
+        }
+
         new MixedModelGraph(graph, parameters, modelInput).AddOutputs();
         IntegerText.MatchCasts(onnx.Graph);
         graph.RemoveUnused();

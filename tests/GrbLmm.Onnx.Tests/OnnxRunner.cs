@@ -43,6 +43,8 @@ internal static class OnnxRunner
         }
     }
 
+    private static double DaysOf(DateTime date) => date == default ? double.NaN : (date - DateTime.UnixEpoch).TotalDays;
+
     private static NamedOnnxValue Input(IDataView data, DataViewSchema.Column column)
     {
         return Type.GetTypeCode(column.Type.RawType) switch
@@ -58,6 +60,7 @@ internal static class OnnxRunner
             TypeCode.UInt64 => Scalars<ulong>(),
             TypeCode.Single => Scalars<float>(),
             TypeCode.Double => Scalars<double>(),
+            TypeCode.DateTime => Tensor([.. data.GetColumn<DateTime>(column).Select(DaysOf)], 1),
             _ when column.Type is VectorDataViewType vector => Tensor([.. data.GetColumn<float[]>(column).SelectMany(row => row)], vector.Size),
             _ => Scalars<string>(),
         };

@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Formulas;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -29,6 +30,11 @@ internal readonly record struct PipelineStep(ITransformer Transformer, Transform
 
     private IEnumerable<PipelineStep> Leaves()
     {
+        if (SavedDesign.Restore(Transformer) is { } design)
+        {
+            return [this with { Transformer = design }];
+        }
+
         if (Transformer is not IEnumerable<ITransformer> chain || IsOurs)
         {
             return [this];
