@@ -38,11 +38,11 @@ public static class GrbLmmExplanationExtensions
 
     /// <summary>
     /// Scores rows and adds the vector column <c>FeatureContributions</c>, whose named slots add up to the linear
-    /// predictor: <c>Score</c>, or its logarithm for a Poisson model.
+    /// predictor: <c>Score</c>, its logarithm for counts and gamma, or its logit for successes out of trials.
     /// </summary>
     /// <remarks>
     /// The slots are <c>(Baseline)</c>, each feature's effect relative to its training mean, <c>(Fixed part)</c> for a
-    /// tree model, <c>(Offset)</c> if there is one, and <c>(Group)</c>.
+    /// tree model, <c>(Offset)</c> if there is one, and <c>(Group)</c>, or <c>(Group: Name)</c> for each of several.
     /// </remarks>
     /// <param name="catalog">The model operations catalog.</param>
     /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>

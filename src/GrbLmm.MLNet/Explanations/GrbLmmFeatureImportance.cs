@@ -2,7 +2,7 @@ namespace GrbLmm.MLNet;
 
 /// <summary>
 /// How much shuffling one feature raises a model's loss. The loss is the RMSE for a Gaussian model, the mean log-loss
-/// (natural logarithm) for a binomial one and the mean deviance for a Poisson one, with the rows' weights.
+/// (natural logarithm) for a binomial one and the mean deviance for the others, with the rows' weights.
 /// </summary>
 public sealed class GrbLmmFeatureImportance
 {
