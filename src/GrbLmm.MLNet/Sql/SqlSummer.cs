@@ -81,7 +81,7 @@ internal sealed class SqlSummer(SqlRows rows, SqlCensus census, SummedStatistics
     }
 
     /// <summary>A query whose result is refused unless it covers the very rows that the census saw.</summary>
-    private SqlStep Checked(string key, string[] aggregates, string join, Action<string, ReadOnlySpan<double>> take)
+    private SqlStep Checked(string key, string[] aggregates, string join, RowReceiver take)
     {
         double count = 0, checksum = 0;
         return new SqlStep(rows.SumsBy(key, ["count(*)", $"sum({rows.Hash})", .. aggregates], join), FirstSum + aggregates.Length, Take, End);
