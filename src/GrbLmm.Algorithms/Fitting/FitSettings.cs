@@ -1,6 +1,9 @@
 using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Published;
+using GrbLmm.Algorithms.Statistics;
 using GrbLmm.Algorithms.Stopping;
 
 namespace GrbLmm.Algorithms.Fitting;
@@ -9,14 +12,29 @@ namespace GrbLmm.Algorithms.Fitting;
 /// <param name="Label">The label column.</param>
 /// <param name="Group">The group column.</param>
 /// <param name="Variables">The features, then the slope variables.</param>
-internal sealed record DataNames(string Label, string Group, IReadOnlyList<string> Variables);
+internal sealed record DataNames(string Label, string Group, IReadOnlyList<string> Variables)
+{
+    public string? Weight { get; init; }
+
+    /// <summary>The column of trials, if the label is a share of them.</summary>
+    public string? Trials { get; init; }
+}
 
 /// <summary>How to fit. The folds and their seed belong to the statistics.</summary>
 internal sealed record FitSettings
 {
     public required DataNames Names { get; init; }
 
+    public Family Family { get; init; }
+
+    /// <summary>The random terms. Null is one with all slopes, by the statistics' own groups.</summary>
+    public IReadOnlyList<TermGroups>? Terms { get; init; }
+
+    /// <summary>Whether that one term has an intercept.</summary>
     public bool RandomIntercept { get; init; } = true;
+
+    /// <summary>Whether a slope variable that no feature repeats gets a coefficient, or has a mean slope of 0.</summary>
+    public bool AddsSlopes { get; init; } = true;
 
     public RuleKind Rule { get; init; }
 
@@ -34,7 +52,7 @@ internal sealed record FitSettings
     public int[] Forced { get; init; } = [];
 
     /// <inheritdoc cref="LearnerPlan.Blocks"/>
-    public IReadOnlyList<IFeatureBlock> Blocks { get; init; } = [];
+    public IReadOnlyList<FeatureBlock> Blocks { get; init; } = [];
 
     public CorrectionPlan Correction { get; init; } = new();
 
@@ -47,4 +65,6 @@ internal sealed record FitSettings
 
     /// <summary>Whether classes of groups may be compressed, which changes nothing but speed.</summary>
     public bool CompressGroups { get; init; } = true;
+
+    public StoppingPlan Stopping => new(Risk, Iterations, OneStandardError, iteration => Reached?.Invoke(iteration));
 }

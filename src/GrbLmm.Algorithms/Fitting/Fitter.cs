@@ -3,92 +3,61 @@ using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.Algorithms.Stopping;
+using GrbLmm.Algorithms.Working;
 
 namespace GrbLmm.Algorithms.Fitting;
 
-/// <summary>Where a path stops, and why there.</summary>
-internal sealed record Stop(int Iteration, bool Capped = false)
+/// <summary>Where a rule has stopped.</summary>
+/// <param name="Stop">The iteration, and what chose it.</param>
+/// <param name="Path">The coefficients of every iteration.</param>
+/// <param name="Likelihood">The label's likelihood.</param>
+/// <param name="End">The chosen coefficients, with the likeliest variances for them.</param>
+internal sealed record RuleResult(Stop Stop, CoefficientPath Path, Likelihood Likelihood, Expansion End)
 {
-    public double[] Risk { get; init; } = [];
+    /// <summary>The published rule keeps its path's own variances and γ, as a batch in working coordinates.</summary>
+    public (Expansion Variances, double[] Effects)? Own { get; init; }
 
-    public double[][] FoldRisks { get; init; } = [];
+    /// <summary>By variable, what a penalty adds to its curvature.</summary>
+    public IReadOnlyDictionary<int, double> Ridges { get; init; } = new Dictionary<int, double>();
 
-    public double[] DegreesOfFreedom { get; init; } = [];
+    public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
 }
 
-/// <summary>Statistics → start → boosting path → stopping → fitted model, for a Gaussian label.</summary>
+/// <summary>Statistics → path → stop → model, for every label, fixed part and list of random terms.</summary>
 internal static class Fitter
 {
-    // Without a criterion or a count, the path runs until no step gains this share of the residual sum of squares.
-    private const double Converged = 1e-15;
-
     public static MixedModel Fit(GroupedStatistics statistics, FitSettings settings) => Fit(new Problem(statistics, settings));
 
     public static MixedModel Fit(Problem problem)
     {
         FitSettings settings = problem.Settings;
-        BoostingPlan plan = problem.Plan;
-        double[] frequencies = settings.Stability?.Frequencies(HalvableData(problem), plan, settings.Workers) ?? [];
-        if (settings.Stability is not null)
+        bool isPublished = settings.Rule == RuleKind.Published;
+        LearnerPlan learners = problem.Learners;
+        double[] frequencies = [];
+        if (settings.Stability is { } stability)
         {
-            bool[] stable = [.. frequencies.Select((share, variable) => share >= settings.Stability.Threshold || problem.SlopeCarriers.Contains(variable))];
-            plan = plan with { Learners = plan.Learners with { Usable = stable } };
+            FoldedData data = HalvableData(problem);
+            bool[][] halves = stability.Halves(data.FoldCount, problem.Statistics.Plan.Seed);
+            int[][] selections = isPublished
+                ? PublishedFit.Select(problem, data, halves, stability.Quota(learners))
+                : [.. stability.Select(problem.Setup(learners, data), halves)];
+            frequencies = StabilitySelection.Frequencies(selections, learners.Usable.Length);
+            learners = learners with
+            {
+                Usable = [.. frequencies.Select((share, variable) => share >= stability.Threshold || problem.SlopeCarriers.Contains(variable))],
+            };
         }
 
-        BoostingPath path = BoostingPath.Begin(problem.All, plan, settings.Workers.Cancellation);
-        Stop stop = FindStop(path, settings);
-        var final = new FinalStep(problem, path, stop.Iteration);
-        MixedModel model = ModelAssembly.Assemble(problem, final, stop, frequencies);
-        return model with { Warnings = [.. Diagnostics.Of(problem, path, stop, final, model)] };
+        RuleResult result = isPublished ? PublishedFit.Run(problem, learners) : DefaultFit.Run(problem, learners);
+        return ModelAssembly.Assemble(problem, result, frequencies);
     }
 
-    private static Stop FindStop(BoostingPath path, FitSettings settings)
+    /// <summary>A Gaussian model with the coefficients of an iteration of a path that was run earlier.</summary>
+    public static MixedModel AtIteration(Problem problem, CoefficientPath path, int iteration)
     {
-        int earliest = settings.Forced.Length > 0 ? 1 : 0;
-
-        Stop Search(IStoppingCriterion criterion)
-        {
-            (int best, bool capped) = StoppingSearch.Run(criterion, settings.Iterations, earliest, settings.LearningRate, reached => settings.Reached?.Invoke(reached));
-            return new Stop(best, capped) { Risk = [.. criterion.Risk.Take(path.Iteration + 1)] };
-        }
-
-        if (settings.Risk == RiskKind.None)
-        {
-            return RunWithoutCriterion(path, settings);
-        }
-
-        if (settings.Risk == RiskKind.Aicc)
-        {
-            var aicc = new Aicc(path, settings.Workers);
-            return Search(aicc) with { DegreesOfFreedom = aicc.DegreesOfFreedom };
-        }
-
-        var validation = new CrossValidation(path, settings.Risk, settings.Workers);
-        Stop stop = Search(validation);
-        return stop with
-        {
-            Iteration = settings.OneStandardError ? StoppingSearch.WithinOneStandardError(stop.Risk, validation.FoldRisks, stop.Iteration, earliest)
-                : settings.Rule == RuleKind.Penalized ? Settling.Extend(path.History, validation.FoldRisks, stop.Iteration)
-                : stop.Iteration,
-            FoldRisks = [.. validation.FoldRisks.Select(risk => risk.Take(stop.Risk.Length).ToArray())],
-        };
-    }
-
-    private static Stop RunWithoutCriterion(BoostingPath path, FitSettings settings)
-    {
-        const int Round = 100;
-        int last = settings.Iterations ?? StoppingSearch.Cap;
-        bool converged = false;
-        while (path.Iteration < last && !path.Diverged && !converged)
-        {
-            double before = path.ResidualSquares;
-            path.AdvanceTo((int)Math.Min(last, (long)path.Iteration + Round), settings.Workers.Cancellation);
-            settings.Reached?.Invoke(path.Iteration);
-            double squares = Math.Max(path.ResidualSquares, path.Set.SmallestVariance * path.Set.RowCount);
-            converged = settings.Iterations is null && path.LatestGain <= Converged * squares && Math.Abs(before - path.ResidualSquares) <= 1e-3 * squares;
-        }
-
-        return new Stop(path.Iteration, settings.Iterations is null && !converged && !path.Diverged);
+        GaussianLikelihood likelihood = problem.GaussianLikelihood(problem.Own);
+        Expansion end = likelihood.Expand(PathRecorder.ResidualAt(path, iteration, problem.Statistics), null, tolerance: 0);
+        return ModelAssembly.Assemble(problem, new RuleResult(new Stop(iteration), path, likelihood, end), []);
     }
 
     // Few groups have sums of their own, so halves can be drawn from more parts than there are folds.
@@ -97,12 +66,12 @@ internal static class Fitter
         const int Parts = 128;
         const int MostMoments = 1 << 22;
         GroupedStatistics statistics = problem.Statistics;
-        if (statistics.Groups.Count > statistics.Plan.FewGroups)
+        if (statistics.Groups.Count > statistics.Plan.FewGroups || problem.Design.Terms.Count > 1)
         {
             return problem.All.Data;
         }
 
-        FoldPlan finer = statistics.Plan with { Folds = Math.Max(statistics.Plan.Folds, Math.Min(Parts, MostMoments / statistics.Layout.Width)) };
-        return statistics.Fold(finer.Deal(statistics.Groups), problem.All.Data.Basis, compress: false, problem.Settings.Workers);
+        int folds = Math.Max(statistics.Plan.Folds, Math.Min(Parts, MostMoments / statistics.Layout.Width));
+        return problem.Fold((statistics.Plan with { Folds = folds }).Deal(statistics.Groups), compress: false);
     }
 }

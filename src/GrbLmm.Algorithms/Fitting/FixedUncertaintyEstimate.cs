@@ -1,71 +1,80 @@
-using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Start;
+using GrbLmm.Algorithms.RandomSystems;
+using GrbLmm.Algorithms.Statistics;
+using GrbLmm.Algorithms.Working;
 
 namespace GrbLmm.Algorithms.Fitting;
 
-/// <summary>The generalised least-squares covariance σ²(X'X − X'ZKZ'X)⁻¹ of the selected variables.</summary>
+/// <summary>The generalised least-squares covariance σ²(X'X − X'ZKZ'X + ridges)⁻¹ of the selected variables.</summary>
 internal static class FixedUncertaintyEstimate
 {
     private const int MostVariables = 256;
     private const int MostEntries = 1 << 25;
 
-    public static FixedUncertainty Of(TrainingSet all, int[] selected, VarianceEstimate variances, double randomVariance)
+    public static FixedUncertainty Of(
+        Problem problem, Expansion end, int[] selected, IReadOnlyDictionary<int, double> ridges, double randomVariance)
     {
-        int size = selected.Length + 1;
-        if (selected.Length > MostVariables || (long)size * all.Units.Table.EffectCount > MostEntries)
+        (WorkingModel model, double residualVariance) = (end.Model, end.Variances.Residual);
+        int size = selected.Length + 1, ones = model.Layout.Ones;
+        double weight = model.Squares(Combination.Of(ones));
+        if (selected.Length > MostVariables || (long)size * model.System.Length > MostEntries)
         {
-            return Rough(all, selected, variances, randomVariance);
+            return Rough(problem, end, selected, ridges, randomVariance, weight);
         }
 
-        double[] ones = all.Data.UnitProducts(all.Layout.Ones), centeredGram = all.CenteredGram(selected);
-        double[][] products = [ones, .. selected.Select(all.Data.UnitProducts)];
-        double[] gram = new double[size * size];
-        gram[0] = all.Weight;
-        for (int i = 1; i < size; i++)
-        {
-            Vectors.AddScaled(products[i], ones, -all.Means[selected[i - 1]]);
-            centeredGram.AsSpan((i - 1) * selected.Length, selected.Length).CopyTo(gram.AsSpan((i * size) + 1));
-        }
-
-        // 'unabsorbed' is the Gram matrix of what is left of each variable once the groups' effects have taken their part.
-        var likelihood = new MarginalLikelihood(all.Units);
-        likelihood.SetFactor(variances.Factor);
-        double[] covariance = [.. gram], unabsorbed = [.. gram], fitted = new double[ones.Length];
+        // The 1, and each variable less its mean.
+        int[] columns = [ones, .. selected];
+        Combination[] centered =
+            [Combination.Of(ones), .. selected.Select(variable => new Combination([variable, ones], [1, -problem.All.Means[variable]]))];
+        RandomSystem system = model.System;
+        system.SetFactor(end.Variances.Factor);
+        double[] gram = new double[size * size], covariance = new double[size * size], unabsorbed = new double[size * size];
+        double[][] products = Array.ConvertAll(centered, model.EffectProducts), spherical = new double[size][];
         for (int i = 0; i < size; i++)
         {
-            double[] once = likelihood.Effects(products[i]);
-            all.Units.Table.Information.Multiply(fitted, once);
-            double[] twice = likelihood.Effects(fitted);
+            double[] plain = model.Products(centered[i], columns[..(i + 1)]);
+            system.Solve(spherical[i] = new double[system.Length], products[i]);
+            double[] effects = system.EffectsOf(spherical[i]);
             for (int j = 0; j <= i; j++)
             {
-                double absorbed = all.Units.Table.Dot(once, products[j]);
-                covariance[(j * size) + i] = covariance[(i * size) + j] -= absorbed;
-                unabsorbed[(j * size) + i] = unabsorbed[(i * size) + j] -= (2 * absorbed) - all.Units.Table.Dot(twice, products[j]);
+                // 'unabsorbed' is the Gram matrix of what is left of each variable once the effects have taken their part.
+                double product = plain[j] - (j > 0 ? problem.All.Means[columns[j]] * plain[0] : 0);
+                double marginal = product - system.Dot(effects, products[j]);
+                gram[(i * size) + j] = gram[(j * size) + i] = product;
+                covariance[(i * size) + j] = covariance[(j * size) + i] = marginal;
+                unabsorbed[(i * size) + j] = unabsorbed[(j * size) + i] = marginal - system.Dot(spherical[i], spherical[j]);
             }
+
+            covariance[i * (size + 1)] += ridges.GetValueOrDefault(columns[i]);
         }
 
-        int rank = SmallMatrix.Invert(covariance, size, collinear: 1e-9);
-        Vectors.Scale(covariance, covariance, variances.Residual);
+        double spent = SmallMatrix.Invert(covariance, size, collinear: 1e-9);
+        spent -= columns.Select((column, i) => ridges.GetValueOrDefault(column) * covariance[i * (size + 1)]).Sum();
+        Vectors.Scale(covariance, covariance, residualVariance);
         return new FixedUncertainty
         {
             Variables = selected,
             Covariance = covariance,
-            NewGroupVariance = Math.Max(0, Vectors.Dot(covariance, gram) / all.Weight),
-            KnownGroupVariance = Math.Max(0, Vectors.Dot(covariance, unabsorbed) / all.Weight),
-            DegreesOfFreedom = rank,
+            NewGroupVariance = Math.Max(0, Vectors.Dot(covariance, gram) / weight),
+            KnownGroupVariance = Math.Max(0, Vectors.Dot(covariance, unabsorbed) / weight),
+            DegreesOfFreedom = spent,
         };
     }
 
     // Each parameter costs the variance of one row, or of one group if it is told only from differences between groups.
-    private static FixedUncertainty Rough(TrainingSet all, int[] selected, VarianceEstimate variances, double randomVariance)
+    private static FixedUncertainty Rough(
+        Problem problem, Expansion end, int[] selected, IReadOnlyDictionary<int, double> ridges, double randomVariance, double weight)
     {
-        double parameters = Math.Min(selected.Length + 1, all.RowCount);
-        double known = variances.Residual * parameters / all.Weight;
+        double Share(int variable) =>
+            ridges.TryGetValue(variable, out double ridge) ? 1 - (ridge / (ridge + end.Products.Diagonal[variable])) : 1;
+
+        double parameters = Math.Min(1 + selected.Sum(Share), problem.All.RowCount);
+        double known = end.Variances.Residual * parameters / weight;
+        double between = (1 + selected.Intersect(problem.GroupConstant).Sum(Share)) / problem.Design.Terms[0].GroupCount;
         return new FixedUncertainty
         {
-            NewGroupVariance = known + (randomVariance * Math.Min(1, (1 + selected.Count(all.IsGroupConstant)) / all.Units.GroupCount)),
+            NewGroupVariance = known + (randomVariance * Math.Min(1, between)),
             KnownGroupVariance = known,
             DegreesOfFreedom = parameters,
         };

@@ -1,5 +1,5 @@
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
@@ -18,8 +18,7 @@ internal abstract class FoldedData
 {
     protected FoldedData(GroupedStatistics statistics, int[] foldOfGroup, RandomBasis basis)
     {
-        Statistics = statistics;
-        Basis = basis;
+        (Statistics, FoldOfGroup, Basis) = (statistics, foldOfGroup, basis);
         FoldRows = new long[foldOfGroup.Max() + 1];
         for (int group = 0; group < foldOfGroup.Length; group++)
         {
@@ -29,11 +28,14 @@ internal abstract class FoldedData
         Moments = [.. FoldRows.Select(_ => new FoldMoments(Layout.Width))];
     }
 
-    protected FoldedData(FoldedData source) => (Statistics, Basis, FoldRows, Moments) = (source.Statistics, source.Basis, source.FoldRows, source.Moments);
+    protected FoldedData(FoldedData source) => (Statistics, FoldOfGroup, Basis, FoldRows, Moments) =
+        (source.Statistics, source.FoldOfGroup, source.Basis, source.FoldRows, source.Moments);
 
     public GroupedStatistics Statistics { get; }
 
     public ColumnLayout Layout => Statistics.Layout;
+
+    public int[] FoldOfGroup { get; }
 
     public RandomBasis Basis { get; }
 
@@ -44,6 +46,17 @@ internal abstract class FoldedData
     public FoldMoments[] Moments { get; }
 
     public abstract UnitTable Units { get; }
+
+    /// <summary>Arranges statistics for boosting on any set of folds.</summary>
+    /// <param name="statistics">The statistics.</param>
+    /// <param name="foldOfGroup">The folds of their plan, or any others while the groups are few.</param>
+    /// <param name="basis">The coordinates of the random effects.</param>
+    /// <param name="compress">Whether groups that share Zᵢ'Zᵢ may be replaced by fewer units.</param>
+    /// <param name="workers">The threads to use.</param>
+    public static FoldedData Of(GroupedStatistics statistics, int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers) =>
+        statistics is SummedStatistics sums
+            ? new FoldedSums(sums, foldOfGroup, basis, compress, workers)
+            : new FoldedRows((RowStatistics)statistics, foldOfGroup, basis, workers);
 
     /// <summary>The same data with units that can stand for just these folds' groups.</summary>
     public virtual FoldedData For(bool[] folds) => this;
@@ -69,9 +82,6 @@ internal abstract class FoldedData
 
     /// <summary>The products of one column with others, over the rows of some folds.</summary>
     public abstract double[] Products(int column, ReadOnlySpan<int> others, bool[] folds);
-
-    /// <summary>Residuals that start as the shifted label.</summary>
-    public abstract Residuals CreateResiduals(TrainingSet set);
 
     /// <summary>The units' products with every row of the basis, in <paramref name="scratch"/> unless they are stored.</summary>
     protected abstract ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch);

@@ -1,5 +1,5 @@
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
@@ -10,26 +10,24 @@ internal sealed class FoldedRows : FoldedData
     private const int ColumnsPerJob = 2048;
 
     private readonly RowStatistics _statistics;
-    private readonly int[] _foldOfGroup;
     private readonly double[] _onesProducts;
-    private readonly SparseRowStore? _verySparse;
+    private readonly Lazy<(double[], double[])> _unitNorms;
 
     public FoldedRows(RowStatistics statistics, int[] foldOfGroup, RandomBasis basis, Workers workers)
         : base(statistics, foldOfGroup, basis)
     {
         _statistics = statistics;
-        _foldOfGroup = foldOfGroup;
         Units = new UnitTable(statistics, UnitTable.EachGroup(foldOfGroup), basis);
         WorkingBasis = [.. Enumerable.Range(0, basis.RowCount).Select(WorkingValues)];
         _onesProducts = new double[basis.RowCount * Units.Length];
         AddProducts(_onesProducts, Layout.Ones);
-        workers.ForRanges(Layout.Width, ColumnsPerJob, SumMoments);
-        if (Rows is SparseRowStore sparse && SparseResiduals.Suit(sparse))
+        workers.ForRanges(Layout.Width, Math.Min(ColumnsPerJob, (Layout.Width + 7) / 8), SumMoments);
+        _unitNorms = new(() =>
         {
-            _verySparse = sparse;
-            UnitNorms = (new double[Layout.Width], new double[Layout.Width]);
-            workers.ForRanges(Layout.Width, ColumnsPerJob, SumUnitNorms);
-        }
+            (double[] squares, double[] withOnes) = (new double[Layout.Width], new double[Layout.Width]);
+            workers.ForRanges(Layout.Width, ColumnsPerJob, (first, end) => SumUnitNorms(first, end, squares, withOnes));
+            return (squares, withOnes);
+        });
     }
 
     public override UnitTable Units { get; }
@@ -39,21 +37,19 @@ internal sealed class FoldedRows : FoldedData
     /// <summary>Each row of the working basis, by data row.</summary>
     public double[][] WorkingBasis { get; }
 
-    /// <summary>‖Z'w‖² and (Z'w)'(Z'1) by column, if the rows suit <see cref="SparseResiduals"/>.</summary>
-    public (double[] Squares, double[] WithOnes) UnitNorms { get; } = ([], []);
+    /// <summary>‖Z'w‖² and (Z'w)'(Z'1) by column.</summary>
+    public (double[] Squares, double[] WithOnes) UnitNorms => _unitNorms.Value;
 
     public override double[] Products(int column, ReadOnlySpan<int> others, bool[] folds)
     {
         double[] weighted = _statistics.ColumnValues(column);
         for (int row = 0; row < weighted.Length; row++)
         {
-            weighted[row] *= folds[_foldOfGroup[Rows.Groups[row]]] ? Rows.Weights[row] : 0;
+            weighted[row] *= folds[FoldOfGroup[Rows.Groups[row]]] ? Rows.Weights[row] : 0;
         }
 
         return Array.ConvertAll(others.ToArray(), other => Rows.Dot(other, weighted));
     }
-
-    public override Residuals CreateResiduals(TrainingSet set) => _verySparse is null ? new RowResiduals(this, set) : new SparseResiduals(this, _verySparse, set);
 
     protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch)
     {
@@ -72,7 +68,7 @@ internal sealed class FoldedRows : FoldedData
     {
         for (int row = 0; row < Basis.RowCount; row++)
         {
-            var visitor = new GroupProductVisitor(Rows, WorkingBasis[row], products.AsSpan(row * Units.Length));
+            var visitor = new GroupProductVisitor(Rows, WorkingBasis[row], products, row * Units.Length);
             Rows.Visit(column, ref visitor);
         }
     }
@@ -90,14 +86,14 @@ internal sealed class FoldedRows : FoldedData
 
     private void SumMoments(int first, int end)
     {
-        var visitor = new GroupMomentVisitor(Rows, _foldOfGroup.Length);
+        var visitor = new GroupMomentVisitor(Rows, FoldOfGroup.Length);
         for (int column = first; column < end; column++)
         {
             Rows.Visit(column, ref visitor);
             foreach (int group in visitor.Touched)
             {
                 (double sum, double square) = visitor.Take(group);
-                FoldMoments moments = Moments[_foldOfGroup[group]];
+                FoldMoments moments = Moments[FoldOfGroup[group]];
                 moments.Sums[column] += sum;
                 moments.Squares[column] += square;
                 moments.BetweenGroups[column] += sum * sum * Units.MeanFactors[group] * Basis[Basis.OnesRow][0];
@@ -107,28 +103,27 @@ internal sealed class FoldedRows : FoldedData
         }
     }
 
-    private void SumUnitNorms(int first, int end)
+    private void SumUnitNorms(int first, int end, double[] squares, double[] withOnes)
     {
         double[] products = new double[Units.Length];
         for (int a = 0; a < Units.Dimension; a++)
         {
-            var adder = new GroupProductVisitor(Rows, WorkingBasis[a], products);
+            var adder = new GroupProductVisitor(Rows, WorkingBasis[a], products, 0);
             for (int column = first; column < end; column++)
             {
-                var taker = new NormVisitor(Rows, products, _onesProducts.AsSpan(a * Units.Length));
+                var taker = new NormVisitor(Rows, products, _onesProducts, a * Units.Length);
                 Rows.Visit(column, ref adder);
                 Rows.Visit(column, ref taker);
-                UnitNorms.Squares[column] += taker.Squares;
-                UnitNorms.WithOnes[column] += taker.WithOnes;
+                squares[column] += taker.Squares;
+                withOnes[column] += taker.WithOnes;
             }
         }
     }
 
     /// <summary>Takes each group's product out at its first row, which leaves 0 for its later ones.</summary>
-    private ref struct NormVisitor(RowStore rows, double[] products, ReadOnlySpan<double> ones) : IEntryVisitor
+    private struct NormVisitor(RowStore rows, double[] products, double[] ones, int first) : IEntryVisitor
     {
-        private readonly ReadOnlySpan<int> _groups = rows.Groups;
-        private readonly ReadOnlySpan<double> _ones = ones;
+        private readonly int[] _groups = rows.Groups;
 
         public double Squares { get; private set; }
 
@@ -137,23 +132,24 @@ internal sealed class FoldedRows : FoldedData
         public void Visit(int row, double value)
         {
             ref double product = ref products[_groups[row]];
-            (Squares, WithOnes, product) = (Squares + (product * product), WithOnes + (product * _ones[_groups[row]]), 0);
+            Squares += product * product;
+            WithOnes += product * ones[first + _groups[row]];
+            product = 0;
         }
     }
 
-    private readonly ref struct GroupProductVisitor(RowStore rows, double[] basis, Span<double> products) : IEntryVisitor
+    private readonly struct GroupProductVisitor(RowStore rows, double[] basis, double[] products, int first) : IEntryVisitor
     {
-        private readonly ReadOnlySpan<int> _groups = rows.Groups;
-        private readonly ReadOnlySpan<float> _weights = rows.Weights;
-        private readonly Span<double> _products = products;
+        private readonly int[] _groups = rows.Groups;
+        private readonly float[] _weights = rows.Weights;
 
-        public void Visit(int row, double value) => _products[_groups[row]] += _weights[row] * basis[row] * value;
+        public void Visit(int row, double value) => products[first + _groups[row]] += _weights[row] * basis[row] * value;
     }
 
-    private readonly ref struct GroupMomentVisitor(RowStore rows, int groupCount) : IEntryVisitor
+    private readonly struct GroupMomentVisitor(RowStore rows, int groupCount) : IEntryVisitor
     {
-        private readonly ReadOnlySpan<int> _groups = rows.Groups;
-        private readonly ReadOnlySpan<float> _weights = rows.Weights;
+        private readonly int[] _groups = rows.Groups;
+        private readonly float[] _weights = rows.Weights;
         private readonly (double Sum, double Square)[] _moments = new (double, double)[groupCount];
 
         public List<int> Touched { get; } = [];

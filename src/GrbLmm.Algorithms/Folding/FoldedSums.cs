@@ -1,5 +1,5 @@
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
@@ -7,32 +7,44 @@ namespace GrbLmm.Algorithms.Folding;
 /// <summary>Folded data over sums: W'W per fold, and Zᵢ'Wᵢ stored by column.</summary>
 internal sealed class FoldedSums : FoldedData
 {
-    private readonly GramMatrix[] _grams;
-    private readonly GroupClasses? _classes;
+    private readonly bool _compress;
+    private readonly Workers _workers;
     private readonly bool[] _folds;
-    private readonly UnitColumns _columns;
+    private readonly Lazy<GroupClasses?> _classes;
+    private readonly Lazy<UnitColumns> _columns;
 
     public FoldedSums(SummedStatistics statistics, int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers)
         : base(statistics, foldOfGroup, basis)
     {
-        _grams = workers.Map(FoldCount, fold => SumFold(statistics, foldOfGroup, fold));
-        _classes = compress ? GroupClasses.TryBuild(statistics, foldOfGroup, FoldCount, workers) : null;
+        (_compress, _workers) = (compress, workers);
+        Grams = workers.Map(FoldCount, fold => SumFold(statistics, foldOfGroup, fold));
         _folds = [.. Enumerable.Repeat(true, FoldCount)];
-        _columns = new UnitColumns(statistics, _classes?.UnitsOf(_folds) ?? UnitTable.EachGroup(foldOfGroup), basis, workers);
+        _classes = new(() => Classes(copies: 1));
+        _columns = new(() => new UnitColumns(statistics, _classes.Value?.UnitsOf(_folds) ?? UnitTable.EachGroup(foldOfGroup), basis, workers));
     }
 
     private FoldedSums(FoldedSums source, GroupClasses classes, bool[] folds)
         : base(source)
     {
-        (_grams, _classes, _folds) = (source._grams, classes, folds);
-        _columns = new UnitColumns((SummedStatistics)Statistics, classes.UnitsOf(folds), Basis, new Workers(1));
+        (Grams, _classes, _folds, _workers) = (source.Grams, source._classes, folds, new Workers(1));
+        _columns = new(new UnitColumns((SummedStatistics)Statistics, classes.UnitsOf(folds), Basis, _workers));
     }
 
-    public override UnitTable Units => _columns.Table;
+    /// <summary>W'W by fold.</summary>
+    public GramMatrix[] Grams { get; }
 
-    public UnitColumns Columns => _columns;
+    public override UnitTable Units => Columns.Table;
 
-    public override FoldedData For(bool[] folds) => _classes is null || folds.SequenceEqual(_folds) ? this : new FoldedSums(this, _classes, folds);
+    public UnitColumns Columns => _columns.Value;
+
+    public override FoldedData For(bool[] folds) =>
+        folds.SequenceEqual(_folds) || _classes.Value is not { } classes ? this : new FoldedSums(this, classes, folds);
+
+    /// <summary>Units for all groups, each of which belongs to one fold. Those to be subtracted come last.</summary>
+    public Unit[] UnitsByFold(bool compress) => compress && Classes(copies: FoldCount) is { } classes
+        ? [.. Enumerable.Range(0, FoldCount).SelectMany(fold => classes.UnitsOf([.. _folds.Select((_, other) => other == fold)]))
+            .OrderBy(unit => unit.StandIn?.Negative == true)]
+        : UnitTable.EachGroup(FoldOfGroup);
 
     /// <summary>A column of W'W over some folds.</summary>
     public double[] GramColumn(int column, bool[] folds)
@@ -42,7 +54,7 @@ internal sealed class FoldedSums : FoldedData
         {
             if (folds[fold])
             {
-                _grams[fold].AddColumnTo(products, column);
+                Grams[fold].AddColumnTo(products, column);
             }
         }
 
@@ -55,9 +67,10 @@ internal sealed class FoldedSums : FoldedData
         return Array.ConvertAll(others.ToArray(), other => all[other]);
     }
 
-    public override Residuals CreateResiduals(TrainingSet set) => new SummedResiduals(this, set);
+    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch) => Columns.AllRows(column);
 
-    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch) => _columns.AllRows(column);
+    private GroupClasses? Classes(int copies) =>
+        _compress ? GroupClasses.TryBuild((SummedStatistics)Statistics, FoldOfGroup, FoldCount, copies, _workers) : null;
 
     private GramMatrix SumFold(SummedStatistics statistics, int[] foldOfGroup, int fold)
     {

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
@@ -39,11 +40,17 @@ internal sealed class GroupClasses
 
     private IEnumerable<GroupClass> Classes => _pools.SelectMany(pool => pool.Classes);
 
-    /// <summary>The classes, or null where they would not pay.</summary>
-    public static GroupClasses? TryBuild(SummedStatistics statistics, int[] foldOfGroup, int foldCount, Workers workers)
+    /// <summary>The classes, or null where they would not pay if each is needed in some copies.</summary>
+    public static GroupClasses? TryBuild(SummedStatistics statistics, int[] foldOfGroup, int foldCount, int copies, Workers workers)
     {
+        // Not even a single class would pay.
+        if ((long)LeastSaving * copies * statistics.Layout.BasisCount * statistics.Layout.Width > foldOfGroup.Length)
+        {
+            return null;
+        }
+
         var classes = new GroupClasses(statistics, foldOfGroup, foldCount);
-        if (LeastSaving * (classes._loose.Count + ((long)classes.Classes.Count() * (classes._entries + 1))) > foldOfGroup.Length)
+        if (LeastSaving * (classes._loose.Count + ((long)copies * classes.Classes.Count() * (classes._entries + 1))) > foldOfGroup.Length)
         {
             return null;
         }

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
@@ -13,13 +14,13 @@ internal sealed class TrainingSet
     private const double Negligible = 1e-10;
 
     private readonly FoldMoments _moments;
+    private UnitSelection? _units;
 
     public TrainingSet(FoldedData data, bool[] folds)
     {
         Data = data.For(folds);
         Folds = folds;
         HeldOutFolds = Array.ConvertAll(folds, included => !included);
-        Units = Data.Units.Select(folds);
         _moments = new FoldMoments(Layout.Width);
         for (int fold = 0; fold < folds.Length; fold++)
         {
@@ -58,7 +59,7 @@ internal sealed class TrainingSet
 
     public bool[] HeldOutFolds { get; }
 
-    public UnitSelection Units { get; }
+    public UnitSelection Units => _units ??= Data.Units.Select(Folds);
 
     /// <summary>N.</summary>
     public long RowCount { get; }
@@ -79,6 +80,8 @@ internal sealed class TrainingSet
     /// <summary>The least σ² that the sums can tell from 0.</summary>
     public double SmallestVariance { get; }
 
+    public Noise Noise => new(RowCount, SmallestVariance);
+
     public static TrainingSet All(FoldedData data) => Without(data, -1);
 
     public static TrainingSet Without(FoldedData data, int heldOutFold) =>
@@ -88,9 +91,11 @@ internal sealed class TrainingSet
     public double SquareOf(int column) => _moments.Squares[column];
 
     /// <summary>Whether a column differs between groups but not within any.</summary>
-    public bool IsGroupConstant(int column) =>
-        Spreads[column] > 0
-        && _moments.Squares[column] - _moments.BetweenGroups[column] <= (Negligible * Spreads[column]) + (Rounding * _moments.Squares[column]);
+    public bool IsGroupConstant(int column) => IsAllBetweenGroups(column, _moments.BetweenGroups[column]);
+
+    /// <summary>The same for other groups, given the part of Σwx² that their means account for.</summary>
+    public bool IsAllBetweenGroups(int column, double between) =>
+        Spreads[column] > 0 && _moments.Squares[column] - between <= (Negligible * Spreads[column]) + (Rounding * _moments.Squares[column]);
 
     /// <summary>Σw(x − mean)(x' − mean') of one column with others.</summary>
     public double[] CenteredProducts(int column, ReadOnlySpan<int> others)

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;

@@ -29,12 +29,12 @@ internal sealed class GramMatrix(int width)
         return clone;
     }
 
-    public void AddColumnTo(Span<double> result, int column)
+    public void AddColumnTo(Span<double> result, int column, double scale = 1)
     {
-        Vectors.AddScaled(result[..column], _lower.AsSpan(column * _stride), 1);
+        Vectors.AddScaled(result[..column], _lower.AsSpan(column * _stride), scale);
         for (int row = column; row < width; row++)
         {
-            result[row] += _lower[(row * _stride) + column];
+            result[row] += scale * _lower[(row * _stride) + column];
         }
     }
 

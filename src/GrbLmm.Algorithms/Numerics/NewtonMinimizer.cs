@@ -9,7 +9,7 @@ namespace GrbLmm.Algorithms.Numerics;
 internal static class NewtonMinimizer
 {
     private const int MostSteps = 200;
-    private const double Converged = 1e-10;
+    public const double Converged = 1e-10;
     private const double Difference = 1e-6;
     private const double Flat = 1e-7;
 

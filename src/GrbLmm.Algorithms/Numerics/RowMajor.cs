@@ -41,6 +41,44 @@ internal static class RowMajor
         }
     }
 
+    /// <summary>Each matrix times its vector, where both come one after another.</summary>
+    public static double[] MultiplyEach(double[] matrices, double[] vectors, int size)
+    {
+        double[] products = new double[vectors.Length];
+        if (size == 1)
+        {
+            Vectors.Multiply(products, matrices, vectors);
+            return products;
+        }
+
+        for (int first = 0; first < vectors.Length; first += size)
+        {
+            for (int row = first; row < first + size; row++)
+            {
+                for (int column = 0; column < size; column++)
+                {
+                    products[row] += matrices[(row * size) + column] * vectors[first + column];
+                }
+            }
+        }
+
+        return products;
+    }
+
+    /// <summary>Writes A·M·A', for a square M of the given size.</summary>
+    public static void Sandwich(ReadOnlySpan<double> outer, ReadOnlySpan<double> inner, int size, Span<double> result)
+    {
+        int rows = outer.Length / size;
+        for (int a = 0; a < rows; a++)
+        {
+            for (int b = 0; b <= a; b++)
+            {
+                result[(a * rows) + b] = result[(b * rows) + a] =
+                    SmallMatrix.Bilinear(outer.Slice(a * size, size), inner, outer.Slice(b * size, size));
+            }
+        }
+    }
+
     /// <summary>target += factor × vv'.</summary>
     public static void AddOuterProduct(Span<double> target, double factor, ReadOnlySpan<double> vector)
     {

@@ -87,5 +87,26 @@ internal static class SmallMatrix
 
     public static Matrix<double> Identity(int size) => Matrix<double>.Build.DenseIdentity(size);
 
+    /// <summary>A lower triangular L, changed only if an eigenvalue of LL' is far below <paramref name="least"/>.</summary>
+    public static Matrix<double> Lifted(Matrix<double> factor, double least)
+    {
+        Matrix<double> product = factor.TransposeAndMultiply(factor);
+        least = Math.Max(least, 1e-14 * product.Trace());
+        return Eigenvalues(product).Min() >= least / 2 ? factor : Cholesky(MapEigenvalues(product, value => Math.Max(value, least)));
+    }
+
+    public static Matrix<double> BlockDiagonal(Matrix<double>[] blocks)
+    {
+        int size = blocks.Sum(block => block.RowCount), start = 0;
+        Matrix<double> matrix = Matrix<double>.Build.Dense(size, size);
+        foreach (Matrix<double> block in blocks)
+        {
+            matrix.SetSubMatrix(start, start, block);
+            start += block.RowCount;
+        }
+
+        return matrix;
+    }
+
     private static Evd<double> Decompose(Matrix<double> matrix) => ((matrix + matrix.Transpose()) / 2).Evd(Symmetricity.Symmetric);
 }

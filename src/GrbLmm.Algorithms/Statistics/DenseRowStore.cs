@@ -6,6 +6,7 @@ namespace GrbLmm.Algorithms.Statistics;
 internal sealed class DenseRowStore(ColumnLayout layout) : RowStore(layout)
 {
     private const int PanelRows = 256;
+    private const int ColumnsPerJob = 128;
 
     // Rows wait here until they fill a cache line of every column.
     private const int StagedRows = 16;
@@ -17,12 +18,24 @@ internal sealed class DenseRowStore(ColumnLayout layout) : RowStore(layout)
 
     public override double Bytes => (double)Count * Layout.Width * sizeof(float);
 
-    public override void ReadRow(int row, Span<float> columns)
+    public override void ReadRows(int first, int count, Span<float> values)
     {
         WriteStaged();
-        for (int column = 0; column < columns.Length; column++)
+        int width = Layout.Width;
+        for (int done = 0, rows; done < count; done += rows)
         {
-            columns[column] = ValueAt(row, column);
+            // A cache line of every column at a time.
+            (int panel, int start) = Math.DivRem(first + done, PanelRows);
+            rows = Math.Min(count - done, StagedRows - (start % StagedRows));
+            Span<float> block = values.Slice(done * width, rows * width);
+            for (int column = 0; column < width; column++)
+            {
+                ReadOnlySpan<float> line = _panels[panel].AsSpan((column * PanelRows) + start, rows);
+                for (int row = 0; row < line.Length; row++)
+                {
+                    block[(row * width) + column] = line[row];
+                }
+            }
         }
     }
 
@@ -42,6 +55,27 @@ internal sealed class DenseRowStore(ColumnLayout layout) : RowStore(layout)
         }
 
         return sum;
+    }
+
+    public override double[][] DotAll(double[][] byRow, Workers workers)
+    {
+        double[][] products = Array.ConvertAll(byRow, _ => new double[Layout.Width]);
+        workers.ForRanges(Layout.Width, ColumnsPerJob, (from, to) =>
+        {
+            for (int first = 0; first < Count; first += PanelRows)
+            {
+                for (int column = from; column < to; column++)
+                {
+                    ReadOnlySpan<float> segment = Segment(first, column);
+                    for (int vector = 0; vector < byRow.Length; vector++)
+                    {
+                        ReadOnlySpan<double> values = byRow[vector].AsSpan(first);
+                        products[vector][column] += Vectors.ShiftedDot(segment, _shift[column], values);
+                    }
+                }
+            }
+        });
+        return products;
     }
 
     public override void Visit<TVisitor>(int column, ref TVisitor visitor)

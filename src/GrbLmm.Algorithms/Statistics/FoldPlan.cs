@@ -10,6 +10,18 @@ internal readonly record struct FoldPlan(int Folds, int Seed)
     /// <summary>Up to this many groups count as few.</summary>
     public int FewGroups => (int)Math.Clamp(12L * Folds, 128, int.MaxValue);
 
+    /// <summary>By fold, the ascending indices that have it.</summary>
+    public static int[][] Members(int[] folds, int foldCount)
+    {
+        List<int>[] members = [.. Enumerable.Range(0, foldCount).Select(_ => new List<int>())];
+        for (int index = 0; index < folds.Length; index++)
+        {
+            members[folds[index]].Add(index);
+        }
+
+        return Array.ConvertAll(members, list => list.ToArray());
+    }
+
     public int FoldByHash(GroupIds groups, int group) => (int)(groups.Hash(group, Seed) % (ulong)Folds);
 
     /// <summary>Each group's fold. No fold below the highest is empty.</summary>

@@ -1,6 +1,3 @@
-using GrbLmm.Algorithms.Folding;
-using GrbLmm.Algorithms.Numerics;
-
 namespace GrbLmm.Algorithms.Statistics;
 
 /// <summary>All that one pass over the rows leaves for the fit. Every product is weighted, and of W less the shift.</summary>
@@ -26,14 +23,7 @@ internal abstract class GroupedStatistics(ColumnLayout layout, FoldPlan plan, Gr
     public abstract void BasisProducts(int group, Span<double> products);
 
     /// <summary>The products of each group's random basis with W·<paramref name="combination"/>, group by group.</summary>
-    public abstract double[] GroupProducts(double[] combination);
-
-    /// <summary>Arranges the statistics for boosting on any set of folds.</summary>
-    /// <param name="foldOfGroup">The folds of <see cref="Plan"/>, or any others while the groups are few.</param>
-    /// <param name="basis">The coordinates of the random effects.</param>
-    /// <param name="compress">Whether groups that share Zᵢ'Zᵢ may be replaced by fewer units.</param>
-    /// <param name="workers">The threads to use.</param>
-    public abstract FoldedData Fold(int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers);
+    public abstract double[] GroupProducts(Combination combination);
 
     /// <summary>The median of a few evenly spaced rows: safe from outliers, and 0 for a column of mostly zeros.</summary>
     public static double TypicalValue(int rowCount, Func<int, float> valueAt)

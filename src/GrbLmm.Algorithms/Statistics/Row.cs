@@ -18,6 +18,9 @@ internal readonly ref struct Row
 
     public required float Weight { get; init; }
 
+    /// <summary>What is added to the linear predictor as it is. Sums cannot hold it.</summary>
+    public float Offset { get; init; }
+
     /// <summary>Writes the row of W.</summary>
     public void CopyTo(Span<float> columns, ColumnLayout layout)
     {

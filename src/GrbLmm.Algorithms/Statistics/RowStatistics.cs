@@ -1,9 +1,6 @@
-using GrbLmm.Algorithms.Folding;
-using GrbLmm.Algorithms.Numerics;
-
 namespace GrbLmm.Algorithms.Statistics;
 
-/// <summary>Statistics of wide data: the rows themselves, from which a product is computed when it is needed.</summary>
+/// <summary>The rows themselves, from which a product is computed when it is needed.</summary>
 internal sealed class RowStatistics : GroupedStatistics
 {
     private readonly long[] _rowCounts;
@@ -26,13 +23,19 @@ internal sealed class RowStatistics : GroupedStatistics
 
     public RowStore Rows { get; }
 
+    /// <summary>Whether the rows are kept only to be summed under other weights, and not for their width.</summary>
+    public bool IsWorthSumming { get; init; }
+
     /// <summary>Each member of the random basis, by row.</summary>
     public double[][] BasisValues { get; }
 
-    public double[] ColumnValues(int column)
+    public double[] ColumnValues(int column) => ValuesOf(Combination.Of(column));
+
+    /// <summary>A combination of shifted columns, by row.</summary>
+    public double[] ValuesOf(Combination combination)
     {
         double[] values = new double[Rows.Count];
-        Rows.AddTo(values, column, 1);
+        Rows.AddTo(values, combination);
         return values;
     }
 
@@ -46,31 +49,20 @@ internal sealed class RowStatistics : GroupedStatistics
         }
     }
 
-    public override double[] GroupProducts(double[] combination)
+    public override double[] GroupProducts(Combination combination) => ProductsByGroup(ValuesOf(combination));
+
+    /// <summary>The weighted products of each group's random basis with one value per row.</summary>
+    public double[] ProductsByGroup(double[] byRow)
     {
-        double[] values = new double[Rows.Count];
-        for (int column = 0; column < combination.Length; column++)
+        int size = Layout.BasisCount;
+        double[] products = new double[Groups.Count * size];
+        (int[] groups, float[] weights) = (Rows.Groups, Rows.Weights);
+        for (int basis = 0; basis < size; basis++)
         {
-            if (combination[column] != 0)
+            double[] values = BasisValues[basis];
+            for (int row = 0; row < values.Length; row++)
             {
-                Rows.AddTo(values, column, combination[column]);
-            }
-        }
-
-        return ProductsByGroup(values);
-    }
-
-    public override FoldedData Fold(int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers) =>
-        new FoldedRows(this, foldOfGroup, basis, workers);
-
-    private double[] ProductsByGroup(double[] byRow)
-    {
-        double[] products = new double[Groups.Count * Layout.BasisCount];
-        for (int basis = 0; basis < Layout.BasisCount; basis++)
-        {
-            for (int row = 0; row < byRow.Length; row++)
-            {
-                products[(Rows.Groups[row] * Layout.BasisCount) + basis] += Rows.Weights[row] * BasisValues[basis][row] * byRow[row];
+                products[(groups[row] * size) + basis] += weights[row] * values[row] * byRow[row];
             }
         }
 

@@ -1,3 +1,7 @@
+using System.Numerics;
+using System.Runtime.CompilerServices;
+using GrbLmm.Algorithms.Numerics;
+
 namespace GrbLmm.Algorithms.Statistics;
 
 /// <summary>The non-zeros of the rows, in row order and, once sealed, in column order too.</summary>
@@ -31,12 +35,15 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
         }
     }
 
-    public override void ReadRow(int row, Span<float> columns)
+    public override void ReadRows(int first, int count, Span<float> values)
     {
-        columns.Clear();
-        for (long at = _rowStarts[row]; at < _rowStarts[row + 1]; at++)
+        values[..(count * Layout.Width)].Clear();
+        for (int row = 0; row < count; row++)
         {
-            columns[EntryAt(at).Index] = EntryAt(at).Value;
+            for (long at = _rowStarts[first + row]; at < _rowStarts[first + row + 1]; at++)
+            {
+                values[(row * Layout.Width) + EntryAt(at).Index] = EntryAt(at).Value;
+            }
         }
     }
 
@@ -69,6 +76,13 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
         return sum;
     }
 
+    public override double[][] DotAll(double[][] byRow, Workers workers)
+    {
+        double[][] products = Array.ConvertAll(byRow, _ => new double[Layout.Width]);
+        workers.ForRanges(byRow.Length, Vector<double>.Count, (from, to) => Sweep(byRow[from..to], products[from..to]));
+        return products;
+    }
+
     public override void Visit<TVisitor>(int column, ref TVisitor visitor)
     {
         double shift = _shift[column];
@@ -94,6 +108,36 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
         Append(Layout.Ones, 1);
         Append(Layout.Label, row.Label);
         _rowStarts.Add(_entryCount);
+    }
+
+    // A register of vectors at once, which costs little more than one does.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Sweep(double[][] byRow, double[][] products)
+    {
+        var sums = new Vector<double>[Layout.Width];
+        double[] lanes = new double[Vector<double>.Count], shift = _shift;
+        for (int row = 0; row < Count; row++)
+        {
+            for (int lane = 0; lane < byRow.Length; lane++)
+            {
+                lanes[lane] = byRow[lane][row];
+            }
+
+            var values = new Vector<double>(lanes);
+            for (long at = _rowStarts[row], end = _rowStarts[row + 1]; at < end; at++)
+            {
+                (int column, float value) = EntryAt(at);
+                sums[column] += values * (value - shift[column]);
+            }
+        }
+
+        for (int lane = 0; lane < byRow.Length; lane++)
+        {
+            for (int column = 0; column < sums.Length; column++)
+            {
+                products[lane][column] = sums[column][lane];
+            }
+        }
     }
 
     private void Append(int column, float value)

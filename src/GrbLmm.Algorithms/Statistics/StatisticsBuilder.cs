@@ -23,6 +23,9 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     // Boosting on sums is several times faster than on rows, which is worth this many bytes.
     private const double AffordableSums = 1 << 28;
 
+    // Labels, weights, predictors and working values of a kept row, in double precision.
+    private const int WorkingBytesPerRow = 120;
+
     private RowStore? _kept;
     private RowBatch? _filling;
     private RowBatch? _spare;
@@ -32,6 +35,12 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
 
     /// <summary>How many rows will come, if known, so that too many are refused at the first.</summary>
     public long? ExpectedRows { get; init; }
+
+    /// <summary>Whether the rows are needed again, to be summed under other weights.</summary>
+    public bool KeepsRows { get; init; }
+
+    private bool IsAlwaysSummed =>
+        strategy == StorageStrategy.Sums || (strategy == StorageStrategy.Automatic && layout.Width <= AlwaysSummed);
 
     public void Add(in Row row)
     {
@@ -60,7 +69,7 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         {
             if (!SumsFitIn(AffordableSums, _kept))
             {
-                return new RowStatistics(_kept, plan, groups);
+                return new RowStatistics(_kept, plan, groups) { IsWorthSumming = IsAlwaysSummed };
             }
 
             SumKeptRows(_kept);
@@ -71,9 +80,11 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         return sums;
     }
 
+    private double WorkingBytes(long rows) => KeepsRows ? (double)rows * WorkingBytesPerRow : 0;
+
     private void Begin(in Row first)
     {
-        if (strategy == StorageStrategy.Sums || (strategy == StorageStrategy.Automatic && layout.Width <= AlwaysSummed))
+        if (IsAlwaysSummed && !KeepsRows)
         {
             MemoryBudget.Require(SummedStatistics.BytesFor(layout, plan, 1), layout, 1);
             _filling = new RowBatch(layout.Width);
@@ -81,11 +92,13 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         }
 
         int nonZeros = first.Features.Length - first.Features.Count(0f);
-        bool sparse = strategy == StorageStrategy.Automatic ? nonZeros <= layout.FeatureCount / 4 : strategy == StorageStrategy.SparseRows;
+        bool sparse = strategy == StorageStrategy.SparseRows
+            || (strategy == StorageStrategy.Automatic && !IsAlwaysSummed && nonZeros <= layout.FeatureCount / 4);
         if (!sparse && ExpectedRows is long rows)
         {
+            double rowBytes = ((double)rows * layout.Width * sizeof(float)) + WorkingBytes(rows);
             MemoryBudget.Require(
-                Math.Min((double)rows * layout.Width * sizeof(float), SummedStatistics.BytesFor(layout, plan, 2)),
+                KeepsRows ? rowBytes : Math.Min(rowBytes, SummedStatistics.BytesFor(layout, plan, 2)),
                 string.Create(CultureInfo.InvariantCulture, $"{rows:N0} rows of {layout.FeatureCount:N0} features"));
         }
 
@@ -93,7 +106,8 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     }
 
     private bool SumsFitIn(double bytes, RowStore kept) =>
-        strategy == StorageStrategy.Automatic && (kept is DenseRowStore || layout.Width <= WidestSparseSummed) && SummedStatistics.BytesFor(layout, plan, groups.Count) < bytes;
+        !KeepsRows
+        && strategy == StorageStrategy.Automatic && (kept is DenseRowStore || layout.Width <= WidestSparseSummed) && SummedStatistics.BytesFor(layout, plan, groups.Count) < bytes;
 
     private void ReviewKeptRows(RowStore kept)
     {
@@ -103,7 +117,7 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         }
         else
         {
-            MemoryBudget.Require(kept.Bytes, layout, groups.Count);
+            MemoryBudget.Require(kept.Bytes + WorkingBytes(kept.Count), layout, groups.Count);
         }
     }
 
@@ -112,7 +126,7 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         (_kept, _filling) = (null, new RowBatch(layout.Width));
         for (int row = 0; row < kept.Count; row++)
         {
-            kept.ReadRow(row, _filling.Append(kept.Groups[row], kept.Weights[row]));
+            kept.ReadRows(row, 1, _filling.Append(kept.Groups[row], kept.Weights[row]));
             if (_filling.IsFull)
             {
                 Flush(_filling);

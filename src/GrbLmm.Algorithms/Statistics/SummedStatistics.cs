@@ -1,5 +1,4 @@
 using System.Runtime.InteropServices;
-using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Statistics;
@@ -57,12 +56,17 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
             {
                 _parts.Add(new GramMatrix(Layout.Width));
             }
-
-            if (group >> PageBits == _pages.Count)
-            {
-                _pages.Add(new double[_sumsPerGroup << PageBits]);
-            }
         }
+
+        AddPages();
+    }
+
+    /// <summary>Makes room for all groups at once, with the given folds as the parts. Such sums cannot be merged.</summary>
+    public void AdmitGroups(int[] foldOfGroup)
+    {
+        _tallies.AddRange(foldOfGroup.Select(fold => (0L, fold)));
+        _parts = [.. Enumerable.Range(0, foldOfGroup.Max() + 1).Select(_ => new GramMatrix(Layout.Width))];
+        AddPages();
     }
 
     public override void BasisProducts(int group, Span<double> products)
@@ -77,22 +81,30 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
         }
     }
 
-    public override double[] GroupProducts(double[] combination)
+    public override double[] GroupProducts(Combination combination)
     {
+        double[] dense = combination.ToDense(Layout.Width);
         double[] products = new double[Groups.Count * Layout.BasisCount];
         for (int group = 0; group < Groups.Count; group++)
         {
             for (int a = 0; a < Layout.BasisCount; a++)
             {
-                products[(group * Layout.BasisCount) + a] = Vectors.Dot(combination, SumsOf(group)[(a * Layout.Width)..]);
+                ReadOnlySpan<double> sums = SumsOf(group)[(a * Layout.Width)..];
+                products[(group * Layout.BasisCount) + a] =
+                    combination.Columns.Length == 1 ? combination.Times(sums) : Vectors.Dot(dense, sums);
             }
         }
 
         return products;
     }
 
-    public override FoldedData Fold(int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers) =>
-        new FoldedSums(this, foldOfGroup, basis, compress, workers);
+    private void AddPages()
+    {
+        while (_pages.Count << PageBits < Groups.Count)
+        {
+            _pages.Add(new double[_sumsPerGroup << PageBits]);
+        }
+    }
 
     private void MergePartsIntoFolds()
     {

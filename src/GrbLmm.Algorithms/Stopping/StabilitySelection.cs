@@ -1,59 +1,62 @@
 using GrbLmm.Algorithms.Boosting;
-using GrbLmm.Algorithms.Folding;
-using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Stopping;
 
 /// <summary>Stability selection (Meinshausen and Bühlmann 2010) over complementary halves of the folds.</summary>
 /// <param name="Pairs">How many times the folds are split in two.</param>
 /// <param name="Threshold">The share of half-samples that must select a variable.</param>
-/// <param name="LearnersPerSample">How many base learners a half-sample may select; null expects at most one false one overall.</param>
+/// <param name="LearnersPerSample">How many learners a half-sample may select; null expects at most one false one.</param>
 internal sealed record StabilitySelection(int Pairs, double Threshold, int? LearnersPerSample)
 {
-    public int Quota(LearnerPlan learners)
-    {
-        int candidates = learners.Usable.Count(usable => usable) - learners.Forced.Length - learners.Blocks.Sum(block => block.Variables.Length - 1);
-        return LearnersPerSample ?? Math.Max(1, (int)Math.Sqrt(((2 * Threshold) - 1) * candidates));
-    }
+    public int Quota(LearnerPlan learners) =>
+        LearnersPerSample ?? Math.Max(1, (int)Math.Sqrt(((2 * Threshold) - 1) * learners.Competitors().Length));
 
-    /// <summary>By variable, the share of half-samples that selected it.</summary>
-    public double[] Frequencies(FoldedData data, BoostingPlan plan, Workers workers)
+    public bool[][] Halves(int foldCount, int seed)
     {
-        var random = new Random(data.Statistics.Plan.Seed);
+        var random = new Random(seed);
         var halves = new List<bool[]>();
         for (int pair = 0; pair < Pairs; pair++)
         {
-            bool[] half = [.. Enumerable.Range(0, data.FoldCount).Select(fold => fold % 2 == 0)];
+            bool[] half = [.. Enumerable.Range(0, foldCount).Select(fold => fold % 2 == 0)];
             random.Shuffle(half);
-            halves.AddRange(half, Array.ConvertAll(half, included => !included));
+            halves.Add(half);
+            halves.Add(Array.ConvertAll(half, included => !included));
         }
 
-        int quota = Quota(plan.Learners);
-        double[] counts = new double[data.Layout.VariableCount];
-        foreach (int[] selected in workers.Map(halves.Count, half => Select(new TrainingSet(data, halves[half]), plan, quota, workers.Cancellation)))
-        {
-            Array.ForEach(selected, variable => counts[variable]++);
-        }
-
-        return Array.ConvertAll(counts, count => count / halves.Count);
+        return [.. halves];
     }
 
-    private static int[] Select(TrainingSet half, BoostingPlan plan, int quota, CancellationToken cancellation)
+    /// <summary>The variables that the default rule selects on each half.</summary>
+    public IEnumerable<int[]> Select(BoostingSetup setup, bool[][] halves)
     {
-        BoostingPath path = BoostingPath.Begin(half, plan, cancellation);
-        var selected = new HashSet<BaseLearner>();
-        while (selected.Count < quota && path.Iteration < StoppingSearch.Cap && !path.Diverged)
+        // Paths that keep step hold a few vectors each, so wide data takes its halves in turns.
+        const int MostValues = 1 << 22;
+        int quota = Quota(setup.Learners);
+        foreach (bool[][] turn in halves.Chunk(Math.Max(1, MostValues / setup.Layout.Width)))
         {
-            path.AdvanceTo(path.Iteration + 1, cancellation);
-            BaseLearner winner = path.History.StepsOf(path.Iteration)[^1].Learner;
-            if (winner == BaseLearner.InterceptOnly)
+            var paths = new PathSet(setup, turn.Select(half => new FollowerPlan(half, IsValidated: false, quota)), 0.5);
+            ActivePath[] followers = paths.Followers.ToArray();
+            for (int iteration = 0; iteration < StoppingPlan.Cap && !followers.All(paths.IsComplete); iteration++)
             {
-                break;
+                paths.Advance(isImproving: () => false);
             }
 
-            selected.Add(winner);
+            foreach (ActivePath path in followers)
+            {
+                yield return path.Fit.Columns[1..];
+            }
+        }
+    }
+
+    /// <summary>By variable, the share of the selections that hold it.</summary>
+    public static double[] Frequencies(IReadOnlyList<int[]> selections, int variableCount)
+    {
+        double[] counts = new double[variableCount];
+        foreach (int variable in selections.SelectMany(selected => selected))
+        {
+            counts[variable]++;
         }
 
-        return [.. selected.SelectMany(learner => learner.Variables).Concat(plan.Learners.Forced).Distinct()];
+        return Array.ConvertAll(counts, count => count / selections.Count);
     }
 }

@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Statistics;
 
@@ -50,6 +51,7 @@ internal sealed class SmoothDesign
             Group = row.Group,
             Label = row.Label,
             Weight = row.Weight,
+            Offset = row.Offset,
             Slopes = row.Slopes,
             Features = _values.AsSpan(0, stored + added),
             Indices = _indices.AsSpan(0, isDense ? 0 : stored + added),
@@ -65,7 +67,7 @@ internal sealed class SmoothDesign
         return settings with
         {
             Names = settings.Names with { Variables = [.. names.Take(Narrow.FeatureCount), .. added, .. names.Skip(Narrow.FeatureCount)] },
-            Blocks = [.. settings.Blocks, .. Columns.Select(functions => new PenalizedBlock(functions))],
+            Blocks = [.. settings.Blocks, .. Columns.Select(functions => new FeatureBlock(functions, IsSmooth: true))],
             Correction = settings.Correction with { StatedSets = settings.Correction.StatedSets?.ToDictionary(set => set.Key, set => WithFunctions(set.Value)) },
         };
     }

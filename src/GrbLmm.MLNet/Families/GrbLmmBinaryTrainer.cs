@@ -1,5 +1,5 @@
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
-using GrbLmm.MLNet.Families;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Runtime;
@@ -14,18 +14,22 @@ namespace GrbLmm.MLNet;
 /// </summary>
 public sealed class GrbLmmBinaryTrainer : ITrainerEstimator<GrbLmmTransformer, GrbLmmModelParameters>
 {
-    private readonly FamilyTraining _training;
+    private readonly TrainerCore _core;
 
-    internal GrbLmmBinaryTrainer(IHostEnvironment environment, Options options) => _training = new FamilyTraining(Family.Binomial, environment, options);
+    internal GrbLmmBinaryTrainer(IHostEnvironment environment, Options options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        _core = new TrainerCore(Family.Binomial, environment, options.CheckedCopy());
+    }
 
     /// <inheritdoc cref="GrbLmmTrainer.Info"/>
     public TrainerInfo Info => TrainerContext.Info;
 
     /// <inheritdoc cref="GrbLmmTrainer.GetOutputSchema"/>
-    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => _training.GetOutputSchema(inputSchema);
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => _core.GetOutputSchema(inputSchema);
 
     /// <inheritdoc cref="GrbLmmTrainer.Fit"/>
-    public GrbLmmTransformer Fit(IDataView input) => _training.Fit(input);
+    public GrbLmmTransformer Fit(IDataView input) => _core.Fit(input);
 
     /// <summary>The options of <see cref="GrbLmmBinaryTrainer"/>.</summary>
     public sealed class Options : GrbLmmFamilyOptions;

@@ -3,7 +3,7 @@ using GrbLmm.MLNet.Training;
 
 namespace Microsoft.ML;
 
-/// <summary>Adds the mixed models for binary and count labels to the trainers.</summary>
+/// <summary>Adds the mixed models for labels that are not Gaussian to the trainers.</summary>
 public static class GrbLmmFamilyTrainerExtensions
 {
     /// <summary>Creates a trainer for a logistic mixed model, which stops by cross-validation over whole groups.</summary>
@@ -38,7 +38,7 @@ public static class GrbLmmFamilyTrainerExtensions
 
     /// <summary>Creates a trainer for a Poisson mixed model, which stops by cross-validation over whole groups.</summary>
     /// <param name="catalog">The trainers.</param>
-    /// <param name="labelColumnName">The <see cref="float"/> column of counts.</param>
+    /// <param name="labelColumnName">The <see cref="float"/> label column.</param>
     /// <param name="featureColumnName">The feature column, a known-size vector of <see cref="float"/>.</param>
     /// <param name="rowGroupColumnName">The column that says which group a row belongs to: text, an integer or a key.</param>
     /// <param name="randomSlopeColumnNames">The <see cref="float"/> columns whose effect differs between groups.</param>
@@ -64,6 +64,77 @@ public static class GrbLmmFamilyTrainerExtensions
     /// <param name="options">The options, which are copied.</param>
     /// <exception cref="ArgumentOutOfRangeException">An option is out of range.</exception>
     public static GrbLmmPoissonTrainer GrbLmmPoisson(this RegressionCatalog.RegressionTrainers catalog, GrbLmmPoissonTrainer.Options options) =>
+        new(HostAccess.EnvironmentOf(catalog), options);
+
+    /// <summary>Creates a trainer for a negative binomial mixed model of overdispersed counts.</summary>
+    /// <inheritdoc cref="GrbLmmPoisson(RegressionCatalog.RegressionTrainers, string, string, string, string[], string, int?, double, string)"/>
+    public static GrbLmmNegativeBinomialTrainer GrbLmmNegativeBinomial(
+        this RegressionCatalog.RegressionTrainers catalog,
+        string labelColumnName = GrbLmmOptionsBase.DefaultLabel,
+        string featureColumnName = GrbLmmOptionsBase.DefaultFeatures,
+        string rowGroupColumnName = GrbLmmOptionsBase.DefaultGroup,
+        string[]? randomSlopeColumnNames = null,
+        string? exampleWeightColumnName = null,
+        int? numberOfIterations = null,
+        double learningRate = GrbLmmBoostingOptions.DefaultLearningRate,
+        string? offsetColumnName = null) =>
+        catalog.GrbLmmNegativeBinomial(OptionsOf<GrbLmmNegativeBinomialTrainer.Options>(
+            labelColumnName, featureColumnName, rowGroupColumnName, randomSlopeColumnNames, exampleWeightColumnName, numberOfIterations, learningRate, offsetColumnName));
+
+    /// <summary>Creates a trainer for a negative binomial mixed model of overdispersed counts, from all its options.</summary>
+    /// <inheritdoc cref="GrbLmmPoisson(RegressionCatalog.RegressionTrainers, GrbLmmPoissonTrainer.Options)"/>
+    public static GrbLmmNegativeBinomialTrainer GrbLmmNegativeBinomial(
+        this RegressionCatalog.RegressionTrainers catalog, GrbLmmNegativeBinomialTrainer.Options options) =>
+        new(HostAccess.EnvironmentOf(catalog), options);
+
+    /// <summary>Creates a trainer for a gamma mixed model of positive amounts.</summary>
+    /// <inheritdoc cref="GrbLmmPoisson(RegressionCatalog.RegressionTrainers, string, string, string, string[], string, int?, double, string)"/>
+    public static GrbLmmGammaTrainer GrbLmmGamma(
+        this RegressionCatalog.RegressionTrainers catalog,
+        string labelColumnName = GrbLmmOptionsBase.DefaultLabel,
+        string featureColumnName = GrbLmmOptionsBase.DefaultFeatures,
+        string rowGroupColumnName = GrbLmmOptionsBase.DefaultGroup,
+        string[]? randomSlopeColumnNames = null,
+        string? exampleWeightColumnName = null,
+        int? numberOfIterations = null,
+        double learningRate = GrbLmmBoostingOptions.DefaultLearningRate,
+        string? offsetColumnName = null) =>
+        catalog.GrbLmmGamma(OptionsOf<GrbLmmGammaTrainer.Options>(
+            labelColumnName, featureColumnName, rowGroupColumnName, randomSlopeColumnNames, exampleWeightColumnName, numberOfIterations, learningRate, offsetColumnName));
+
+    /// <summary>Creates a trainer for a gamma mixed model of positive amounts, from all its options.</summary>
+    /// <inheritdoc cref="GrbLmmPoisson(RegressionCatalog.RegressionTrainers, GrbLmmPoissonTrainer.Options)"/>
+    public static GrbLmmGammaTrainer GrbLmmGamma(
+        this RegressionCatalog.RegressionTrainers catalog, GrbLmmGammaTrainer.Options options) =>
+        new(HostAccess.EnvironmentOf(catalog), options);
+
+    /// <summary>Creates a trainer for a logistic mixed model of successes out of trials.</summary>
+    /// <param name="catalog">The trainers.</param>
+    /// <param name="labelColumnName">The <see cref="float"/> column with the number of successes.</param>
+    /// <param name="trialsColumnName">The <see cref="float"/> column with the number of trials.</param>
+    /// <param name="featureColumnName">The feature column, a known-size vector of <see cref="float"/>.</param>
+    /// <param name="rowGroupColumnName">The column that says which group a row belongs to: text, an integer or a key.</param>
+    /// <param name="randomSlopeColumnNames">The <see cref="float"/> columns whose effect differs between groups.</param>
+    public static GrbLmmBinomialTrainer GrbLmmBinomial(
+        this RegressionCatalog.RegressionTrainers catalog,
+        string labelColumnName = GrbLmmOptionsBase.DefaultLabel,
+        string trialsColumnName = GrbLmmBinomialTrainer.Options.DefaultTrials,
+        string featureColumnName = GrbLmmOptionsBase.DefaultFeatures,
+        string rowGroupColumnName = GrbLmmOptionsBase.DefaultGroup,
+        string[]? randomSlopeColumnNames = null) =>
+        catalog.GrbLmmBinomial(new GrbLmmBinomialTrainer.Options
+        {
+            LabelColumnName = labelColumnName,
+            TrialsColumnName = trialsColumnName,
+            FeatureColumnName = featureColumnName,
+            RowGroupColumnName = rowGroupColumnName,
+            RandomSlopeColumnNames = randomSlopeColumnNames,
+        });
+
+    /// <summary>Creates a trainer for a logistic mixed model of successes out of trials, from all its options.</summary>
+    /// <inheritdoc cref="GrbLmmPoisson(RegressionCatalog.RegressionTrainers, GrbLmmPoissonTrainer.Options)"/>
+    public static GrbLmmBinomialTrainer GrbLmmBinomial(
+        this RegressionCatalog.RegressionTrainers catalog, GrbLmmBinomialTrainer.Options options) =>
         new(HostAccess.EnvironmentOf(catalog), options);
 
     private static TOptions OptionsOf<TOptions>(string label, string features, string group, string[]? slopes, string? weight, int? iterations, double rate, string? offset)

@@ -1,5 +1,5 @@
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
-using GrbLmm.MLNet.Families;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Runtime;
@@ -13,18 +13,22 @@ namespace GrbLmm.MLNet;
 /// </summary>
 public sealed class GrbLmmPoissonTrainer : ITrainerEstimator<GrbLmmTransformer, GrbLmmModelParameters>
 {
-    private readonly FamilyTraining _training;
+    private readonly TrainerCore _core;
 
-    internal GrbLmmPoissonTrainer(IHostEnvironment environment, Options options) => _training = new FamilyTraining(Family.Poisson, environment, options);
+    internal GrbLmmPoissonTrainer(IHostEnvironment environment, Options options)
+    {
+        ArgumentNullException.ThrowIfNull(options);
+        _core = new TrainerCore(Family.Poisson, environment, options.CheckedCopy());
+    }
 
     /// <inheritdoc cref="GrbLmmTrainer.Info"/>
     public TrainerInfo Info => TrainerContext.Info;
 
     /// <inheritdoc cref="GrbLmmTrainer.GetOutputSchema"/>
-    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => _training.GetOutputSchema(inputSchema);
+    public SchemaShape GetOutputSchema(SchemaShape inputSchema) => _core.GetOutputSchema(inputSchema);
 
     /// <inheritdoc cref="GrbLmmTrainer.Fit"/>
-    public GrbLmmTransformer Fit(IDataView input) => _training.Fit(input);
+    public GrbLmmTransformer Fit(IDataView input) => _core.Fit(input);
 
     /// <summary>The options of <see cref="GrbLmmPoissonTrainer"/>.</summary>
     public sealed class Options : GrbLmmFamilyOptions;

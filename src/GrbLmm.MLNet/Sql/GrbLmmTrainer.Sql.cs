@@ -24,7 +24,7 @@ public sealed partial class GrbLmmTrainer
     {
         ArgumentNullException.ThrowIfNull(connection);
         GrbLmmSqlPass pass = BeginSqlPass(source);
-        using FitMonitor monitor = _context.StartFit();
+        using FitMonitor monitor = _core.Context.StartFit();
         monitor.Report(GrbLmmStage.Reading, 0, null);
         ConnectionPass.Run(pass, connection, transaction, SqlDialect.Of(source.Dialect), monitor.Workers.Cancellation);
         GrbLmmStatistics statistics = pass.GetStatistics();
@@ -42,7 +42,7 @@ public sealed partial class GrbLmmTrainer
         ArgumentNullException.ThrowIfNull(source);
         source.Check();
         RefuseSmoothFeatures();
-        ModelColumns columns = _schema.Bind([.. source.FeatureColumnNames], GroupColumn.Text);
+        ModelColumns columns = _core.Schema.Bind([.. source.FeatureColumnNames], GroupColumn.Text);
         var featureType = new VectorDataViewType(NumberDataViewType.Single, columns.FeatureNames.Count);
         return new GrbLmmSqlPass(source, new StatisticsSchema(columns, featureType, SharedFolds), _options.CancellationToken);
     }

@@ -1,9 +1,8 @@
+using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
-using GrbLmm.Algorithms.Terms;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Statistics;
-using GrbLmm.MLNet.Terms;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -28,9 +27,9 @@ public sealed partial class GrbLmmTrainer
     {
         ArgumentNullException.ThrowIfNull(input);
         RefuseSmoothFeatures();
-        ModelColumns columns = _schema.Bind(input.Schema);
-        using FitMonitor monitor = _context.StartFit();
-        (GroupedStatistics sums, SkippedRows skipped) = StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
+        ModelColumns columns = _core.Schema.Bind(input.Schema);
+        using FitMonitor monitor = _core.Context.StartFit();
+        (GroupedStatistics sums, SkippedRows skipped, _) = StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
         DataViewSchema.Column features = input.Schema[columns.Features];
         var schema = new StatisticsSchema(columns, (VectorDataViewType)features.Type, SharedFolds) { Categories = Categories.Annotated(features) };
         return new GrbLmmStatistics(schema, (SummedStatistics)sums, skipped);
@@ -45,7 +44,7 @@ public sealed partial class GrbLmmTrainer
     {
         ArgumentNullException.ThrowIfNull(statistics);
         RefuseSmoothFeatures();
-        StatisticsSchema schema = statistics.Schema.With(_schema);
+        StatisticsSchema schema = statistics.Schema.With(_core.Schema);
         if (statistics.Schema.DifferenceFrom(schema) is var (option, summed, asked))
         {
             throw new ArgumentException(
@@ -54,15 +53,12 @@ public sealed partial class GrbLmmTrainer
         }
 
         ModelColumns columns = schema.Columns;
-        if (statistics.GroupCount == 0)
-        {
-            throw statistics.Skipped.NoUsableRows(columns.Weight);
-        }
 
-        using FitMonitor monitor = _context.StartFit();
-        MixedModel model = TermFitter.Fit(statistics.Sums, _options.ToSettings(columns, monitor, [.. statistics.Schema.Categories]));
-        model = model with { Warnings = [.. statistics.Skipped.Warnings, .. model.Warnings] };
-        return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
+        using FitMonitor monitor = _core.Context.StartFit();
+        var pass = new StatisticsPass(statistics.Sums, statistics.Skipped);
+        FitSettings settings = _options.ToSettings(columns, monitor, statistics.Schema.Categories);
+        MixedModel model = pass.Complete(Fitter.Fit(pass.ToProblem(columns, settings)));
+        return monitor.Finish(new GrbLmmTransformer(_core.Context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
     }
 
     private void RefuseSmoothFeatures()

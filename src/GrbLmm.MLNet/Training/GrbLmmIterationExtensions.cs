@@ -1,7 +1,6 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Prediction;
-using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Persistence;
@@ -22,7 +21,7 @@ public static class GrbLmmIterationExtensions
     /// <param name="model">A fitted or loaded pipeline with a linear Gaussian GrbLmm step.</param>
     /// <param name="iteration">From 0 to the model's <see cref="GrbLmmModelParameters.LastIteration"/>.</param>
     /// <param name="trainingData">The rows that the pipeline was fitted to, which a model does not hold.</param>
-    /// <exception cref="NotSupportedException">The model is binomial or Poisson, or has smooth terms or trees.</exception>
+    /// <exception cref="NotSupportedException">The model is not Gaussian, or has smooth terms or trees.</exception>
     public static ITransformer WithGrbLmmIteration(this ModelOperationsCatalog catalog, ITransformer model, int iteration, IDataView trainingData)
     {
         ArgumentNullException.ThrowIfNull(catalog);
@@ -42,18 +41,18 @@ public static class GrbLmmIterationExtensions
 
     private static MixedModel Refit(MixedModel earlier, ModelColumns columns, int iteration, IDataView rows, ModelOperationsCatalog catalog)
     {
-        var options = new GrbLmmTrainer.Options { RandomIntercept = earlier.Random.HasIntercept, Stopping = GrbLmmStopping.None, Seed = 0 };
+        var options = new GrbLmmTrainer.Options
+        {
+            Stopping = GrbLmmStopping.None,
+            NumberOfIterations = iteration,
+            AddSlopesToFixedPart = earlier.Fixed.AddedSlopes.Length > 0,
+            Seed = 0,
+        };
         var context = new TrainerContext(HostAccess.EnvironmentOf(catalog), options);
         using FitMonitor monitor = context.StartFit();
-        (GroupedStatistics statistics, SkippedRows skipped) = StatisticsPass.Run(rows, columns, context.Folds, monitor);
-        if (statistics.Groups.Count == 0)
-        {
-            throw skipped.NoUsableRows(columns.Weight);
-        }
-
-        var problem = new Problem(statistics, options.ToSettings(columns, monitor));
-        var final = new FinalStep(problem, earlier.Training.Path, iteration);
-        MixedModel moved = ModelAssembly.Assemble(problem, final, new Stop(iteration), []);
+        var pass = StatisticsPass.Run(rows, columns, context.Folds, monitor);
+        Problem problem = pass.ToProblem(columns, options.ToSettings(columns, monitor, []));
+        MixedModel moved = pass.Complete(Fitter.AtIteration(problem, earlier.Training.Path, iteration));
         return moved with
         {
             Fixed = moved.Fixed with { AddedSlopes = earlier.Fixed.AddedSlopes },
@@ -65,7 +64,6 @@ public static class GrbLmmIterationExtensions
                 FixedVariance = moved.Training.FixedVariance,
                 RandomVariance = moved.Training.RandomVariance,
             },
-            Warnings = [.. skipped.Warnings, .. Diagnostics.OfData(problem), .. Diagnostics.OfCovariance(problem.All, final.Variances.RelativeCovariance)],
         };
     }
 }

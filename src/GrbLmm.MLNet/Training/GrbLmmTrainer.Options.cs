@@ -1,10 +1,7 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
-using GrbLmm.Algorithms.Stopping;
 using GrbLmm.MLNet.Model;
-using GrbLmm.MLNet.Terms;
 using GrbLmm.MLNet.Training;
-using Microsoft.ML;
 
 namespace GrbLmm.MLNet;
 
@@ -13,68 +10,41 @@ public sealed partial class GrbLmmTrainer
     /// <summary>The options of <see cref="GrbLmmTrainer"/>.</summary>
     public sealed class Options : GrbLmmBoostingOptions
     {
-        /// <summary>How the random effects and the variances are updated.</summary>
+        /// <summary>The boosting algorithm.</summary>
         public GrbLmmRule Rule { get; set; }
 
-        /// <summary>Limits the model to the features that most half-samples of the groups select. Null lets all compete.</summary>
-        public GrbLmmStabilitySelection? StabilitySelection { get; set; }
+        // These are declared here too, since released programs name them on this class.
 
-        /// <summary>The coverage, such as 0.95, of a prediction interval in the columns <c>Lower</c> and <c>Upper</c>. Null adds none.</summary>
-        public double? PredictionIntervalLevel { get; set; }
+        /// <inheritdoc cref="GrbLmmBoostingOptions.StabilitySelection"/>
+        public new GrbLmmStabilitySelection? StabilitySelection { get => base.StabilitySelection; set => base.StabilitySelection = value; }
 
-        /// <summary>
-        /// Features whose effect may bend. Each gets a P-spline that competes on equal terms with its straight line, and
-        /// runs straight on beyond the training values. They cost one more pass over the data.
-        /// </summary>
-        public IReadOnlyList<string>? SmoothFeatures { get; set; }
+        /// <inheritdoc cref="GrbLmmBoostingOptions.PredictionIntervalLevel"/>
+        public new double? PredictionIntervalLevel { get => base.PredictionIntervalLevel; set => base.PredictionIntervalLevel = value; }
 
-        /// <summary>
-        /// Encoded columns, such as a one-hot one, whose slots are selected together, with no advantage for having many.
-        /// Name those that <see cref="DetectCategoricalFeatures"/> cannot find, as after a normaliser.
-        /// </summary>
-        public IReadOnlyList<string>? CategoricalFeatures { get; set; }
+        /// <inheritdoc cref="GrbLmmBoostingOptions.SmoothFeatures"/>
+        public new IReadOnlyList<string>? SmoothFeatures { get => base.SmoothFeatures; set => base.SmoothFeatures = value; }
 
-        /// <summary>Whether the one-hot features that ML.NET has annotated, up to 128 levels each, count as <see cref="CategoricalFeatures"/>.</summary>
-        public bool DetectCategoricalFeatures { get; set; } = true;
+        /// <inheritdoc cref="GrbLmmBoostingOptions.CategoricalFeatures"/>
+        public new IReadOnlyList<string>? CategoricalFeatures { get => base.CategoricalFeatures; set => base.CategoricalFeatures = value; }
 
-        internal ScoringOptions Scoring => new() { IntervalLevel = PredictionIntervalLevel };
+        /// <inheritdoc cref="GrbLmmBoostingOptions.DetectCategoricalFeatures"/>
+        public new bool DetectCategoricalFeatures { get => base.DetectCategoricalFeatures; set => base.DetectCategoricalFeatures = value; }
 
         internal override Options CheckedCopy()
         {
             OptionCheck.Require(Enum.IsDefined(Rule), nameof(Rule), Rule, $"a member of {nameof(GrbLmmRule)}");
-            OptionCheck.IntervalLevel(PredictionIntervalLevel);
-            StabilitySelection?.Check();
-            var copy = (Options)base.CheckedCopy();
-            copy.SmoothFeatures = OptionCheck.Names(SmoothFeatures, nameof(SmoothFeatures));
-            copy.CategoricalFeatures = OptionCheck.Names(CategoricalFeatures, nameof(CategoricalFeatures));
-            return copy;
-        }
-
-        /// <summary>The settings for statistics that were gathered earlier, which hold neither splines nor annotations.</summary>
-        internal override FitSettings ToSettings(ModelColumns columns, FitMonitor monitor)
-        {
             OptionCheck.Require(
-                SmoothFeatures is null or [], nameof(SmoothFeatures), string.Join(", ", SmoothFeatures ?? []), "empty when fitting from statistics, since splines need the rows");
-            return ToSettings(columns, monitor, detectedCategories: []);
+                Rule != GrbLmmRule.Published || RandomTerms is not { Count: > 1 },
+                nameof(Rule),
+                Rule,
+                $"{nameof(GrbLmmRule.Penalized)} with several {nameof(RandomTerms)}, since the published rule is defined for one");
+            return (Options)base.CheckedCopy();
         }
 
-        /// <summary>The settings for rows with the given feature column.</summary>
-        internal FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, DataViewSchema.Column features) =>
-            ToSettings(columns, monitor, Categories.Annotated(features));
-
-        internal FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, int[][] detectedCategories)
-        {
-            FitSettings settings = base.ToSettings(columns, monitor);
-            return settings with
+        internal override FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, IEnumerable<int[]> detectedCategories) =>
+            base.ToSettings(columns, monitor, detectedCategories) with
             {
                 Rule = Rule == GrbLmmRule.Published ? RuleKind.Published : RuleKind.Penalized,
-                Stability = StabilitySelection is { } stability
-                    ? new StabilitySelection((stability.NumberOfSamples + 1) / 2, stability.Threshold, stability.FeaturesPerSample)
-                    : null,
-                Blocks = Categories.Blocks(columns, CategoricalFeatures ?? [], DetectCategoricalFeatures ? detectedCategories : [], settings.Forced),
             };
-        }
-
-        internal int[] SmoothSlots(ModelColumns columns) => FeatureSlots.Find(columns, SmoothFeatures ?? [], nameof(SmoothFeatures));
     }
 }

@@ -1,8 +1,8 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet.Evaluation;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
-using GrbLmm.MLNet.Terms;
 using GrbLmm.MLNet.Training;
 using GrbLmm.MLNet.Trees;
 using Microsoft.ML;
@@ -56,15 +56,15 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
         ModelColumns columns = _schema.Bind(input.Schema);
         using FitMonitor monitor = _context.StartFit();
 
-        // Rows are told apart by their place, which the cache holds still from pass to pass.
-        IDataView data = new MLContext(seed: 0).Data.Cache(input);
+        // Rows are told apart by their place, which the snapshot holds still from pass to pass.
+        IDataView data = RowSnapshot.Of(input, monitor);
         var settings = new FitSettings
         {
             Names = new DataNames(columns.Label, columns.Group.Name, [.. columns.FeatureNames, .. columns.Slopes]),
             RandomIntercept = _options.RandomIntercept,
             Workers = monitor.Workers,
         };
-        MixedModel start = StartModel.Fit(new TermTraining(data, columns, _context.Folds, monitor), settings);
+        MixedModel start = StartModel.Fit(new ModelTraining(data, columns, _context.Folds, monitor), settings);
         var rows = new TrainingRows(data, columns, start, monitor);
         var learner = new FixedPartLearner(_fixedPart, data, columns, rows, monitor);
         (MixedModel model, ITransformer fixedPart) = new Alternation(rows, learner, start, settings, _context.Folds).Run(_options.MaximumNumberOfRounds);

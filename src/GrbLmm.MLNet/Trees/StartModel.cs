@@ -1,6 +1,6 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
-using GrbLmm.MLNet.Terms;
+using GrbLmm.MLNet.Training;
 
 namespace GrbLmm.MLNet.Trees;
 
@@ -12,7 +12,7 @@ internal static class StartModel
 {
     private const int MostSmoothFeatures = 16;
 
-    public static MixedModel Fit(TermTraining training, FitSettings settings)
+    public static MixedModel Fit(ModelTraining training, FitSettings settings)
     {
         settings = settings with { LearningRate = 0.5, Iterations = 200 };
         MixedModel linear = training.Fit(settings, []);

@@ -1,9 +1,8 @@
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Published;
 using GrbLmm.Algorithms.Statistics;
-using GrbLmm.Algorithms.Stopping;
 
 namespace GrbLmm.Algorithms.Tests.Statistics;
 
@@ -15,12 +14,15 @@ public class StrategyTests
     [InlineData(2, 30, "HeldOutLikelihood")]
     [InlineData(1, 200, "HeldOutError")]
     [InlineData(1, 30, "Aicc")]
-    public void SumsDenseRowsAndSparseRowsAgree(int slopes, int groups, string risk)
+    public void SumsDenseRowsAndSparseRowsAgree(int slopes, int groups, string risk) =>
+        Assert.All(Enum.GetValues<RuleKind>(), rule => AssertStoresAgree(slopes, groups, risk, rule));
+
+    private static void AssertStoresAgree(int slopes, int groups, string risk, RuleKind rule)
     {
         var random = new Random(3);
         Table table = Table.Simulate(slopes, groups, sizes => sizes.Next(1, 15), features: 40, slopes, weighted: true)
             .Map(row => row with { Features = [.. row.Features.Select((x, j) => j == 5 ? x + 5000 : j > 5 && random.Next(5) > 0 ? 0 : x)] });
-        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk) };
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = rule };
 
         MixedModel expected = Fitter.Fit(table.Statistics(StorageStrategy.Sums), settings);
 
@@ -33,18 +35,21 @@ public class StrategyTests
     [InlineData(2, "HeldOutLikelihood")]
     [InlineData(3, "HeldOutError")]
     [InlineData(1, "Aicc")]
-    public void VerySparseRowsAgreeWithSums(int slopes, string risk)
+    public void VerySparseRowsAgreeWithSums(int slopes, string risk) =>
+        Assert.All(Enum.GetValues<RuleKind>(), rule => AssertVerySparseRowsAgree(slopes, risk, rule));
+
+    private static void AssertVerySparseRowsAgree(int slopes, string risk, RuleKind rule)
     {
         var random = new Random(4);
         Table table = Table.Simulate(slopes, groups: 60, sizes => sizes.Next(5, 25), features: 200, slopes, weighted: true)
             .Map(row => row with { Features = [.. row.Features.Select((x, j) => j == 5 ? x + 5000 : j > 3 && random.Next(80) > 0 ? 0 : x)] })
             .Map(row => row with { Label = row.Label + (3 * row.Features[10]) - (2 * row.Features[199]) });
-        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Iterations = 400 };
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = rule, Iterations = 400 };
         var sparse = new Problem(table.Statistics(StorageStrategy.SparseRows, folds: 3), settings);
 
         MixedModel actual = Fitter.Fit(sparse);
 
-        Assert.IsType<SparseResiduals>(sparse.All.Data.CreateResiduals(sparse.All));
+        Assert.IsType<SparseResiduals>(Residuals.Of(sparse.All));
         Assert.NotEqual(0, actual.Fixed.Coefficients[10]);
         AssertSame(Fitter.Fit(table.Statistics(StorageStrategy.Sums, folds: 3), settings), actual);
     }
@@ -57,13 +62,13 @@ public class StrategyTests
     [InlineData(true, true, "Aicc")]
     public void ClassesOfGroupsChangeNothing(bool visits, bool published, string risk)
     {
-        Table table = Table.Simulate(5, groups: 500, sizes => sizes.Next(4, 6), features: 4);
+        Table table = Table.Simulate(5, groups: published ? 500 : 1500, sizes => sizes.Next(4, 6), features: 4);
         table = !visits ? table : new([.. table.Rows.GroupBy(row => row.Group).SelectMany(rows => rows.Select((row, visit) =>
             row with { Slopes = [visit], Label = row.Label + (visit * MathF.Sin(1000 * row.Features[0])) }))]);
         FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = published ? RuleKind.Published : RuleKind.Penalized, Iterations = 100 };
         var compressed = new Problem(table.Statistics(folds: 3), settings);
 
-        Assert.InRange(compressed.All.Data.Units.Length, 1, 150);
+        Assert.InRange(UnitCount(compressed), 1, 150);
         AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
     }
 
@@ -73,11 +78,11 @@ public class StrategyTests
     [InlineData(false, "HeldOutLikelihood")]
     public void InterpolatingOverGroupSizesChangesNothing(bool published, string risk)
     {
-        Table table = Table.Simulate(6, groups: 3000, sizes => sizes.Next(1, 9), features: 4, weighted: true);
+        Table table = Table.Simulate(6, groups: published ? 3000 : 9000, sizes => sizes.Next(1, 9), features: 4, weighted: true);
         FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = published ? RuleKind.Published : RuleKind.Penalized, Iterations = 150 };
         var compressed = new Problem(table.Statistics(folds: 3), settings);
 
-        Assert.InRange(compressed.All.Data.Units.Length, 1, 750);
+        Assert.InRange(UnitCount(compressed), 1, published ? 750 : 2250);
         AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
     }
 
@@ -87,7 +92,7 @@ public class StrategyTests
         Table table = Table.Simulate(6, groups: 1200, _ => 4, features: 3, weighted: true);
         double[] Trace(bool compress, int mostExact)
         {
-            var problem = new Problem(table.Statistics(), table.Settings with { CompressGroups = compress });
+            var problem = new Problem(table.Statistics(), table.Settings with { Rule = RuleKind.Published, CompressGroups = compress });
             Assert.Equal(compress, problem.All.Data.Units.Length < 1200);
             BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
             path.AdvanceTo(60, default);
@@ -109,7 +114,7 @@ public class StrategyTests
         Table table = Table.Simulate(8, groups: 7500, _ => 3, features: 8, tau: tau);
         double[] Trace(bool exact)
         {
-            var problem = new Problem(table.Statistics(), table.Settings with { CompressGroups = exact });
+            var problem = new Problem(table.Statistics(), table.Settings with { Rule = RuleKind.Published, CompressGroups = exact });
             BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
             path.AdvanceTo(300, default);
             return new HatTrace(path, Workers.Default, exact ? int.MaxValue : HatTrace.MostExactEffects).CatchUp();
@@ -184,6 +189,9 @@ public class StrategyTests
         Assert.Contains("10,000,000 rows of 1,000,000 features needs at least 16,000.1 GB", message);
         Assert.Contains("Use fewer features", message);
     }
+
+    private static int UnitCount(Problem problem) =>
+        problem.Settings.Rule == RuleKind.Published ? problem.All.Data.Units.Length : problem.Own.Cells.Length;
 
     private static void AssertSame(MixedModel expected, MixedModel actual)
     {

@@ -1,7 +1,7 @@
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Published;
 using GrbLmm.Algorithms.Stopping;
 
 namespace GrbLmm.Algorithms.Tests.Stopping;
@@ -11,7 +11,7 @@ public class StoppingTests
     [Theory]
     [InlineData(0, 0, false)]
     [InlineData(1234, 1234, false)]
-    [InlineData(50_000, StoppingSearch.Cap, true)]
+    [InlineData(50_000, StoppingPlan.Cap, true)]
     public void TheSearchGoesOnUntilTheRiskStopsImproving(int minimum, int expected, bool capped)
     {
         var curve = new Curve(iteration => Math.Abs(iteration - minimum));
@@ -34,19 +34,23 @@ public class StoppingTests
     {
         // The folds are 1 and 3 at the best iteration, so the standard error is 1.
         double[] risk = [5, 3.1, 2.9, 2.5, 2];
-        Assert.Equal(2, StoppingSearch.WithinOneStandardError(risk, [[.. risk.Select(value => value - 1)], [.. risk.Select(value => value + 1)]], best: 4, earliest: 0));
+        Assert.Equal(2, StoppingPlan.WithinOneStandardError(risk, [[.. risk.Select(value => value - 1)], [.. risk.Select(value => value + 1)]], best: 4, earliest: 0));
     }
 
     [Fact]
-    public void SettlingNeverAddsAFeature()
+    public void ThePathTheRiskAndTheModelAgree()
     {
         foreach (int seed in Enumerable.Range(0, 20))
         {
-            MixedModel model = Table.Simulate(seed, 20, random => random.Next(2, 9), features: 3 + seed).Fit();
-            int best = Array.IndexOf(model.Training.Risk, model.Training.Risk.Min());
+            Table table = Table.Simulate(seed, 20, random => random.Next(2, 9), features: 3 + seed);
+            MixedModel model = table.Fit(settings => settings with { Risk = seed % 4 == 0 ? RiskKind.Aicc : RiskKind.HeldOutError });
+            TrainingRecord record = model.Training;
+            MixedModel moved = Fitter.AtIteration(new Problem(table.Statistics(), table.Settings), record.Path, record.Iteration);
 
-            Assert.InRange(model.Training.Iteration, best, model.Training.Path.LastIteration);
-            Assert.Equal(model.Training.Path.CoefficientsAt(best, 3 + seed).Select(beta => beta != 0), model.Fixed.Coefficients.Select(beta => beta != 0));
+            Assert.Equal(record.Risk.Min(), record.Risk[record.Iteration], 1e-5);
+            Assert.Equal(record.Path.LastIteration + 1, record.Risk.Length);
+            Assert.All(record.FoldRisks.Take(1), _ => Close.To(record.Risk[record.Iteration], record.FoldRisks.Average(risk => risk[record.Iteration]), 1e-12));
+            State.Of(model).AssertMatches(State.Of(moved), 1e-7);
         }
     }
 
@@ -63,12 +67,12 @@ public class StoppingTests
     }
 
     [Theory]
-    [InlineData(0, false)]
-    [InlineData(1, true)]
-    public void TheEstimatedTraceIsWithinOnePercent(int slopes, bool published)
+    [InlineData(0)]
+    [InlineData(1)]
+    public void TheEstimatedTraceIsWithinOnePercent(int slopes)
     {
         Table table = Table.Simulate(3, 600, random => random.Next(3, 20), slopes: slopes, weighted: true);
-        var problem = new Problem(table.Statistics(), table.Settings with { Rule = published ? RuleKind.Published : RuleKind.Penalized });
+        var problem = new Problem(table.Statistics(), table.Settings with { Rule = RuleKind.Published });
         BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
         path.AdvanceTo(120, default);
 

@@ -4,7 +4,7 @@ using MathNet.Numerics.LinearAlgebra;
 namespace GrbLmm.Algorithms.Tests;
 
 /// <summary>
-/// Both rules with plain N × N matrices, straight from docs/method.md. β and γ are kept as linear maps of y, which gives
+/// The published rule, and its screen's (here the penalized one), with plain N × N matrices, straight from docs/method.md. β and γ are kept as linear maps of y, which gives
 /// the hat matrix. Rows are scaled by √w, so that the rest is unweighted.
 /// </summary>
 internal sealed class DenseBoosting

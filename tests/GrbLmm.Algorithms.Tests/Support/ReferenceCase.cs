@@ -1,7 +1,7 @@
 using System.Text.Json.Nodes;
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Published;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Tests;

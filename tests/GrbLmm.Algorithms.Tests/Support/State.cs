@@ -1,10 +1,11 @@
 using System.Text.Json.Nodes;
-using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Start;
+using GrbLmm.Algorithms.Published;
+using GrbLmm.Algorithms.RandomSystems;
+using GrbLmm.Algorithms.Statistics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Tests;
@@ -32,7 +33,11 @@ internal sealed record State(double Intercept, double[] Coefficients, double Res
             path.History[path.Iteration].Intercept,
             path.History.ToCoefficientPath().CoefficientsAt(path.Iteration, data.Layout.VariableCount),
             path.Variances.Residual,
-            ModelAssembly.RandomEffectsOf(data.Statistics, data.Basis, path.Effects, SmallMatrix.Square(path.Variances.Covariance, data.Basis.Dimension)));
+            TermAssembly.Of(
+                new RandomTerm(new TermGroups("", data.Statistics.Groups, [.. Enumerable.Range(0, data.Statistics.Groups.Count)], [], true), data.Basis),
+                path.Effects,
+                SmallMatrix.Square(path.Variances.Covariance, data.Basis.Dimension),
+                UnitTable.InformationOf(data.Statistics)));
     }
 
     public static VarianceEstimate VariancesOf(JsonNode node, RandomBasis basis)

@@ -48,10 +48,10 @@ internal sealed record Table(TableRow[] Rows)
 
     public Table Map(Func<TableRow, TableRow> change) => new([.. Rows.Select(change)]);
 
-    public GroupedStatistics Statistics(StorageStrategy strategy = StorageStrategy.Automatic, int threads = 1, int folds = 10, int seed = 0)
+    public GroupedStatistics Statistics(StorageStrategy strategy = StorageStrategy.Automatic, int threads = 1, int folds = 10, int seed = 0, bool keepsRows = false)
     {
         var ids = new TextGroupIds();
-        var builder = new StatisticsBuilder(Layout, new FoldPlan(folds, seed), ids, new Workers(threads), strategy);
+        var builder = new StatisticsBuilder(Layout, new FoldPlan(folds, seed), ids, new Workers(threads), strategy) { KeepsRows = keepsRows };
         foreach (TableRow row in Rows)
         {
             builder.Add(new Row { Group = ids.GetOrAdd(row.Group), Label = row.Label, Features = row.Features, Slopes = row.Slopes, Weight = row.Weight });

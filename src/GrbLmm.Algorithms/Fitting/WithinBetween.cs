@@ -1,0 +1,132 @@
+using System.Globalization;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
+using GrbLmm.Algorithms.Statistics;
+using GrbLmm.Algorithms.Working;
+using MathNet.Numerics.Distributions;
+
+namespace GrbLmm.Algorithms.Fitting;
+
+/// <summary>
+/// Mundlak's test: whether a feature's group mean would add to the model, so that its effect between the first term's
+/// groups is not the one within them.
+/// </summary>
+internal sealed class WithinBetween
+{
+    // The chance of a false warning, over all features of a model.
+    private const double Level = 0.001;
+
+    // A difference matters once it accounts for this share of the variance between groups.
+    private const double LeastShare = 0.05;
+
+    private const int MostVariables = 64;
+    private const long MostValues = 1 << 24;
+    private const double Collinear = 1e-7;
+
+    private readonly WorkingModel _model;
+    private readonly RandomTerm _term;
+    private readonly int[] _columns;
+    private readonly double[][] _cellProducts;
+    private readonly double[][] _effects;
+    private readonly GrowingCholesky _factor = new();
+    private readonly double[] _fit;
+
+    // The columns are the 1, the variables, and last the label.
+    private WithinBetween(Expansion end, int[] variables)
+    {
+        (_model, _term) = (end.Model, end.Model.Design.Terms[0]);
+        _columns = [_model.Layout.Ones, .. variables, _model.Layout.Label];
+        _model.System.SetFactor(end.Variances.Factor);
+        _cellProducts = Array.ConvertAll(_columns, column => _model.CellProducts(Combination.Of(column)));
+        _effects = Array.ConvertAll(_cellProducts, products => _model.System.Effects(_model.System.Gather(products)));
+        foreach (int position in Enumerable.Range(0, _columns.Length - 1))
+        {
+            _factor.Add(Marginal(position)[..(position + 1)], rounding: 0);
+        }
+
+        _fit = Marginal(_columns.Length - 1)[..^1];
+        _factor.Solve(_fit);
+    }
+
+    public static IEnumerable<FitWarning> Warnings(Problem problem, Expansion end, FixedEffects effects)
+    {
+        int[] selected = [.. Enumerable.Range(0, effects.Coefficients.Length).Where(variable => effects.Coefficients[variable] != 0)];
+        int[] varying = [.. selected.Except(problem.GroupConstant).Except(problem.Learners.Blocks.SelectMany(block => block.Variables))];
+        RandomTerm term = problem.Design.Terms[0];
+        int spare = term.GroupCount - 2 - selected.Intersect(problem.GroupConstant).Count();
+        bool isAffordable = selected.Length <= MostVariables && (long)selected.Length * end.Model.Information.Length <= MostValues;
+        if (varying.Length == 0 || spare < 1 || !term.Basis.HasIntercept || !isAffordable)
+        {
+            return [];
+        }
+
+        // The variances have taken up the very difference that is tested, so the gain is a share of the groups.
+        bool IsClear(double share) => share > LeastShare && Beta.CDF(spare / 2.0, 0.5, Math.Max(0, 1 - share)) < Level / varying.Length;
+
+        var test = new WithinBetween(end, selected);
+        (int Variable, (double Gain, double Within, double Between) Test)[] found =
+        [
+            .. varying.Select(variable => (Variable: variable, Test: test.Of(1 + Array.IndexOf(selected, variable))))
+                .Where(entry => IsClear(entry.Test.Gain / end.Variances.Residual / term.GroupCount))
+                .OrderByDescending(entry => entry.Test.Gain),
+        ];
+        if (found.Length == 0)
+        {
+            return [];
+        }
+
+        string others = found.Length > 1 ? $" The same goes for {problem.NamesOf(found.Skip(1).Select(entry => entry.Variable))}." : "";
+        return [new("WithinBetweenDiffer", string.Create(
+            CultureInfo.InvariantCulture,
+            $"The effect of {problem.NamesOf([found[0].Variable])} is about {found[0].Test.Within:G3} within the groups of '{term.Grouping.Name}', and {found[0].Test.Between:G3} between them.{others} " +
+            $"The model suits known groups, and can mislead on new ones. Add the feature's group mean as one more feature."))];
+    }
+
+    private double[] Marginal(int position)
+    {
+        double[] products = _model.Products(Combination.Of(_columns[position]), _columns);
+        return LessAbsorbed(products, _model.System.Gather(_cellProducts[position]));
+    }
+
+    private double[] LessAbsorbed(double[] products, double[] effectProducts) =>
+        [.. products.Select((product, other) => product - _model.System.Dot(_effects[other], effectProducts))];
+
+    /// <summary>What the group mean of the column at a position would gain in squares, and the two effects with it.</summary>
+    private (double Gain, double Within, double Between) Of(int position)
+    {
+        RandomSystem system = _model.System;
+        double[] mean = GroupMeans(position);
+        double[] meanProducts = RowMajor.MultiplyEach(_model.Information, mean, _model.Layout.BasisCount);
+        double[] effectProducts = system.Gather(meanProducts);
+        double[] products = LessAbsorbed(Array.ConvertAll(_cellProducts, other => _model.CellDot(mean, other)), effectProducts);
+        double plain = _model.CellDot(mean, meanProducts), squares = plain - system.Solve(new double[system.Length], effectProducts);
+        double[] regression = products[..^1];
+        _factor.Solve(regression);
+        double curvature = squares - Vectors.Dot(regression, products), score = products[^1] - Vectors.Dot(_fit, products);
+        if (!(curvature > Math.Max(Collinear * squares, Collinear * Collinear * plain)) || !(plain > Collinear * _model.Squares(Combination.Of(_columns[position]))))
+        {
+            return default;
+        }
+
+        double difference = score / curvature, within = _fit[position] - (regression[position] * difference);
+        return (score * difference, within, within + difference);
+    }
+
+    // The column of group means, as coefficients on each cell's basis.
+    private double[] GroupMeans(int position)
+    {
+        int size = _model.Layout.BasisCount;
+        bool byCell = _model.Design.Terms.Count == 1;
+        double[] totals = byCell ? _cellProducts[position] : _term.SumByGroup(_cellProducts[position]);
+        double[] weights = byCell ? _model.Information : _term.SumByGroup(_model.Information);
+        double[] means = new double[_cellProducts[position].Length];
+        for (int cell = 0; cell < _model.Cells.Length; cell++)
+        {
+            int group = byCell ? cell : _term.Grouping.GroupOfCell[cell];
+            means[cell * size] = totals[group * size] / weights[group * size * size];
+        }
+
+        return means;
+    }
+}

@@ -1,0 +1,78 @@
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Model;
+
+namespace GrbLmm.Algorithms.Stopping;
+
+/// <summary>Runs the default rule as far as there is anything to choose from, and keeps each iteration's state.</summary>
+internal sealed class PathRun
+{
+    private const int IterationsPerReport = 10;
+
+    // In units of deviance: how near the path comes to its last joint fit, with a risk and without one.
+    private const double NearEnough = 1e-2;
+    private const double Converged = 1e-6;
+
+    // A search ends once the fit has twice the best one's size and this much more. A flat or rising risk alone is no
+    // end, since a feature that nearly repeats an active one enters only after those that are noise.
+    private const int SpareSize = 100;
+
+    private readonly StoppingPlan _plan;
+    private readonly List<PathState> _states = [];
+    private (double Deviance, double Size) _bestJoint = (double.PositiveInfinity, 0);
+    private (double Deviance, double Size) _sparsest = (double.PositiveInfinity, 0);
+
+    public PathRun(BoostingSetup setup, StoppingPlan plan)
+    {
+        _plan = plan;
+        IEnumerable<FollowerPlan> followers = Enumerable.Range(0, plan.HasFolds ? setup.FoldRows.Length : 0)
+            .Select(heldOut => new FollowerPlan([.. setup.FoldRows.Select((_, fold) => fold != heldOut)], IsValidated: true));
+        Paths = new PathSet(setup, followers, mostColumnsPerRow: plan.Risk == RiskKind.None ? 1 : 0.5);
+        Record();
+        int last = plan.Iterations ?? StoppingPlan.Cap;
+        while (Iteration < last && !HasConverged && !HasOverfit)
+        {
+            setup.Workers.Cancellation.ThrowIfCancellationRequested();
+            Paths.Advance(() => plan.Risk == RiskKind.None || JointRisk(new PathState(Paths)) < _bestJoint.Deviance);
+            Record();
+            if (Iteration % IterationsPerReport == 0)
+            {
+                plan.Reached(Iteration);
+            }
+        }
+
+        LastIteration = plan.Iterations ?? Iteration;
+        plan.Reached(LastIteration);
+        IsCapped = plan.Iterations is null
+            ? !HasConverged && !HasOverfit
+            : plan.Risk != RiskKind.None && Iteration > 0 && Paths.Leader.Leftover.Largest > Paths.EntryPrice;
+    }
+
+    public PathSet Paths { get; }
+
+    /// <summary>The states that were computed. A path that has converged stays at its last.</summary>
+    public IReadOnlyList<PathState> States => _states;
+
+    public int LastIteration { get; }
+
+    /// <inheritdoc cref="Stop.Capped"/>
+    public bool IsCapped { get; }
+
+    public bool HasConverged => Paths.IsComplete(Paths.Leader)
+        && !(Paths.Leader.Gap > (_plan.Risk == RiskKind.None ? Converged : NearEnough) * Paths.Variance);
+
+    private int Iteration => _states.Count - 1;
+
+    private bool HasOverfit => _plan.Risk != RiskKind.None && _plan.Iterations is null
+        && Paths.Leader.Fit.Size > (2 * Math.Max(_bestJoint.Size, _sparsest.Size)) + SpareSize;
+
+    private double JointRisk(PathState state) =>
+        _plan.HasFolds ? state.HeldOutDeviance(1) : state.Deviance(1) + (state.Size * Math.Log(Paths.Setup.RowCount));
+
+    private void Record()
+    {
+        var state = new PathState(Paths);
+        _states.Add(state);
+        _bestJoint = JointRisk(state) < _bestJoint.Deviance ? (JointRisk(state), state.Size) : _bestJoint;
+        _sparsest = state.PenalizedDeviance < _sparsest.Deviance ? (state.PenalizedDeviance, state.Size) : _sparsest;
+    }
+}

@@ -1,0 +1,57 @@
+using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
+
+namespace GrbLmm.Algorithms.Stopping;
+
+/// <summary>An iteration, and the share of the rest of the way to its joint fit. Share 1 undoes all shrinkage.</summary>
+internal readonly record struct Candidate(int Iteration, double Share);
+
+/// <summary>What an iteration leaves to choose by: the path on all rows, and each fold's held-out squares.</summary>
+internal sealed class PathState(PathSet paths)
+{
+    private readonly double[] _current = paths.Leader.Current;
+    private readonly double[] _joint = paths.Leader.Fit.Coefficients;
+    private readonly Segment _squares = paths.Leader.Squares;
+    private readonly Segment[] _heldOut = Array.ConvertAll(paths.Followers.ToArray(), path => path.Squares);
+    private readonly Noise _noise = paths.Expansion.Noise;
+    private readonly double _constant =
+        paths.Deviance(paths.Leader.Squares.Joint) - paths.Expansion.Noise.Deviance(paths.Leader.Squares.Joint);
+
+    /// <summary>How many learners are active: on all rows, then in each fold's path.</summary>
+    public int[] LearnerCounts { get; } =
+        [paths.Leader.Fit.Learners.Count, .. paths.Followers.ToArray().Select(path => path.Fit.Learners.Count)];
+
+    /// <summary>The degrees of freedom of the active learners.</summary>
+    public double Size { get; } = paths.Leader.Fit.Size;
+
+    /// <inheritdoc cref="PathSet.PenalizedDeviance"/>
+    public double PenalizedDeviance { get; } = paths.PenalizedDeviance;
+
+    public Leftover Leftover { get; } = paths.Leader.Leftover;
+
+    /// <summary>By position in the joint fit.</summary>
+    public double[] CoefficientsAt(double share)
+    {
+        double[] coefficients = new double[_joint.Length];
+        Vectors.Combine(coefficients, _current, 1 - share, _joint, share);
+        return coefficients;
+    }
+
+    public double Deviance(double share) => DevianceOf(_squares.At(share));
+
+    /// <summary>The deviance of every row under the path that held it out, with one σ² for all.</summary>
+    public double HeldOutDeviance(double share) => DevianceOf(_heldOut.Sum(fold => fold.At(share)));
+
+    public double[] HeldOutSquares(double share) => Array.ConvertAll(_heldOut, fold => fold.At(share));
+
+    public double DevianceOf(double squares) => _noise.Deviance(squares) + _constant;
+
+    /// <summary>Each fold's negative log-likelihood per row, to first order, so that their mean is that of all rows.</summary>
+    public double[] FoldRisks(double[] heldOutSquares, long[] foldRows)
+    {
+        double total = heldOutSquares.Sum(), risk = DevianceOf(total) / (2 * _noise.Rows);
+        double scale = foldRows.Length / (2 * _noise.Rows * _noise.Variance(total));
+        return [.. heldOutSquares.Select((squares, fold) => risk + (scale * (squares - (total * foldRows[fold] / _noise.Rows))))];
+    }
+}

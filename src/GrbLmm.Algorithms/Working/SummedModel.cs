@@ -1,0 +1,95 @@
+using GrbLmm.Algorithms.Folding;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.RandomSystems;
+using GrbLmm.Algorithms.Statistics;
+using MathNet.Numerics.LinearAlgebra;
+
+namespace GrbLmm.Algorithms.Working;
+
+/// <summary>A working model on sums, where nothing depends on the number of rows.</summary>
+internal sealed class SummedModel : WorkingModel
+{
+    private const int CellsPerJob = 8192;
+
+    private readonly FoldedSums _data;
+    private readonly SummedStatistics _sums;
+    private readonly double[]?[] _columns;
+    private readonly int[][] _cellsOfFold;
+    private JointSums? _joint;
+
+    public SummedModel(FoldedSums data, RandomDesign design, bool compress, Workers workers)
+        : base(data.Statistics, design, data.UnitsByFold(compress && design.Terms.Count == 1), data.FoldCount, workers)
+    {
+        (_data, _sums) = (data, (SummedStatistics)data.Statistics);
+        _columns = new double[Layout.Width][];
+        _cellsOfFold = FoldPlan.Members(Array.ConvertAll(Cells, cell => cell.Fold), data.FoldCount);
+    }
+
+    public override double[] CellProducts(Combination combination)
+    {
+        int size = Layout.BasisCount, width = Layout.Width;
+        double[] products = new double[Cells.Length * size], dense = combination.ToDense(width);
+        bool isShort = 8 * combination.Columns.Length < width;
+        Workers.ForRanges(Cells.Length, CellsPerJob, (first, end) =>
+        {
+            for (int cell = first; cell < end; cell++)
+            {
+                ReadOnlySpan<double> sums = SumsOf(cell);
+                for (int member = 0; member < size; member++)
+                {
+                    ReadOnlySpan<double> row = sums[(member * width)..];
+                    products[(cell * size) + member] = isShort ? combination.Times(row) : Vectors.Dot(dense, row);
+                }
+            }
+        });
+        return products;
+    }
+
+    public override double[] Products(Combination combination, int[] columns) =>
+        Array.ConvertAll(columns, column => combination.Times(_columns[column] ??= _data.GramColumn(column, AllFolds)));
+
+    public override MarginalProducts At(Matrix<double> factor)
+    {
+        System.SetFactor(factor);
+        double[] plain = [.. Enumerable.Range(0, Layout.Width).Select(column => _data.Grams.Sum(gram => gram[column, column]))];
+        if (System is SeveralTermSystem several)
+        {
+            _joint ??= new JointSums(_data, Information, Design.Structure!, JointFolds.Deal(Design, Statistics.Plan, AllFolds.Length), Workers);
+            (GramMatrix[] grams, OuterProductSum[] absorbed) = _joint.At(several);
+            return new SummedProducts(grams, absorbed, plain, Workers);
+        }
+
+        double[] covariances = System.CellCovariances();
+        Workers workers = (long)Cells.Length * Layout.Width < CellsPerJob ? Workers with { Threads = 1 } : Workers;
+        return new SummedProducts(_data.Grams, workers.Map(_data.FoldCount, fold => Absorbed(fold, covariances)), plain, Workers);
+    }
+
+    private ReadOnlySpan<double> SumsOf(int cell) => Cells[cell].StandIn?.Sums ?? _sums.SumsOf(Cells[cell].Group);
+
+    // Σ Wᵢ'Zᵢ Kᵢ Zᵢ'Wᵢ over a fold's groups, through a root of each Kᵢ.
+    private OuterProductSum Absorbed(int fold, double[] covariances)
+    {
+        int size = Layout.BasisCount, width = Layout.Width;
+        var absorbed = new OuterProductSum(width);
+        double[] row = new double[width];
+        foreach (int cell in _cellsOfFold[fold])
+        {
+            Span<double> root = covariances.AsSpan(cell * size * size, size * size);
+            RowMajor.ReplaceByRoot(root, size, negligible: 0);
+            ReadOnlySpan<double> sums = SumsOf(cell);
+            for (int column = 0; column < size; column++)
+            {
+                Vectors.Scale(row, sums[(column * width)..], root[column * (size + 1)]);
+                for (int member = column + 1; member < size; member++)
+                {
+                    Vectors.AddScaled(row, sums[(member * width)..], root[(member * size) + column]);
+                }
+
+                absorbed.Add(row, Cells[cell].StandIn?.Negative == true);
+            }
+        }
+
+        absorbed.Finish();
+        return absorbed;
+    }
+}
