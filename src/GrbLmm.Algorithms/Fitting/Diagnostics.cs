@@ -112,7 +112,7 @@ internal static class Diagnostics
         }
     }
 
-    private static IEnumerable<FitWarning> OfResult(Problem problem, RuleResult result, MixedModel model)
+    private static List<FitWarning> OfResult(Problem problem, RuleResult result, MixedModel model)
     {
         TrainingSet all = problem.All;
         FitSettings settings = problem.Settings;

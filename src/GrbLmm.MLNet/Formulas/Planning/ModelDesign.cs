@@ -1,4 +1,4 @@
-using GrbLmm.MLNet.Terms;
+using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Formulas;
