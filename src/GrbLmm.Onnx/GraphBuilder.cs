@@ -12,9 +12,11 @@ internal sealed class GraphBuilder(GraphProto graph)
 {
     private int _nameCount;
 
-    public static AttributeProto Integer(string name, long value) => new() { Name = name, Type = AttributeType.Int, I = value };
+    public static AttributeProto Integer(string name, long value) =>
+        new() { Name = name, Type = AttributeType.Int, I = value };
 
-    public static AttributeProto Integers(string name, IEnumerable<long> values) => new() { Name = name, Type = AttributeType.Ints, Ints = { values } };
+    public static AttributeProto Integers(string name, IEnumerable<long> values) =>
+        new() { Name = name, Type = AttributeType.Ints, Ints = { values } };
 
     public static AttributeProto Strings(string name, IEnumerable<string> values) =>
         new() { Name = name, Type = AttributeType.Strings, Strings = { values.Select(ByteString.CopyFromUtf8) } };
@@ -24,7 +26,16 @@ internal sealed class GraphBuilder(GraphProto graph)
     public string Apply(string operation, string[] inputs, AttributeProto[] attributes, string domain = "")
     {
         string name = NewName(operation);
-        graph.Node.Add(new NodeProto { Name = name, OpType = operation, Domain = domain, Input = { inputs }, Output = { name }, Attribute = { attributes } });
+        graph.Node.Add(
+            new NodeProto
+            {
+                Name = name,
+                OpType = operation,
+                Domain = domain,
+                Input = { inputs },
+                Output = { name },
+                Attribute = { attributes },
+            });
         return name;
     }
 
@@ -34,7 +45,14 @@ internal sealed class GraphBuilder(GraphProto graph)
     public string Constant(IEnumerable<double> values, params long[] dimensions)
     {
         string name = NewName("Constant");
-        graph.Initializer.Add(new TensorProto { Name = name, DataType = (int)DataType.Double, Dims = { dimensions }, DoubleData = { values } });
+        graph.Initializer.Add(
+            new TensorProto
+            {
+                Name = name,
+                DataType = (int)DataType.Double,
+                Dims = { dimensions },
+                DoubleData = { values },
+            });
         return name;
     }
 
@@ -43,11 +61,21 @@ internal sealed class GraphBuilder(GraphProto graph)
     {
         Cast(tensor, type);
         string name = graph.Node[^1].Output[0] = $"{column}.output";
-        var shape = new TensorShapeProto { Dim = { new TensorShapeProto.Types.Dimension(), new TensorShapeProto.Types.Dimension { DimValue = 1 } } };
-        graph.Output.Add(new ValueInfoProto { Name = name, Type = new TypeProto { TensorType = new() { ElemType = (int)type, Shape = shape } } });
+        var shape = new TensorShapeProto
+        {
+            Dim = { new TensorShapeProto.Types.Dimension(), new TensorShapeProto.Types.Dimension { DimValue = 1 } },
+        };
+        graph.Output.Add(
+            new ValueInfoProto
+            {
+                Name = name,
+                Type = new TypeProto { TensorType = new() { ElemType = (int)type, Shape = shape } },
+            });
     }
 
-    /// <summary>Removes what no output depends on, and gives all inputs and outputs one named dimension for their rows.</summary>
+    /// <summary>
+    /// Removes what no output depends on, and gives all inputs and outputs one named dimension for their rows.
+    /// </summary>
     public void RemoveUnused()
     {
         HashSet<string> used = [.. graph.Output.Select(output => output.Name)];
@@ -72,5 +100,6 @@ internal sealed class GraphBuilder(GraphProto graph)
         items.AddRange(kept);
     }
 
-    private string NewName(string operation) => string.Create(CultureInfo.InvariantCulture, $"GrbLmm.{operation}{_nameCount++}");
+    private string NewName(string operation) =>
+        string.Create(CultureInfo.InvariantCulture, $"GrbLmm.{operation}{_nameCount++}");
 }

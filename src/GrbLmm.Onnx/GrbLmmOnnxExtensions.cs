@@ -13,9 +13,12 @@ public static class GrbLmmOnnxExtensions
     /// <param name="model">A fitted or loaded pipeline whose last step is a GrbLmm model.</param>
     /// <param name="inputSchema">The schema of the pipeline's input.</param>
     /// <param name="stream">Where to write. It is left open.</param>
-    /// <exception cref="NotSupportedException">The model or one of the steps has no exact ONNX form. The message says which.</exception>
+    /// <exception cref="NotSupportedException">
+    /// The model or one of the steps has no exact ONNX form. The message says which.
+    /// </exception>
     /// <exception cref="ArgumentException">The pipeline has no GrbLmm step, or the schema does not fit it.</exception>
-    public static void ConvertGrbLmmToOnnx(this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema inputSchema, Stream stream)
+    public static void ConvertGrbLmmToOnnx(
+        this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema inputSchema, Stream stream)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(stream);
@@ -27,7 +30,8 @@ public static class GrbLmmOnnxExtensions
     /// <param name="model">A fitted or loaded pipeline whose last step is a GrbLmm model.</param>
     /// <param name="inputSchema">The schema of the pipeline's input.</param>
     /// <param name="filePath">The file to write. If the export is refused, an existing file is left as it is.</param>
-    public static void ConvertGrbLmmToOnnx(this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema inputSchema, string filePath)
+    public static void ConvertGrbLmmToOnnx(
+        this ModelOperationsCatalog catalog, ITransformer model, DataViewSchema inputSchema, string filePath)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentException.ThrowIfNullOrEmpty(filePath);

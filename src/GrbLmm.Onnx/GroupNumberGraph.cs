@@ -9,7 +9,9 @@ using static Onnx.TensorProto.Types;
 
 namespace GrbLmm.Onnx;
 
-/// <summary>Writes the lookup from a group id to its number. An unseen or missing id gets the number after the last.</summary>
+/// <summary>
+/// Writes the lookup from a group id to its number. An unseen or missing id gets the number after the last.
+/// </summary>
 internal static class GroupNumberGraph
 {
     public static string OfColumn(GraphBuilder graph, DataViewSchema.Column column, GroupIds ids)
@@ -42,10 +44,12 @@ internal static class GroupNumberGraph
     {
         long?[] integers = [.. Enumerable.Range(0, ids.Count).Select(group => AsInteger(ids[group], isUnsigned))];
         IEnumerable<int> groups = Enumerable.Range(0, ids.Count).Where(group => integers[group] is not null);
-        return Encode(graph, graph.Cast(id, DataType.Int64), Integers("keys_int64s", integers.OfType<long>()), groups, ids.Count);
+        return Encode(
+            graph, graph.Cast(id, DataType.Int64), Integers("keys_int64s", integers.OfType<long>()), groups, ids.Count);
     }
 
-    private static string Encode(GraphBuilder graph, string id, AttributeProto keys, IEnumerable<int> groups, int unseen) =>
+    private static string Encode(
+        GraphBuilder graph, string id, AttributeProto keys, IEnumerable<int> groups, int unseen) =>
         graph.Apply(
             "LabelEncoder",
             [id],
@@ -54,7 +58,8 @@ internal static class GroupNumberGraph
 
     // Casting an unsigned 64-bit integer to a signed one keeps its bits, and so keeps ids apart.
     private static long? AsInteger(string id, bool isUnsigned) =>
-        Int128.TryParse(id, CultureInfo.InvariantCulture, out Int128 value) && value.ToString(CultureInfo.InvariantCulture) == id
+        Int128.TryParse(id, CultureInfo.InvariantCulture, out Int128 value)
+            && value.ToString(CultureInfo.InvariantCulture) == id
             && (isUnsigned ? value >= 0 && value <= ulong.MaxValue : value >= long.MinValue && value <= long.MaxValue)
             ? long.CreateTruncating(value)
             : null;
@@ -65,7 +70,8 @@ internal static class GroupNumberGraph
         var type = new KeyDataViewType(typeof(uint), keyCount);
         var annotated = new DataViewSchema.Builder();
         annotated.AddColumn(column.Name, type, column.Annotations);
-        using DataViewRowCursor cursor = new TableView(keyCount, TableView.Of(column.Name, type, row => (uint)row + 1)).GetRowCursor([]);
+        using DataViewRowCursor cursor =
+            new TableView(keyCount, TableView.Of(column.Name, type, row => (uint)row + 1)).GetRowCursor([]);
         GroupReader reader = GroupReader.Create(cursor, annotated.ToSchema()[0], ids);
         int[] groups = new int[keyCount];
         while (cursor.MoveNext())

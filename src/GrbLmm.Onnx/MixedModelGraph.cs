@@ -34,17 +34,20 @@ internal sealed class MixedModelGraph(GraphBuilder graph, GrbLmmModelParameters 
     protected override string Leaf(Quantity quantity) => quantity switch
     {
         Feature feature => Gather(_features, Graph.Cast(Graph.Constant([feature.Slot], 1), DataType.Int64), axis: 1),
-        Linear linear => Graph.Apply(
-            "Add", Graph.Apply("MatMul", _features, Graph.Constant(linear.Weights, linear.Weights.Length, 1)), Tensor(linear.Bias)),
+        Linear linear => Graph.Apply("Add", Product(linear.Weights), Tensor(linear.Bias)),
         _ => Table((Lookup)quantity),
     };
+
+    private string Product(double[] weights) =>
+        Graph.Apply("MatMul", _features, Graph.Constant(weights, weights.Length, 1));
 
     private string Table(Lookup lookup)
     {
         Grouping grouping = lookup.Grouping;
         string group = Once(grouping, () => grouping is Grouping.ByColumn { Column.Name: var name }
             ? GroupNumberGraph.OfColumn(Graph, input[name], grouping.Ids)
-            : GroupNumberGraph.OfInteger(Graph, Tensor(((Grouping.ByCode)grouping).Code), grouping.Ids, isUnsigned: false));
+            : GroupNumberGraph.OfInteger(
+                Graph, Tensor(((Grouping.ByCode)grouping).Code), grouping.Ids, isUnsigned: false));
 
         // The entry after the last group is the unseen group's.
         double[] table = [.. Enumerable.Range(0, grouping.Ids.Count).Select(lookup.ValueOfGroup), lookup.Unseen];

@@ -12,7 +12,9 @@ namespace GrbLmm.Algorithms.Labels;
 /// </summary>
 internal sealed class BinomialFamily : LabelFamily
 {
-    /// <summary>Past this the rarer outcome's probability would underflow, and the averaged log-odds are linear.</summary>
+    /// <summary>
+    /// Past this the rarer outcome's probability would underflow, and the averaged log-odds are linear.
+    /// </summary>
     public const double LargestAveragedLogOdds = 500;
 
     public static BinomialFamily Instance { get; } = new();

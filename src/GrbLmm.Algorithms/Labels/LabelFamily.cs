@@ -54,7 +54,9 @@ internal abstract class LabelFamily
         _ => predictor,
     };
 
-    /// <summary>The link of the label's mean when the linear predictor is normal with the given mean and variance.</summary>
+    /// <summary>
+    /// The link of the label's mean when the linear predictor is normal with the given mean and variance.
+    /// </summary>
     public virtual double Averaged(double predictor, double variance) =>
         LinkKind == LinkKind.Log ? predictor + (variance / 2) : predictor;
 
@@ -89,7 +91,9 @@ internal abstract class LabelFamily
         Span<double> curvatures,
         Span<double> skews);
 
-    /// <summary>Writes ℓ − <see cref="Constant"/> of <paramref name="count"/> rows, perhaps over the predictors.</summary>
+    /// <summary>
+    /// Writes ℓ − <see cref="Constant"/> of <paramref name="count"/> rows, perhaps over the predictors.
+    /// </summary>
     public abstract void LogLikelihoods(
         int count, ReadOnlySpan<double> predictors, ReadOnlySpan<double> labels, Span<double> result);
 }

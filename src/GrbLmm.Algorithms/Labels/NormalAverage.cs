@@ -2,7 +2,9 @@ using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Algorithms.Labels;
 
-/// <summary>Averages over a linear predictor that is normal, as it is when a row's group effects are not known.</summary>
+/// <summary>
+/// Averages over a linear predictor that is normal, as it is when a row's group effects are not known.
+/// </summary>
 internal static class NormalAverage
 {
     private const double Step = 0.4;
@@ -17,7 +19,9 @@ internal static class NormalAverage
     // exp of this is about the largest double.
     private const double LargestPredictor = 700;
 
-    /// <summary>The trapezoid rule on the normal density, which for smooth integrands is as good as Gauss-Hermite.</summary>
+    /// <summary>
+    /// The trapezoid rule on the normal density, which for smooth integrands is as good as Gauss-Hermite.
+    /// </summary>
     public static IReadOnlyList<(double Node, double Weight)> Nodes { get; } =
     [
         .. Enumerable.Range(-StepsEachSide, (2 * StepsEachSide) + 1)

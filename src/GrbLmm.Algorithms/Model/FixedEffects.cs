@@ -21,11 +21,21 @@ internal sealed record FixedEffects
     /// <summary>The variables that differ between groups but never within one, ascending.</summary>
     public int[] GroupConstant { get; init; } = [];
 
-    /// <summary>The slope variables that no feature repeats and that were therefore candidates, as variable indices.</summary>
+    /// <summary>
+    /// The slope variables that no feature repeats and that were therefore candidates, as variable indices.
+    /// </summary>
     public int[] AddedSlopes { get; init; } = [];
 
     /// <summary>Smooth deviations, added on top of their features' linear effects.</summary>
     public IReadOnlyList<SmoothTerm> SmoothTerms { get; init; } = [];
 
     public required FixedUncertainty Uncertainty { get; init; }
+
+    /// <summary>A variable's linear and smooth effect at a value, relative to its training mean.</summary>
+    public double EffectAt(int variable, double value)
+    {
+        double mean = Means[variable];
+        IEnumerable<SmoothTerm> curves = SmoothTerms.Where(term => term.Feature == variable);
+        return (Coefficients[variable] * (value - mean)) + curves.Sum(term => term.ValueAt(value) - term.ValueAt(mean));
+    }
 }

@@ -1,6 +1,8 @@
 namespace GrbLmm.Algorithms.Model;
 
-/// <summary>The sampling variance of the fixed part, as if the selected variables had been fitted without shrinkage.</summary>
+/// <summary>
+/// The sampling variance of the fixed part, as if the selected variables had been fitted without shrinkage.
+/// </summary>
 internal sealed record FixedUncertainty
 {
     /// <summary>The variables that <see cref="Covariance"/> covers.</summary>

@@ -22,7 +22,9 @@ internal sealed record RandomEffects
         init => _slopes = value;
     }
 
-    /// <summary>For each of <see cref="Slopes"/>, a value that float32 holds exactly. All 0 without an intercept.</summary>
+    /// <summary>
+    /// For each of <see cref="Slopes"/>, a value that float32 holds exactly. All 0 without an intercept.
+    /// </summary>
     public required double[] SlopeCenters { get; init; }
 
     /// <summary>Q, row-major q × q. It may be singular.</summary>

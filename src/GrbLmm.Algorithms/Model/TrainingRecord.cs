@@ -27,7 +27,9 @@ internal sealed record TrainingRecord
     /// <summary>The chosen iteration; 0 is the start.</summary>
     public required int Iteration { get; init; }
 
-    /// <summary>The share of the shrinkage that was undone: 0, 0.5 or 1. <see cref="Path"/> is that of this share.</summary>
+    /// <summary>
+    /// The share of the shrinkage that was undone: 0, 0.5 or 1. <see cref="Path"/> is that of this share.
+    /// </summary>
     public double Relaxation { get; init; }
 
     /// <summary>The marginal log-likelihood at the fitted parameters.</summary>
@@ -44,7 +46,9 @@ internal sealed record TrainingRecord
 
     public RiskKind RiskKind { get; init; }
 
-    /// <summary>The risk by iteration, from 0. Empty without a stopping criterion; +∞ where an iteration cannot win.</summary>
+    /// <summary>
+    /// The risk by iteration, from 0. Empty without a stopping criterion; +∞ where an iteration cannot win.
+    /// </summary>
     public double[] Risk { get; init; } = [];
 
     /// <summary>Each fold's risk by iteration. Empty without cross-validation.</summary>

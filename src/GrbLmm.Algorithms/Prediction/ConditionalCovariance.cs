@@ -41,7 +41,8 @@ internal sealed class ConditionalCovariance
 
     /// <summary>A model's σ², kept above 0.</summary>
     public static double NoiseOf(MixedModel model) => Math.Max(
-        Math.Max(model.ResidualVariance, LeastResidualVariance), LeastShareOfGroupVariance * model.Training.RandomVariance);
+        Math.Max(model.ResidualVariance, LeastResidualVariance),
+        LeastShareOfGroupVariance * model.Training.RandomVariance);
 
     /// <summary>Writes the row-major covariance of a group with the given Zᵢ'WᵢZᵢ, perhaps over that.</summary>
     public void Compute(ReadOnlySpan<double> information, Span<double> result)

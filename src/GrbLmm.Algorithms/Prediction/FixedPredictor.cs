@@ -10,7 +10,8 @@ internal static class FixedPredictor
     /// <param name="values">The features that the row stores.</param>
     /// <param name="indices">Their ascending slots; empty if the row stores all or none.</param>
     /// <param name="slopes">The slope variables.</param>
-    public static double Predict(FixedEffects effects, ReadOnlySpan<float> values, ReadOnlySpan<int> indices, ReadOnlySpan<float> slopes)
+    public static double Predict(
+        FixedEffects effects, ReadOnlySpan<float> values, ReadOnlySpan<int> indices, ReadOnlySpan<float> slopes)
     {
         double[] coefficients = effects.Coefficients;
         double sum = effects.Intercept;

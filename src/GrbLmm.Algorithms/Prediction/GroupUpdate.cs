@@ -28,12 +28,15 @@ internal sealed class GroupUpdate(MixedModel model)
         _slopes.AddRange(row.Slopes);
     }
 
-    /// <param name="groups">For each term, the model's groups followed by the new ones, and those of the rows' cells.</param>
+    /// <param name="groups">
+    /// For each term, the model's groups followed by the new ones, and those of the rows' cells.
+    /// </param>
     public MixedModel Finish(IReadOnlyList<TermGroups> groups)
     {
         RandomEffects[] terms = [.. model.Terms.Zip(groups, WithRoomFor)];
         int[] setOfCell = LinkedSets(groups);
-        int[][] sets = [.. Enumerable.Range(0, RowCount).GroupBy(row => setOfCell[_rows[row].Cell], (_, rows) => rows.ToArray())];
+        int[][] sets =
+            [.. Enumerable.Range(0, RowCount).GroupBy(row => setOfCell[_rows[row].Cell], (_, rows) => rows.ToArray())];
         int mostRows = sets.Select(rows => rows.Length).DefaultIfEmpty().Max();
         var search = new ModeSearch(model.LabelFamily, Array.ConvertAll(terms, term => term.Dimension), mostRows);
         foreach (int[] rows in sets)

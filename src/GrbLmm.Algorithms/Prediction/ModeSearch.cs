@@ -30,7 +30,8 @@ internal sealed class ModeSearch(LabelFamily family, int[] dimensions, int mostR
     private readonly double[] _byRow = ByRow(mostRows);
     private readonly double[][] _design = Array.ConvertAll(dimensions, q => new double[mostRows * q]);
     private readonly int[][] _starts = Array.ConvertAll(dimensions, _ => new int[mostRows]);
-    private readonly ConditionalCovariance[] _inverters = Array.ConvertAll(dimensions, ConditionalCovariance.OfUnitPrior);
+    private readonly ConditionalCovariance[] _inverters =
+        Array.ConvertAll(dimensions, ConditionalCovariance.OfUnitPrior);
     private readonly int _largestBlock = dimensions.Max();
     private readonly List<(int Start, int Term)> _blocks = [];
     private int _rowCount;
@@ -166,7 +167,8 @@ internal sealed class ModeSearch(LabelFamily family, int[] dimensions, int mostR
             foreach ((int start, int term) in _blocks)
             {
                 int q = dimensions[term];
-                RowMajor.AddProduct(scaled.AsSpan(start, q), 1, Block(inverses, start, term), residual.AsSpan(start, q));
+                RowMajor.AddProduct(
+                    scaled.AsSpan(start, q), 1, Block(inverses, start, term), residual.AsSpan(start, q));
             }
 
             double squares = Vectors.Dot(scaled, residual);

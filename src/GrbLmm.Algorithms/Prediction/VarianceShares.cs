@@ -3,7 +3,9 @@ using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Prediction;
 
-/// <summary>The ICC and the R² of Nakagawa and Schielzeth, on the linear predictor's scale. A share of nothing is 0.</summary>
+/// <summary>
+/// The ICC and the R² of Nakagawa and Schielzeth, on the linear predictor's scale. A share of nothing is 0.
+/// </summary>
 internal readonly record struct VarianceShares(double FixedPart, double Groups, double Noise)
 {
     public double Intraclass => Unexplained(Groups);

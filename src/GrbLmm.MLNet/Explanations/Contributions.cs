@@ -33,7 +33,10 @@ internal sealed class Contributions
         _smoothAtMean = [.. _fixed.SmoothTerms.Select(term => term.ValueAt(_fixed.Means[term.Feature]))];
         _baseline = _fixed.Intercept + Vectors.Dot(_fixed.Coefficients, _fixed.Means) + _smoothAtMean.Sum();
         (string Slot, string? Column)[] added =
-            [("(Fixed part)", parameters.HasExternalFixedPart ? ExternalScore.Name : null), ("(Offset)", _columns.Offset)];
+        [
+            ("(Fixed part)", parameters.HasExternalFixedPart ? ExternalScore.Name : null),
+            ("(Offset)", _columns.Offset),
+        ];
         _addedColumns = [.. added.Where(part => part.Column is not null).Select(part => (part.Slot, part.Column!))];
         Inputs = [.. _columns.Inputs().Union(_addedColumns.Select(part => part.Column))];
 
@@ -45,7 +48,9 @@ internal sealed class Contributions
 
     public IReadOnlyList<string> SlotNames { get; }
 
-    /// <summary>The model's input columns, and its external score. The getter reads each one's <see cref="CopyOf"/>.</summary>
+    /// <summary>
+    /// The model's input columns, and its external score. The getter reads each one's <see cref="CopyOf"/>.
+    /// </summary>
     public IReadOnlyList<string> Inputs { get; }
 
     public IEnumerable<string> ColumnsRead => Inputs.Select(CopyOf);
@@ -58,7 +63,8 @@ internal sealed class Contributions
         ValueGetter<VBuffer<float>> getFeatures = row.GetGetter<VBuffer<float>>(row.Schema[CopyOf(_columns.Features)]);
         ValueGetter<float>[] getSlopes = [.. _columns.Slopes.Select(Getter)];
         ValueGetter<float>[] getAdded = [.. _addedColumns.Select(part => Getter(part.Column))];
-        Func<int>[] findGroups = [.. _columns.Terms.Zip(_terms, (columns, term) => GroupFinder(row, columns, term.Groups))];
+        Func<int>[] findGroups =
+            [.. _columns.Terms.Zip(_terms, (columns, term) => GroupFinder(row, columns, term.Groups))];
         VBuffer<float> features = default;
         float[] variables = new float[_fixed.Coefficients.Length];
         double[] parts = new double[SlotNames.Count];

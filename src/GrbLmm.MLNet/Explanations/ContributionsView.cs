@@ -22,10 +22,12 @@ internal sealed class ContributionsView : IDataView
         annotations.Add(
             "SlotNames",
             new VectorDataViewType(TextDataViewType.Instance, names.Length),
-            (ref VBuffer<ReadOnlyMemory<char>> value) => new VBuffer<ReadOnlyMemory<char>>(names.Length, names).CopyTo(ref value));
+            (ref VBuffer<ReadOnlyMemory<char>> value) =>
+                new VBuffer<ReadOnlyMemory<char>>(names.Length, names).CopyTo(ref value));
         var schema = new DataViewSchema.Builder();
         schema.AddColumns(scored.Schema);
-        schema.AddColumn(ColumnName, new VectorDataViewType(NumberDataViewType.Single, names.Length), annotations.ToAnnotations());
+        schema.AddColumn(
+            ColumnName, new VectorDataViewType(NumberDataViewType.Single, names.Length), annotations.ToAnnotations());
         Schema = schema.ToSchema();
     }
 
@@ -58,27 +60,35 @@ internal sealed class ContributionsView : IDataView
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
         new Cursor(_scored.GetRowCursor(SourcesOf(columnsNeeded), rand), this, columnsNeeded.Any(IsOurs));
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
-        [.. _scored.GetRowCursorSet(SourcesOf(columnsNeeded), n, rand).Select(cursor => new Cursor(cursor, this, columnsNeeded.Any(IsOurs)))];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+        [.. _scored.GetRowCursorSet(SourcesOf(columnsNeeded), n, rand)
+            .Select(cursor => new Cursor(cursor, this, columnsNeeded.Any(IsOurs)))];
 
     private bool IsOurs(DataViewSchema.Column column) => column.Index == _scored.Schema.Count;
 
     private DataViewSchema.Column[] SourcesOf(IEnumerable<DataViewSchema.Column> columns) =>
     [
         .. columns
-            .SelectMany(column => IsOurs(column) ? _contributions.ColumnsRead.Select(name => _scored.Schema[name]) : [_scored.Schema[column.Index]])
+            .SelectMany(column =>
+                IsOurs(column)
+                    ? _contributions.ColumnsRead.Select(name => _scored.Schema[name])
+                    : [_scored.Schema[column.Index]])
             .DistinctBy(column => column.Index),
     ];
 
-    private sealed class Cursor(DataViewRowCursor input, ContributionsView view, bool isActive) : ForwardingCursor(input)
+    private sealed class Cursor(DataViewRowCursor input, ContributionsView view, bool isActive)
+        : ForwardingCursor(input)
     {
         public override DataViewSchema Schema => view.Schema;
 
-        public override bool IsColumnActive(DataViewSchema.Column column) => view.IsOurs(column) ? isActive : base.IsColumnActive(Input.Schema[column.Index]);
+        public override bool IsColumnActive(DataViewSchema.Column column) =>
+            view.IsOurs(column) ? isActive : base.IsColumnActive(Input.Schema[column.Index]);
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => view.IsOurs(column)
             ? view._contributions.CreateGetter(Input) as ValueGetter<TValue>
-                ?? throw new InvalidOperationException($"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.")
+                ?? throw new InvalidOperationException(
+                    $"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.")
             : base.GetGetter<TValue>(Input.Schema[column.Index]);
     }
 }

@@ -25,7 +25,8 @@ internal sealed class FamilyLoss
         _family = parameters.MixedModel.LabelFamily;
         _scoresArePredictors = parameters.IsClassifier || _family.LinkKind == LinkKind.Identity;
         double[]? trials = columns.Trials is null ? null : Read(rows, "trials", columns.Trials, (_, _) => null);
-        double[] labels = parameters.IsClassifier && rows.Schema.GetColumnOrNull(columns.Label)?.Type is BooleanDataViewType
+        bool hasFlags = rows.Schema.GetColumnOrNull(columns.Label)?.Type is BooleanDataViewType;
+        double[] labels = parameters.IsClassifier && hasFlags
             ? [.. rows.GetColumn<bool>(columns.Label).Select(flag => flag ? 1.0 : 0)]
             : Read(rows, "label", columns.Label, (label, row) =>
                 trials is null ? _family.Refusal(label) : BinomialFamily.Refusal(label, trials[row]));
@@ -58,7 +59,8 @@ internal sealed class FamilyLoss
         DataViewSchema.Column column = InputCheck.Require(rows.Schema, role, name, NumberDataViewType.Single);
         return [.. rows.GetColumn<float>(column).Select((value, row) =>
             (float.IsFinite(value) ? refusalOf(value, row) : Cure) is { } cure
-                ? throw new ArgumentException(Invariant($"Row {row} (from 0) has {value} in {role} column '{name}'. {cure}"))
+                ? throw new ArgumentException(
+                    Invariant($"Row {row} (from 0) has {value} in {role} column '{name}'. {cure}"))
                 : value)];
     }
 
@@ -67,7 +69,8 @@ internal sealed class FamilyLoss
         if (!float.IsFinite(score))
         {
             throw new ArgumentException(
-                $"Row {row} (from 0) has no finite score, since a feature, slope or offset is missing or infinite. {Cure}");
+                $"Row {row} (from 0) has no finite score, since a feature, slope or offset is missing or infinite. "
+                    + Cure);
         }
 
         // A mean may have been rounded to the end of its range.

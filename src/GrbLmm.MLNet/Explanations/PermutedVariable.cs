@@ -4,10 +4,14 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Explanations;
 
-/// <summary>Where a value lies in a row: in one slot of a vector column, or with a null slot in a scalar column.</summary>
+/// <summary>
+/// Where a value lies in a row: in one slot of a vector column, or with a null slot in a scalar column.
+/// </summary>
 internal readonly record struct Place(string Column, int? Slot);
 
-/// <summary>One quantity, in all the places where the model reads it. Shuffling only some would make rows that cannot exist.</summary>
+/// <summary>
+/// One quantity, in all the places where the model reads it. Shuffling only some would make rows that cannot exist.
+/// </summary>
 /// <param name="Name">The feature's or the slope variable's name.</param>
 /// <param name="Places">A feature slot, the slope columns that repeat it, or both.</param>
 /// <param name="IsUsed">Whether it can affect a score.</param>
@@ -22,13 +26,15 @@ internal sealed record PermutedVariable(string Name, IReadOnlyList<Place> Places
         IReadOnlyList<string> names = parameters.Columns.FeatureNames;
         IReadOnlyList<string> slopes = parameters.Columns.Slopes;
         VBuffer<float>[] features = [.. ReadVectors(rows, parameters.Columns.Features)];
-        ILookup<int, string> slopesOfSlot = slopes.Index().ToLookup(slope => SlotRepeating(slope.Index, slope.Item), slope => slope.Item);
+        ILookup<int, string> slopesOfSlot = slopes.Index()
+            .ToLookup(slope => SlotRepeating(slope.Index, slope.Item), slope => slope.Item);
         var effects = parameters.MixedModel.Fixed;
         foreach ((int slot, string name) in names.Index())
         {
             bool isUsed = parameters.HasExternalFixedPart || slopesOfSlot.Contains(slot)
                 || effects.Coefficients[slot] != 0 || effects.SmoothTerms.Any(term => term.Feature == slot);
-            yield return Variable(name, isUsed, [new(parameters.Columns.Features, slot), .. slopesOfSlot[slot].Select(slope => new Place(slope, null))]);
+            IEnumerable<Place> copies = slopesOfSlot[slot].Select(slope => new Place(slope, null));
+            yield return Variable(name, isUsed, [new(parameters.Columns.Features, slot), .. copies]);
         }
 
         foreach (string slope in slopesOfSlot[-1])
@@ -37,7 +43,9 @@ internal sealed record PermutedVariable(string Name, IReadOnlyList<Place> Places
         }
 
         PermutedVariable Variable(string name, bool isUsed, Place[] places) =>
-            new(name, places, isUsed, () => Array.ConvertAll(places, place => place.Slot is { } slot ? Slot(slot) : Scalar(place.Column)));
+            new(name, places, isUsed, () => Array.ConvertAll(places, ValuesAt));
+
+        float[] ValuesAt(Place place) => place.Slot is { } slot ? Slot(slot) : Scalar(place.Column);
 
         float[] Slot(int slot) => Array.ConvertAll(features, vector => vector.GetItemOrDefault(slot));
 
@@ -53,8 +61,10 @@ internal sealed record PermutedVariable(string Name, IReadOnlyList<Place> Places
             }
 
             double[] values = Array.ConvertAll(Scalar(name), value => (double)value);
-            return Enumerable.Range(0, names.Count)
-                .FirstOrDefault(slot => Math.Abs(Correlation.Pearson(values, Slot(slot).Select(value => (double)value))) > CorrelationOfCopy, -1);
+            return Enumerable.Range(0, names.Count).FirstOrDefault(IsCopy, -1);
+
+            bool IsCopy(int slot) =>
+                Math.Abs(Correlation.Pearson(values, Slot(slot).Select(value => (double)value))) > CorrelationOfCopy;
         }
     }
 

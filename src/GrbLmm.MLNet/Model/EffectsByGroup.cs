@@ -15,7 +15,9 @@ internal sealed class EffectsByGroup(RandomEffects random) : IReadOnlyDictionary
     public IEnumerable<IReadOnlyList<double>> Values => Enumerable.Range(0, Count).Select(At);
 
     public IReadOnlyList<double> this[string key] =>
-        TryGetValue(key, out IReadOnlyList<double>? effects) ? effects : throw new KeyNotFoundException($"The model has no group '{key}'.");
+        TryGetValue(key, out IReadOnlyList<double>? effects)
+            ? effects
+            : throw new KeyNotFoundException($"The model has no group '{key}'.");
 
     public double[] At(int group) => OwnScale.Effects(random, random.EffectsOf(group).ToArray());
 
@@ -28,7 +30,8 @@ internal sealed class EffectsByGroup(RandomEffects random) : IReadOnlyDictionary
         return group >= 0;
     }
 
-    public IEnumerator<KeyValuePair<string, IReadOnlyList<double>>> GetEnumerator() => Keys.Zip(Values, KeyValuePair.Create).GetEnumerator();
+    public IEnumerator<KeyValuePair<string, IReadOnlyList<double>>> GetEnumerator() =>
+        Keys.Zip(Values, KeyValuePair.Create).GetEnumerator();
 
     IEnumerator IEnumerable.GetEnumerator() => GetEnumerator();
 }

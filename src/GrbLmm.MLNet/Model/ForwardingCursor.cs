@@ -18,7 +18,8 @@ internal abstract class ForwardingCursor(DataViewRowCursor input) : DataViewRowC
 
     public override bool IsColumnActive(DataViewSchema.Column column) => Input.IsColumnActive(column);
 
-    public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => Input.GetGetter<TValue>(column);
+    public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+        Input.GetGetter<TValue>(column);
 
     public override ValueGetter<DataViewRowId> GetIdGetter() => Input.GetIdGetter();
 

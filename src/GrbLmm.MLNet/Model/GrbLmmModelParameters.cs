@@ -16,7 +16,11 @@ public sealed class GrbLmmModelParameters
     internal const string InterceptName = "(Intercept)";
 
     internal GrbLmmModelParameters(
-        MixedModel model, ModelColumns columns, ScoringOptions scoring, VectorDataViewType? featureType = null, ITransformer? externalFixedPart = null)
+        MixedModel model,
+        ModelColumns columns,
+        ScoringOptions scoring,
+        VectorDataViewType? featureType = null,
+        ITransformer? externalFixedPart = null)
     {
         if (scoring.IntervalLevel is not null && model.LabelFamily.LinkKind == LinkKind.Logit)
         {
@@ -31,11 +35,16 @@ public sealed class GrbLmmModelParameters
         FeatureNames = [.. Variables.Select(VariableName)];
         Coefficients = ByFeature(model.Fixed.Coefficients);
         HashSet<int> smooth = [.. model.Fixed.SmoothTerms.Select(term => term.Feature)];
-        SelectedFeatures = [.. Variables.Where(variable => model.Fixed.Coefficients[variable] != 0 || smooth.Contains(variable)).Select(VariableName)];
+        SelectedVariables =
+            [.. Variables.Where(variable => model.Fixed.Coefficients[variable] != 0 || smooth.Contains(variable))];
+        SelectedFeatures = [.. SelectedVariables.Select(VariableName)];
         SmoothFeatures = [.. smooth.Order().Select(VariableName)];
         GroupConstantFeatures = [.. Variables.Intersect(model.Fixed.GroupConstant).Select(VariableName)];
-        SelectionFrequencies = model.Training.SelectionFrequencies.Length == 0 ? [] : ByFeature(model.Training.SelectionFrequencies);
-        Terms = [.. model.Terms.Zip(columns.Terms, (term, itsColumns) => new GrbLmmTermParameters(this, term, itsColumns))];
+        SelectionFrequencies = model.Training.SelectionFrequencies.Length == 0
+            ? []
+            : ByFeature(model.Training.SelectionFrequencies);
+        Terms =
+            [.. model.Terms.Zip(columns.Terms, (term, itsColumns) => new GrbLmmTermParameters(this, term, itsColumns))];
         Risk = Array.AsReadOnly(model.Training.Risk);
         FoldRisks = [.. model.Training.FoldRisks.Select(Array.AsReadOnly)];
         Warnings = [.. model.Warnings.Select(warning => new GrbLmmWarning(warning.Code, warning.Message))];
@@ -62,7 +71,9 @@ public sealed class GrbLmmModelParameters
     /// <summary>The names of the features that differ between groups but never within one.</summary>
     public IReadOnlyList<string> GroupConstantFeatures { get; }
 
-    /// <summary>The share of half-samples that selected each of <see cref="FeatureNames"/>. Empty without stability selection.</summary>
+    /// <summary>
+    /// The share of half-samples that selected each of <see cref="FeatureNames"/>. Empty without stability selection.
+    /// </summary>
     public IReadOnlyList<double> SelectionFrequencies { get; }
 
     /// <summary>Whether another model, such as trees, adds its score to the fixed part.</summary>
@@ -92,7 +103,9 @@ public sealed class GrbLmmModelParameters
     /// <summary>The last iteration of the coefficient path, which may run past <see cref="Iteration"/>.</summary>
     public int LastIteration => MixedModel.Training.Path.LastIteration;
 
-    /// <summary>The stopping criterion by iteration, from 0; +∞ where an iteration could not win. Empty without a criterion.</summary>
+    /// <summary>
+    /// The stopping criterion by iteration, from 0; +∞ where an iteration could not win. Empty without a criterion.
+    /// </summary>
     public IReadOnlyList<double> Risk { get; }
 
     /// <summary>Each cross-validation fold's risk by iteration. Empty without cross-validation.</summary>
@@ -145,6 +158,8 @@ public sealed class GrbLmmModelParameters
     /// <summary>For each of <see cref="FeatureNames"/>, its index among the engine's variables.</summary>
     internal int[] Variables { get; }
 
+    internal int[] SelectedVariables { get; }
+
     /// <summary>β₀ after an iteration of the path.</summary>
     /// <param name="iteration">From 0 to <see cref="LastIteration"/>.</param>
     public double InterceptAt(int iteration) => MixedModel.Training.Path.Intercepts[OnPath(iteration)];
@@ -154,7 +169,9 @@ public sealed class GrbLmmModelParameters
     public IReadOnlyList<double> CoefficientsAt(int iteration) =>
         ByFeature(MixedModel.Training.Path.CoefficientsAt(OnPath(iteration), MixedModel.Fixed.Coefficients.Length));
 
-    /// <summary>What a feature adds to the linear predictor at a value, compared with its training mean, smooth term included.</summary>
+    /// <summary>
+    /// What a feature adds to the linear predictor at a value, compared with its training mean, smooth term included.
+    /// </summary>
     /// <param name="featureName">One of <see cref="FeatureNames"/>.</param>
     /// <param name="value">The feature's value.</param>
     public double PartialEffect(string featureName, double value)
@@ -162,12 +179,11 @@ public sealed class GrbLmmModelParameters
         int variable = Variables.FirstOrDefault(candidate => VariableName(candidate) == featureName, -1);
         if (variable < 0)
         {
-            throw new ArgumentException($"The model has no feature '{featureName}'. FeatureNames lists those it has.", nameof(featureName));
+            throw new ArgumentException(
+                $"The model has no feature '{featureName}'. FeatureNames lists those it has.", nameof(featureName));
         }
 
-        double mean = MixedModel.Fixed.Means[variable];
-        return (MixedModel.Fixed.Coefficients[variable] * (value - mean))
-            + MixedModel.Fixed.SmoothTerms.Where(term => term.Feature == variable).Sum(term => term.ValueAt(value) - term.ValueAt(mean));
+        return MixedModel.Fixed.EffectAt(variable, value);
     }
 
     /// <summary>The first term's <see cref="GrbLmmTermParameters.GetRandomEffectsView"/>.</summary>
@@ -179,18 +195,28 @@ public sealed class GrbLmmModelParameters
     /// </summary>
     public IDataView GetCoefficientPathView() => ParameterViews.CoefficientPath(this);
 
-    /// <summary>The model as text, laid out like lme4's summary. It has no p-values, which do not hold after selection.</summary>
+    /// <summary>
+    /// The model as text, laid out like lme4's summary. It has no p-values, which do not hold after selection.
+    /// </summary>
     public string Summary() => ModelSummary.Write(this);
 
     internal string VariableName(int variable) =>
-        variable < Columns.FeatureNames.Count ? Columns.FeatureNames[variable] : Columns.Slopes[variable - Columns.FeatureNames.Count];
+        variable < Columns.FeatureNames.Count
+            ? Columns.FeatureNames[variable]
+            : Columns.Slopes[variable - Columns.FeatureNames.Count];
 
-    internal GrbLmmModelParameters With(MixedModel? model = null, ScoringOptions? scoring = null, UpdateRecord? updates = null) =>
-        new(model ?? MixedModel, Columns, scoring ?? Scoring, FeatureType, ExternalFixedPart) { Updates = updates ?? Updates };
+    internal GrbLmmModelParameters With(
+        MixedModel? model = null, ScoringOptions? scoring = null, UpdateRecord? updates = null) =>
+        new(model ?? MixedModel, Columns, scoring ?? Scoring, FeatureType, ExternalFixedPart)
+        {
+            Updates = updates ?? Updates,
+        };
 
-    private IReadOnlyList<double> ByFeature(double[] byVariable) => [.. Variables.Select(variable => byVariable[variable])];
+    private IReadOnlyList<double> ByFeature(double[] byVariable) =>
+        [.. Variables.Select(variable => byVariable[variable])];
 
     private int OnPath(int iteration) => iteration >= 0 && iteration <= LastIteration
         ? iteration
-        : throw new ArgumentOutOfRangeException(nameof(iteration), iteration, $"The path runs from iteration 0 to {LastIteration}.");
+        : throw new ArgumentOutOfRangeException(
+            nameof(iteration), iteration, $"The path runs from iteration 0 to {LastIteration}.");
 }

@@ -30,7 +30,9 @@ public sealed class GrbLmmTermParameters
     /// <summary>"(Intercept)" if the term has one, then its random-slope columns.</summary>
     public IReadOnlyList<string> EffectNames { get; }
 
-    /// <summary>The rows of Q, the covariance of a group's effects, in the order of <see cref="EffectNames"/>.</summary>
+    /// <summary>
+    /// The rows of Q, the covariance of a group's effects, in the order of <see cref="EffectNames"/>.
+    /// </summary>
     public IReadOnlyList<IReadOnlyList<double>> Covariance { get; }
 
     /// <summary>
@@ -39,7 +41,9 @@ public sealed class GrbLmmTermParameters
     /// </summary>
     public IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects { get; }
 
-    /// <summary>This term's share of the variance that the features leave. All terms' shares add up to the ICC.</summary>
+    /// <summary>
+    /// This term's share of the variance that the features leave. All terms' shares add up to the ICC.
+    /// </summary>
     public double VarianceShare => _model.Shares.Unexplained(Term.MeanVariance);
 
     internal RandomEffects Term { get; }

@@ -1,6 +1,8 @@
 namespace GrbLmm.MLNet.Model;
 
-/// <summary>The columns that a model was trained on, by role. Give either <see cref="Terms"/> or <see cref="Group"/>.</summary>
+/// <summary>
+/// The columns that a model was trained on, by role. Give either <see cref="Terms"/> or <see cref="Group"/>.
+/// </summary>
 internal sealed record ModelColumns
 {
     private readonly IReadOnlyList<TermColumns>? _terms;
@@ -13,7 +15,9 @@ internal sealed record ModelColumns
     /// <summary>One name per slot of the feature vector.</summary>
     public required IReadOnlyList<string> FeatureNames { get; init; }
 
-    /// <summary>The random terms. Unless given, there is one: an intercept and all slopes by <see cref="Group"/>.</summary>
+    /// <summary>
+    /// The random terms. Unless given, there is one: an intercept and all slopes by <see cref="Group"/>.
+    /// </summary>
     public IReadOnlyList<TermColumns> Terms
     {
         get => _terms ?? [new TermColumns([_group!], [.. Enumerable.Range(0, Slopes.Count)], HasIntercept: true)];

@@ -25,7 +25,8 @@ internal static class ModelSummary
             Stopping(model) + Relaxation(model.MixedModel.Training.Relaxation),
             Invariant($"Log-likelihood: {model.LogLikelihood:F2}")
                 + (family.HasDispersion ? $"   Dispersion ({family.DispersionName}): {Number(model.Dispersion)}" : ""),
-            Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}   Conditional R2: {model.ConditionalRSquared:F3}"),
+            Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}")
+                + Invariant($"   Conditional R2: {model.ConditionalRSquared:F3}"),
             "",
             "Random effects:",
             .. Align(RandomEffectRows(model), nameColumns: model.Terms.Count > 1 ? 2 : 1),
@@ -47,7 +48,9 @@ internal static class ModelSummary
             ? "Linear mixed model"
             : $"{char.ToUpperInvariant(family.Name[0])}{family.Name[1..]} mixed model ({link} link)";
         string rule = model.MixedModel.Training.Rule == RuleKind.Published ? "published" : "penalized";
-        return model.HasExternalFixedPart ? $"{kind} with an external fixed part" : $"{kind} fitted by boosting, {rule} rule";
+        return model.HasExternalFixedPart
+            ? $"{kind} with an external fixed part"
+            : $"{kind} fitted by boosting, {rule} rule";
     }
 
     private static string[] Updates(GrbLmmModelParameters model)
@@ -65,7 +68,9 @@ internal static class ModelSummary
 
     private static string Stopping(GrbLmmModelParameters model)
     {
-        string folds = model.FoldRisks.Count > 0 ? Invariant($"{model.FoldRisks.Count}-fold cross-validation over groups") : "held-out data";
+        string folds = model.FoldRisks.Count > 0
+            ? Invariant($"{model.FoldRisks.Count}-fold cross-validation over groups")
+            : "held-out data";
         string reason = model.MixedModel.Training.RiskKind switch
         {
             RiskKind.None => "",
@@ -74,9 +79,10 @@ internal static class ModelSummary
             RiskKind.HeldOutDeviance => $"{folds} (deviance)",
             _ => folds,
         };
+        int last = Math.Max(model.Risk.Count - 1, model.Iteration);
         return reason.Length == 0
             ? Invariant($"Iteration: {model.Iteration}")
-            : Invariant($"Iteration: {model.Iteration} of {Math.Max(model.Risk.Count - 1, model.Iteration)}, chosen by {reason}");
+            : Invariant($"Iteration: {model.Iteration} of {last}, chosen by {reason}");
     }
 
     // With several terms, each row starts with its grouping, and has the term's share of the variance.
@@ -92,13 +98,15 @@ internal static class ModelSummary
             {
                 (string group, string share) = effect == 0 ? (term.GroupName, Percent(term.VarianceShare)) : ("", "");
                 string[] cells = Cells(term.EffectNames[effect], q[effect][effect]);
-                Add(group, cells, share, [.. Enumerable.Range(0, effect).Select(other => Correlation(q, effect, other))]);
+                var earlier = Enumerable.Range(0, effect).Select(other => Correlation(q, effect, other));
+                Add(group, cells, share, [.. earlier]);
             }
         }
 
         if (model.Family == GrbLmmFamily.Gaussian)
         {
-            Add("", Cells("Residual", model.ResidualVariance), Percent(model.Shares.Unexplained(model.ResidualVariance)), []);
+            double noise = model.ResidualVariance;
+            Add("", Cells("Residual", noise), Percent(model.Shares.Unexplained(noise)), []);
         }
 
         return rows;
@@ -128,18 +136,24 @@ internal static class ModelSummary
         double[] frequencies = model.MixedModel.Training.SelectionFrequencies;
         HashSet<int> smooth = [.. effects.SmoothTerms.Select(term => term.Feature)];
         HashSet<int> constant = [.. effects.GroupConstant];
-        int[] selected = [.. model.Variables.Where(variable => effects.Coefficients[variable] != 0 || smooth.Contains(variable))];
+        int[] selected = model.SelectedVariables;
         IEnumerable<int> shown = selected
-            .OrderByDescending(variable => smooth.Contains(variable) ? double.PositiveInfinity : Math.Abs(effects.Coefficients[variable]) * effects.StandardDeviations[variable])
+            .OrderByDescending(variable =>
+                smooth.Contains(variable)
+                    ? double.PositiveInfinity
+                    : Math.Abs(effects.Coefficients[variable]) * effects.StandardDeviations[variable])
             .Take(MostCoefficients)
             .Order();
         List<string[]> rows = [["Name", "Estimate"], [GrbLmmModelParameters.InterceptName, Number(model.Intercept)]];
-        rows.AddRange(shown.Select(variable => new[] { model.VariableName(variable), Number(effects.Coefficients[variable]) }));
+        rows.AddRange(
+            shown.Select(variable => new[] { model.VariableName(variable), Number(effects.Coefficients[variable]) }));
         string[] notes = ["", "", .. shown.Select(variable => string.Concat(
             smooth.Contains(variable) ? "  + smooth term" : "",
             constant.Contains(variable) ? "  (constant within groups)" : "",
             frequencies.Length > 0 ? Invariant($"  in {100 * frequencies[variable]:F0}% of half-samples") : ""))];
-        string[] rest = selected.Length > MostCoefficients ? [Invariant($"  ... and {selected.Length - MostCoefficients} weaker ones; Coefficients has them all")] : [];
+        string[] rest = selected.Length > MostCoefficients
+            ? [Invariant($"  ... and {selected.Length - MostCoefficients} weaker ones; Coefficients has them all")]
+            : [];
         string beside = model.HasExternalFixedPart ? ", beside the external model's score" : "";
         return
         [
@@ -163,5 +177,6 @@ internal static class ModelSummary
     private static string Number(double value) => value.ToString("G6", CultureInfo.InvariantCulture);
 
     // Names come from users' data, and must not break lines or steer a terminal.
-    private static string Printable(string line) => string.Concat(line.Select(character => char.IsControl(character) ? '?' : character));
+    private static string Printable(string line) =>
+        string.Concat(line.Select(character => char.IsControl(character) ? '?' : character));
 }

@@ -36,7 +36,9 @@ internal static class ParameterViews
             conditional.Compute(random.Information.AsSpan(group * q * q, q * q), covariance);
             for (int effect = 0; effect < q; effect++)
             {
-                double variance = effect == 0 && random.HasIntercept ? SmallMatrix.Bilinear(atZero, covariance, atZero) : covariance[effect * (q + 1)];
+                double variance = effect == 0 && random.HasIntercept
+                    ? SmallMatrix.Bilinear(atZero, covariance, atZero)
+                    : covariance[effect * (q + 1)];
                 deviations[(group * q) + effect] = Math.Sqrt(Math.Max(variance, 0));
             }
         }
@@ -55,8 +57,14 @@ internal static class ParameterViews
         return new TableView(
             checked(path.Intercepts.Length * width),
             TableView.Of("Iteration", NumberDataViewType.Int32, row => row / width),
-            TableView.Text("Feature", row => row % width == 0 ? GrbLmmModelParameters.InterceptName : series[(row % width) - 1].Name),
-            TableView.Number("Coefficient", row => row % width == 0 ? path.Intercepts[row / width] : series[(row % width) - 1].After(path.Ends[row / width])));
+            TableView.Text(
+                "Feature",
+                row => row % width == 0 ? GrbLmmModelParameters.InterceptName : series[(row % width) - 1].Name),
+            TableView.Number(
+                "Coefficient",
+                row => row % width == 0
+                    ? path.Intercepts[row / width]
+                    : series[(row % width) - 1].After(path.Ends[row / width])));
     }
 
     /// <summary>One variable's coefficient after each of its changes.</summary>

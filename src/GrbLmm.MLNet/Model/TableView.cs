@@ -36,15 +36,18 @@ internal sealed class TableView : IDataView
 
     public static Column Of<T>(string name, DataViewType type, Func<int, T> cell) => new(name, type, cell);
 
-    public static Column Text(string name, Func<int, string> cell) => Of(name, TextDataViewType.Instance, row => cell(row).AsMemory());
+    public static Column Text(string name, Func<int, string> cell) =>
+        Of(name, TextDataViewType.Instance, row => cell(row).AsMemory());
 
     public static Column Number(string name, Func<int, double> cell) => Of(name, NumberDataViewType.Double, cell);
 
     public long? GetRowCount() => _rowCount;
 
-    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => new Cursor(this);
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
+        new Cursor(this);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [new Cursor(this)];
 
     internal sealed record Column(string Name, DataViewType Type, Delegate Cell);
 
@@ -62,11 +65,13 @@ internal sealed class TableView : IDataView
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)_row, 0);
+        public override ValueGetter<DataViewRowId> GetIdGetter() =>
+            (ref DataViewRowId id) => id = new DataViewRowId((ulong)_row, 0);
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
             table._cells.ElementAtOrDefault(column.Index) is Func<int, TValue> cell
                 ? (ref TValue value) => value = cell(_row)
-                : throw new InvalidOperationException($"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.");
+                : throw new InvalidOperationException(
+                    $"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}.");
     }
 }

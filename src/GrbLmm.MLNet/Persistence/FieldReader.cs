@@ -23,6 +23,8 @@ internal sealed class FieldReader(Stream stream) : BinaryReader(stream, Encoding
     public int ReadCount(int leastItemSize)
     {
         int count = ReadInt32();
-        return count >= 0 && (long)count * leastItemSize <= BaseStream.Length - BaseStream.Position ? count : throw ModelFormat.Damaged("they end too early");
+        return count >= 0 && (long)count * leastItemSize <= BaseStream.Length - BaseStream.Position
+            ? count
+            : throw ModelFormat.Damaged("they end too early");
     }
 }

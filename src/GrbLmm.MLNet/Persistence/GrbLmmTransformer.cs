@@ -27,12 +27,22 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
     /// <param name="scoring">What to output beyond the score.</param>
     /// <param name="inputSchema">The training data's schema.</param>
     /// <param name="externalFixedPart">
-    /// A stock transformer whose <c>Score</c> is added to the linear predictor. It must keep its input's rows and columns.
+    /// A stock transformer whose <c>Score</c> is added to the linear predictor. It must keep its input's rows and
+    /// columns.
     /// </param>
     internal GrbLmmTransformer(
-        IHostEnvironment env, MixedModel model, ModelColumns columns, ScoringOptions scoring, DataViewSchema inputSchema, ITransformer? externalFixedPart = null)
+        IHostEnvironment env,
+        MixedModel model,
+        ModelColumns columns,
+        ScoringOptions scoring,
+        DataViewSchema inputSchema,
+        ITransformer? externalFixedPart = null)
         : this(new GrbLmmModelParameters(
-            WithPrecisionWarning(model, columns), columns, scoring, inputSchema.GetColumnOrNull(columns.Features)?.Type as VectorDataViewType, externalFixedPart))
+            WithPrecisionWarning(model, columns),
+            columns,
+            scoring,
+            inputSchema.GetColumnOrNull(columns.Features)?.Type as VectorDataViewType,
+            externalFixedPart))
     {
         ArgumentNullException.ThrowIfNull(env);
     }
@@ -58,7 +68,9 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
 
     /// <summary>The schema that <see cref="Transform"/> gives for an input with this schema.</summary>
     /// <param name="inputSchema">The input's schema.</param>
-    /// <exception cref="ArgumentOutOfRangeException">A column is missing, or its type differs from training.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// A column is missing, or its type differs from training.
+    /// </exception>
     public DataViewSchema GetOutputSchema(DataViewSchema inputSchema)
     {
         InputCheck.ForScoring(inputSchema, Model);
@@ -66,9 +78,13 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
         return OutputShape.Append(before, Model.IsClassifier, Model.Scoring);
     }
 
-    /// <summary>Adds the score columns, lazily. No label is needed. A row with a NaN feature or slope value scores NaN.</summary>
+    /// <summary>
+    /// Adds the score columns, lazily. No label is needed. A row with a NaN feature or slope value scores NaN.
+    /// </summary>
     /// <param name="input">The rows to score.</param>
-    /// <exception cref="ArgumentOutOfRangeException">A column is missing, or its type differs from training.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// A column is missing, or its type differs from training.
+    /// </exception>
     public IDataView Transform(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -89,7 +105,8 @@ public sealed class GrbLmmTransformer : ISingleFeaturePredictionTransformer<GrbL
     void ICanSaveModel.Save(ModelSaveContext ctx) => SavedStep.Compose(Model, () => _steps.Value).Save(ctx);
 
     private static MixedModel WithPrecisionWarning(MixedModel model, ModelColumns columns) =>
-        model.Warnings.All(warning => warning.Code != Float32Check.Code) && Float32Check.Warn(model, columns) is { } precision
+        model.Warnings.All(warning => warning.Code != Float32Check.Code)
+            && Float32Check.Warn(model, columns) is { } precision
             ? model with { Warnings = [.. model.Warnings, precision] }
             : model;
 }

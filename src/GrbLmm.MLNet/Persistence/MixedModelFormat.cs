@@ -59,7 +59,8 @@ internal static class MixedModelFormat
         StandardDeviations = reader.ReadNumbers<double>(),
         GroupConstant = reader.ReadNumbers<int>(),
         AddedSlopes = reader.ReadNumbers<int>(),
-        SmoothTerms = reader.ReadList(() => new SmoothTerm(reader.ReadInt32(), reader.ReadNumbers<double>(), reader.ReadNumbers<double>())),
+        SmoothTerms = reader.ReadList(
+            () => new SmoothTerm(reader.ReadInt32(), reader.ReadNumbers<double>(), reader.ReadNumbers<double>())),
         Uncertainty = new FixedUncertainty
         {
             Variables = reader.ReadNumbers<int>(),
@@ -151,7 +152,11 @@ internal static class MixedModelFormat
         LogLikelihood = reader.ReadDouble(),
         FixedVariance = reader.ReadDouble(),
         RandomVariance = reader.ReadDouble(),
-        Path = new CoefficientPath(reader.ReadNumbers<double>(), reader.ReadNumbers<int>(), reader.ReadNumbers<int>(), reader.ReadNumbers<double>()),
+        Path = new CoefficientPath(
+            reader.ReadNumbers<double>(),
+            reader.ReadNumbers<int>(),
+            reader.ReadNumbers<int>(),
+            reader.ReadNumbers<double>()),
         RiskKind = (RiskKind)reader.ReadByte(),
         Risk = reader.ReadNumbers<double>(),
         FoldRisks = reader.ReadList(reader.ReadNumbers<double>),

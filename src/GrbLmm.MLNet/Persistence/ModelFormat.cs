@@ -28,7 +28,8 @@ internal static class ModelFormat
         stream.Write(new byte[BodyOffset]);
 
         // ML.NET deflates these bytes twice on saving and again on loading, and is quickest on what is dense already.
-        using (var writer = new FieldWriter(new BufferedStream(new BrotliStream(stream, CompressionLevel.Fastest, leaveOpen: true), BufferSize)))
+        var compressor = new BrotliStream(stream, CompressionLevel.Fastest, leaveOpen: true);
+        using (var writer = new FieldWriter(new BufferedStream(compressor, BufferSize)))
         {
             WriteBody(writer, parameters);
         }
@@ -52,15 +53,18 @@ internal static class ModelFormat
         if (version > Version)
         {
             throw new NotSupportedException(
-                $"The model was saved in GrbLmm format {version}, and this release reads formats up to {Version}. Update the GrbLmm.MLNet package. The model can still score rows.");
+                $"The model was saved in GrbLmm format {version}, and this release reads formats up to {Version}. "
+                    + "Update the GrbLmm.MLNet package. The model can still score rows.");
         }
 
-        if (version < 1 || !SHA256.HashData(bytes.AsSpan(BodyOffset)).AsSpan().SequenceEqual(bytes.AsSpan(ChecksumOffset..BodyOffset)))
+        ReadOnlySpan<byte> checksum = SHA256.HashData(bytes.AsSpan(BodyOffset));
+        if (version < 1 || !checksum.SequenceEqual(bytes.AsSpan(ChecksumOffset..BodyOffset)))
         {
             throw Damaged("their checksum does not match");
         }
 
-        using var compressed = new BrotliStream(new MemoryStream(bytes, BodyOffset, bytes.Length - BodyOffset), CompressionMode.Decompress);
+        using var compressed = new BrotliStream(
+            new MemoryStream(bytes, BodyOffset, bytes.Length - BodyOffset), CompressionMode.Decompress);
         using var body = new MemoryStream();
         compressed.CopyTo(body);
         body.Position = 0;
@@ -91,7 +95,11 @@ internal static class ModelFormat
     {
         ModelColumns columns = ReadColumns(reader);
         var featureType = new VectorDataViewType(NumberDataViewType.Single, reader.ReadNumbers<int>());
-        var scoring = new ScoringOptions { IntervalLevel = reader.ReadDouble() is > 0 and var level ? level : null, AverageOverGroups = reader.ReadBoolean() };
+        var scoring = new ScoringOptions
+        {
+            IntervalLevel = reader.ReadDouble() is > 0 and var level ? level : null,
+            AverageOverGroups = reader.ReadBoolean(),
+        };
         if (reader.ReadBoolean() != externalFixedPart is not null)
         {
             throw Damaged("the steps around them have been changed");
@@ -153,7 +161,9 @@ internal static class ModelFormat
     }
 
     public static InvalidDataException Damaged(string cause) =>
-        new($"The GrbLmm parameters in this model are damaged: {cause}. Restore the file from a copy, or train and save the model again.");
+        new(
+            $"The GrbLmm parameters in this model are damaged: {cause}. Restore the file from a copy, "
+                + "or train and save the model again.");
 
     private static void WriteColumns(FieldWriter writer, ModelColumns columns)
     {

@@ -15,7 +15,8 @@ internal static class SavedStep
 {
     private const string Payload = ChainBuilder.ScratchPrefix + "Parameters";
 
-    private static readonly TableView OneRow = new(1, TableView.Of(OutputShape.Score, NumberDataViewType.Single, _ => 0f));
+    private static readonly TableView OneRow =
+        new(1, TableView.Of(OutputShape.Score, NumberDataViewType.Single, _ => 0f));
 
     public static ITransformer Compose(GrbLmmModelParameters parameters, Func<ITransformer[]> scoringSteps)
     {
@@ -29,8 +30,10 @@ internal static class SavedStep
     {
         var context = new MLContext(seed: 0);
         KeyValuePair<float, long[]>[] entry = [new(0, MemoryMarshal.Cast<byte, long>(bytes).ToArray())];
-        ValueMappingTransformer map = context.Transforms.Conversion.MapValue(Payload, entry, OutputShape.Score).Fit(OneRow);
-        return new TransformerChain<ITransformer>(map, context.Transforms.DropColumns(Payload).Fit(map.Transform(OneRow)));
+        ValueMappingTransformer map =
+            context.Transforms.Conversion.MapValue(Payload, entry, OutputShape.Score).Fit(OneRow);
+        return new TransformerChain<ITransformer>(
+            map, context.Transforms.DropColumns(Payload).Fit(map.Transform(OneRow)));
     }
 
     public static bool Matches(ITransformer step) => MapOf(step) is not null;
@@ -44,7 +47,8 @@ internal static class SavedStep
         VBuffer<long> words = default;
         cursor.MoveNext();
         cursor.GetGetter<VBuffer<long>>(view.Schema[Payload])(ref words);
-        return ModelFormat.Read(MemoryMarshal.AsBytes<long>([.. words.DenseValues()]).ToArray(), parts.Length == 4 ? parts[1] : null);
+        return ModelFormat.Read(
+            MemoryMarshal.AsBytes<long>([.. words.DenseValues()]).ToArray(), parts.Length == 4 ? parts[1] : null);
     }
 
     private static ValueMappingTransformer? MapOf(ITransformer step)

@@ -28,16 +28,19 @@ internal sealed class CenteredFeatures
         {
             // A min-max normaliser subtracts the lower of these two rows.
             float[][] ends = [_centers, [.. _centers.Select(center => center == 0 ? 1 : center + Math.Abs(center))]];
-            var rows = new TableView(2, TableView.Of(features, type, row => new VBuffer<float>(type.Size, [.. ends[row]])));
+            var rows =
+                new TableView(2, TableView.Of(features, type, row => new VBuffer<float>(type.Size, [.. ends[row]])));
             _centered = features + ".Centered";
             var normalizer = chain.Context.Transforms.NormalizeMinMax(_centered, features, fixZero: false).Fit(rows);
-            var affine = (AffineNormalizerModelParameters<ImmutableArray<float>>)normalizer.GetNormalizerModelParameters(0);
+            var affine =
+                (AffineNormalizerModelParameters<ImmutableArray<float>>)normalizer.GetNormalizerModelParameters(0);
             _scales = [.. affine.Scale];
             chain.Add(normalizer);
         }
 
         bool IsFar(int slot) =>
-            effects.Coefficients[slot] != 0 && Math.Abs(effects.Means[slot]) > FarFromZero * effects.StandardDeviations[slot];
+            effects.Coefficients[slot] != 0
+                && Math.Abs(effects.Means[slot]) > FarFromZero * effects.StandardDeviations[slot];
     }
 
     /// <summary>A column with bias + weights · features.</summary>

@@ -52,7 +52,9 @@ internal sealed class ChainBuilder(MLContext context, DataViewSchema input)
     /// <summary>The sum of scalar columns, annotated as a regression score.</summary>
     public string Sum(string[] columns, double bias = 0) => Dot(Concatenate(columns), Ones(columns.Length), bias);
 
-    /// <summary>Gives the results their names, and removes the scratch columns and the stand-ins for those names.</summary>
+    /// <summary>
+    /// Gives the results their names, and removes the scratch columns and the stand-ins for those names.
+    /// </summary>
     public ITransformer Finish(IReadOnlyList<(string Name, string Scratch)> outputs, string[] standIns)
     {
         Add(_ => context.Transforms.DropColumns(standIns));

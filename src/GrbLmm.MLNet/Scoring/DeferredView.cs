@@ -32,8 +32,10 @@ internal sealed class DeferredView(IDataView source, DataViewSchema schema, Func
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
         new Cursor(_view.Value.GetRowCursor(Translate(columnsNeeded), rand), schema);
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
-        [.. _view.Value.GetRowCursorSet(Translate(columnsNeeded), n, rand).Select(cursor => new Cursor(cursor, schema))];
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+        [.. _view.Value.GetRowCursorSet(Translate(columnsNeeded), n, rand)
+            .Select(cursor => new Cursor(cursor, schema))];
 
     private DataViewSchema.Column[] Translate(IEnumerable<DataViewSchema.Column>? columns) =>
         [.. (columns ?? []).Select(column => _view.Value.Schema[column.Index])];
@@ -42,8 +44,10 @@ internal sealed class DeferredView(IDataView source, DataViewSchema schema, Func
     {
         public override DataViewSchema Schema => schema;
 
-        public override bool IsColumnActive(DataViewSchema.Column column) => Input.IsColumnActive(Input.Schema[column.Index]);
+        public override bool IsColumnActive(DataViewSchema.Column column) =>
+            Input.IsColumnActive(Input.Schema[column.Index]);
 
-        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) => Input.GetGetter<TValue>(Input.Schema[column.Index]);
+        public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column) =>
+            Input.GetGetter<TValue>(Input.Schema[column.Index]);
     }
 }

@@ -86,7 +86,8 @@ internal sealed class ExpressionText
         }
 
         Operation[] shared = [.. RepeatedWithin(operation).Where(inner =>
-            !_names.ContainsKey(inner) && operation.Operands.Count(operand => RepeatedWithin(operand).Contains(inner)) > 1)];
+            !_names.ContainsKey(inner)
+                && operation.Operands.Count(operand => RepeatedWithin(operand).Contains(inner)) > 1)];
         string bindings = "";
         foreach (Operation inner in shared)
         {

@@ -2,7 +2,9 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Scoring;
 
-/// <summary>Adds an external fixed part's score under a name of its own, since the label may be called "Score" too.</summary>
+/// <summary>
+/// Adds an external fixed part's score under a name of its own, since the label may be called "Score" too.
+/// </summary>
 internal static class ExternalScore
 {
     public const string Name = ChainBuilder.ScratchPrefix + "ExternalScore";
@@ -19,5 +21,6 @@ internal static class ExternalScore
         return clashes ? data.Copy(Kept, OutputShape.Score) : data;
     }
 
-    private static IDataView Copy(this IDataView data, string from, string to) => new MLContext(seed: 0).Transforms.CopyColumns(to, from).Fit(data).Transform(data);
+    private static IDataView Copy(this IDataView data, string from, string to) =>
+        new MLContext(seed: 0).Transforms.CopyColumns(to, from).Fit(data).Transform(data);
 }

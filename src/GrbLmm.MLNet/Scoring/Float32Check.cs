@@ -3,7 +3,9 @@ using GrbLmm.MLNet.Model;
 
 namespace GrbLmm.MLNet.Scoring;
 
-/// <summary>Finds what centring cannot save: columns so far from 0 that the gaps between floats show in a prediction.</summary>
+/// <summary>
+/// Finds what centring cannot save: columns so far from 0 that the gaps between floats show in a prediction.
+/// </summary>
 internal static class Float32Check
 {
     public const string Code = "Float32Precision";
@@ -24,7 +26,8 @@ internal static class Float32Check
         for (int variable = 0; variable < effects.Coefficients.Length; variable++)
         {
             int slope = variable - columns.FeatureNames.Count;
-            double sensitivity = Math.Abs(effects.Coefficients[variable]) + (slope < 0 ? 0 : SlopeDeviation(model, slope));
+            double sensitivity =
+                Math.Abs(effects.Coefficients[variable]) + (slope < 0 ? 0 : SlopeDeviation(model, slope));
             meanScore += effects.Coefficients[variable] * effects.Means[variable];
             if (sensitivity * Gap(effects.Means[variable]) > tolerance)
             {
@@ -37,10 +40,13 @@ internal static class Float32Check
             coarse.Add(columns.Label);
         }
 
-        return coarse.Count == 0 || spread + model.ResidualVariance <= Math.Pow(1e-3 * Gap(meanScore), 2) ? null : new FitWarning(
+        bool isConstant = spread + model.ResidualVariance <= Math.Pow(LeastNoise * Gap(meanScore), 2);
+        string names = string.Join(", ", coarse.Distinct().Select(name => $"'{name}'"));
+        return coarse.Count == 0 || isConstant ? null : new FitWarning(
             Code,
-            $"The values of {string.Join(", ", coarse.Distinct().Select(name => $"'{name}'"))} lie so far from 0 that rounding them to 32-bit floats changes "
-            + "predictions by more than a tenth of the noise. Subtract a typical value, such as the start date, before converting them to Single.");
+            $"The values of {names} lie so far from 0 that rounding them to 32-bit floats changes predictions by more "
+            + "than a tenth of the noise. Subtract a typical value, such as the start date, before converting them to "
+            + "Single.");
     }
 
     private static double SlopeDeviation(MixedModel model, int slope) => Math.Sqrt(model.Terms.Sum(term =>

@@ -28,7 +28,8 @@ internal sealed class GroupLookup
 
         // Going back to the original value makes the lookup independent of how a key was numbered.
         string original = hasOriginals ? chain.Add(name => conversion.MapKeyToValue(name, column)) : column;
-        (DataKind widest, TableView.Column known) = KnownIds(group, row => row < _count ? ids[row] : _aliases[row - _count].Id);
+        (DataKind widest, TableView.Column known) =
+            KnownIds(group, row => row < _count ? ids[row] : _aliases[row - _count].Id);
         string id = chain.Add(name => conversion.ConvertType(name, original, widest));
         var keyData = new TableView(_count + _aliases.Length, known);
         string key = chain.Add(name => conversion.MapValueToKey(name, id, int.MaxValue, keyData: keyData));
@@ -44,7 +45,8 @@ internal sealed class GroupLookup
         {
             // A missing key comes back as the integer 0, which is a real group here. Its hash stays missing.
             string hash = chain.Add(name => conversion.Hash(name, column, numberOfBits: 1));
-            string isPresent = chain.Dot(chain.Add(name => conversion.MapKeyToVector(name, hash)), ChainBuilder.Ones(2));
+            string isPresent =
+                chain.Dot(chain.Add(name => conversion.MapKeyToVector(name, hash)), ChainBuilder.Ones(2));
             _oneHot = chain.Expression("(slot, present) => slot * present", _oneHot, isPresent);
         }
     }

@@ -27,7 +27,8 @@ internal abstract class Grouping(GroupIds ids)
             (Grouping next, int[] nextNumbers) = OfPart(column);
             long radix = next.Ids.Count + 1;
             var codes = new IntegerGroupIds();
-            numbers = [.. numbers.Zip(nextNumbers, (first, second) => codes.GetOrAdd(((first + 1) * radix) + second + 1))];
+            numbers =
+                [.. numbers.Zip(nextNumbers, (first, second) => codes.GetOrAdd(((first + 1) * radix) + second + 1))];
             grouping = new ByCode((NumberFromOne(grouping) * radix) + NumberFromOne(next), codes);
         }
 

@@ -32,8 +32,13 @@ internal static class InputCheck
     {
         ForScoring(inputSchema, parameters);
         ModelColumns columns = parameters.Columns;
-        bool expectsFlag = parameters.IsClassifier && inputSchema.GetColumnOrNull(columns.Label)?.Type != NumberDataViewType.Single;
-        Require(inputSchema, "label", columns.Label, expectsFlag ? BooleanDataViewType.Instance : NumberDataViewType.Single);
+        bool expectsFlag =
+            parameters.IsClassifier && inputSchema.GetColumnOrNull(columns.Label)?.Type != NumberDataViewType.Single;
+        Require(
+            inputSchema,
+            "label",
+            columns.Label,
+            expectsFlag ? BooleanDataViewType.Instance : NumberDataViewType.Single);
         if (columns.Weight is not null)
         {
             Require(inputSchema, "weight", columns.Weight, NumberDataViewType.Single);
@@ -52,6 +57,8 @@ internal static class InputCheck
         return column.Type.Equals(type)
             ? column
             : throw new ArgumentOutOfRangeException(
-                nameof(inputSchema), $"Schema mismatch for {role} column '{name}': expected {type}, got {column.Type}. Give the column the type it had in training.");
+                nameof(inputSchema),
+                $"Schema mismatch for {role} column '{name}': expected {type}, got {column.Type}. "
+                + "Give the column the type it had in training.");
     }
 }

@@ -28,7 +28,8 @@ internal sealed class IntervalPlan
         _variances = new IntervalVariances(_model, parameters.Updates, level);
 
         // Where all of a row's groups are known, their errors largely cancel, since the data pin down their sum.
-        // Each term's variance with the others held then adds up to about the right total, and the marginal ones do not.
+        // Each term's variance with the others held then adds up to about the right total, and the marginal ones do
+        // not.
         Quantity marginal = EffectVariance(term => term.Information);
         Quantity held = plan.Terms.Count == 1 ? marginal : EffectVariance(term => term.OwnInformation);
         _variance = IfLess(
@@ -69,8 +70,9 @@ internal sealed class IntervalPlan
         ? ScoringPlan.Curve(IntervalQuantiles.OfLogGamma(_family.Dispersion, probability), Sqrt(_variance))
         : Normal.InvCDF(0, 1, probability) * Sqrt(_variance)));
 
-    private Quantity EffectVariance(Func<RandomEffects, double[]> informationOf) => Sum(_plan.Terms.Select((term, index) =>
-        term.Variance(_variances.KnownRoots(index, informationOf(_model.Terms[index])), _variances.UnseenRoot(index))));
+    private Quantity EffectVariance(Func<RandomEffects, double[]> informationOf) =>
+        Sum(_plan.Terms.Select((term, index) => term.Variance(
+            _variances.KnownRoots(index, informationOf(_model.Terms[index])), _variances.UnseenRoot(index))));
 
     // u'LL'u for u = [1, variables − means], one linear function of the variables per column of L.
     private Quantity Leverage()

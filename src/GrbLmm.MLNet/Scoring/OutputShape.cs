@@ -18,7 +18,9 @@ internal static class OutputShape
     private static readonly Lazy<SchemaShape> RegressionShape = new(() => StockShape(binary: false));
     private static readonly Lazy<SchemaShape> BinaryShape = new(() => StockShape(binary: true));
 
-    /// <summary>The outputs that stock predictors write. An input column of such a name is removed, not hidden.</summary>
+    /// <summary>
+    /// The outputs that stock predictors write. An input column of such a name is removed, not hidden.
+    /// </summary>
     public static string[] Replaced(bool isClassifier) => isClassifier ? [PredictedLabel, Score, Probability] : [Score];
 
     public static SchemaShape Append(SchemaShape input, Family family, ScoringOptions scoring, bool hasTrials = false)
@@ -35,7 +37,8 @@ internal static class OutputShape
     public static DataViewSchema Append(DataViewSchema input, bool isClassifier, ScoringOptions scoring)
     {
         string[] replaced = Replaced(isClassifier);
-        List<DataViewSchema.DetachedColumn> columns = [.. input.Where(column => !replaced.Contains(column.Name)).Select(column => new DataViewSchema.DetachedColumn(column))];
+        List<DataViewSchema.DetachedColumn> columns = [.. input.Where(column => !replaced.Contains(column.Name))
+            .Select(column => new DataViewSchema.DetachedColumn(column))];
         uint set = 1 + input.Select(ScoreSetOf).DefaultIfEmpty().Max();
         foreach (string name in Names(isClassifier, scoring))
         {
@@ -71,9 +74,14 @@ internal static class OutputShape
     private static DataViewSchema.Annotations ScoreAnnotations(string name, bool isClassifier, uint set)
     {
         var annotations = new DataViewSchema.Annotations.Builder();
-        annotations.Add("ScoreColumnSetId", new KeyDataViewType(typeof(uint), int.MaxValue), (ref uint value) => value = set);
-        annotations.AddPrimitiveValue("ScoreColumnKind", TextDataViewType.Instance, (isClassifier ? "BinaryClassification" : "Regression").AsMemory());
-        annotations.AddPrimitiveValue("ScoreValueKind", TextDataViewType.Instance, (name == Probability ? Score : name).AsMemory());
+        annotations.Add(
+            "ScoreColumnSetId", new KeyDataViewType(typeof(uint), int.MaxValue), (ref uint value) => value = set);
+        annotations.AddPrimitiveValue(
+            "ScoreColumnKind",
+            TextDataViewType.Instance,
+            (isClassifier ? "BinaryClassification" : "Regression").AsMemory());
+        annotations.AddPrimitiveValue(
+            "ScoreValueKind", TextDataViewType.Instance, (name == Probability ? Score : name).AsMemory());
         if (name == Probability)
         {
             annotations.AddPrimitiveValue("IsNormalized", BooleanDataViewType.Instance, true);
@@ -86,9 +94,12 @@ internal static class OutputShape
     private static SchemaShape StockShape(bool binary)
     {
         var context = new MLContext(seed: 0);
-        SchemaShape plain = context.Transforms.CustomMapping<NoColumns, PlainColumns>((_, _) => { }, contractName: null).GetOutputSchema(new SchemaShape([]));
+        SchemaShape plain = context.Transforms
+            .CustomMapping<NoColumns, PlainColumns>((_, _) => { }, contractName: null)
+            .GetOutputSchema(new SchemaShape([]));
         IEstimator<ITransformer> trainer = binary
-            ? context.BinaryClassification.Trainers.AveragedPerceptron(nameof(PlainColumns.Label)).Append(context.BinaryClassification.Calibrators.Platt(slope: -1, offset: 0))
+            ? context.BinaryClassification.Trainers.AveragedPerceptron(nameof(PlainColumns.Label))
+                .Append(context.BinaryClassification.Calibrators.Platt(slope: -1, offset: 0))
             : context.Regression.Trainers.OnlineGradientDescent(Lower);
         return trainer.GetOutputSchema(plain);
     }

@@ -5,7 +5,9 @@ using static GrbLmm.MLNet.Scoring.Quantity;
 
 namespace GrbLmm.MLNet.Scoring;
 
-/// <summary>Writes a <see cref="ScoringPlan"/> as stock transformers, which lets a zip load without our assemblies.</summary>
+/// <summary>
+/// Writes a <see cref="ScoringPlan"/> as stock transformers, which lets a zip load without our assemblies.
+/// </summary>
 internal sealed class ScoringChain
 {
     private readonly ChainBuilder _chain;

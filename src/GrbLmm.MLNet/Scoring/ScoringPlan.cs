@@ -82,7 +82,9 @@ internal sealed class ScoringPlan
         return outputs;
     }
 
-    /// <summary>intercept + variables · coefficients. Slope variables are centred, so that nothing large cancels.</summary>
+    /// <summary>
+    /// intercept + variables · coefficients. Slope variables are centred, so that nothing large cancels.
+    /// </summary>
     public Quantity LinearIn(double intercept, double[] coefficients)
     {
         int featureCount = coefficients.Length - _slopes.Length;

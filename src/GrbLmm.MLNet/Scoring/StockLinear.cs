@@ -39,7 +39,9 @@ internal static class StockLinear
     private static TableView.Column Features(DataViewSchema.Column input, float[] weights) => TableView.Of(
         input.Name,
         input.Type,
-        row => row == 0 ? new VBuffer<float>(weights.Length, [.. weights]) : new VBuffer<float>(weights.Length, 0, null, null));
+        row => row == 0
+            ? new VBuffer<float>(weights.Length, [.. weights])
+            : new VBuffer<float>(weights.Length, 0, null, null));
 
     private static T Prepare<T>(T options, DataViewSchema.Column input)
         where T : AveragedLinearOptions
@@ -61,7 +63,8 @@ internal static class StockLinear
         if (model.Bias != bias || !model.Weights.SequenceEqual(weights))
         {
             throw new InvalidOperationException(
-                "The model has a coefficient or group effect that a 32-bit float cannot hold. Rescale the label and the features, and fit again.");
+                "The model has a coefficient or group effect that a 32-bit float cannot hold. "
+                    + "Rescale the label and the features, and fit again.");
         }
     }
 

@@ -39,7 +39,9 @@ internal sealed class TermPlan
     private Quantity SquaredLength(Func<int, Quantity> entryOfRoot)
     {
         int q = _z.Length;
-        return Sum(Enumerable.Range(0, q).Select(column =>
-            Square(Sum(Enumerable.Range(column, q - column).Select(row => _z[row] * entryOfRoot((row * q) + column))))));
+        return Sum(Enumerable.Range(0, q).Select(column => Square(Component(column))));
+
+        Quantity Component(int column) =>
+            Sum(Enumerable.Range(column, q - column).Select(row => _z[row] * entryOfRoot((row * q) + column)));
     }
 }

@@ -1,4 +1,5 @@
 using GrbLmm.MLNet;
+using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Persistence;
 using GrbLmm.MLNet.Updating;
 using Microsoft.ML.Data;
@@ -8,7 +9,9 @@ namespace Microsoft.ML;
 /// <summary>Reads and revises GrbLmm models, whether just fitted or loaded from a zip.</summary>
 public static class GrbLmmModelExtensions
 {
-    /// <summary>The parameters of a pipeline's GrbLmm step, however deeply it is nested; of the last, if there are several.</summary>
+    /// <summary>
+    /// The parameters of a pipeline's GrbLmm step, however deeply it is nested; of the last, if there are several.
+    /// </summary>
     /// <param name="catalog">The model operations catalog.</param>
     /// <param name="model">A fitted or loaded pipeline.</param>
     /// <exception cref="ArgumentException">The pipeline has no GrbLmm step.</exception>
@@ -21,23 +24,26 @@ public static class GrbLmmModelExtensions
     }
 
     /// <summary>
-    /// A copy of a pipeline that also outputs <c>Lower</c> and <c>Upper</c>, the ends of a prediction interval for a new
-    /// row of weight 1. It can be saved like any other.
+    /// A copy of a pipeline that also outputs <c>Lower</c> and <c>Upper</c>, the ends of a prediction interval for a
+    /// new row of weight 1. It can be saved like any other.
     /// </summary>
     /// <param name="catalog">The model operations catalog.</param>
     /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>
     /// <param name="level">The share of new labels that the interval should hold, between 0 and 1.</param>
     /// <exception cref="NotSupportedException">The model is binomial.</exception>
-    public static ITransformer WithPredictionIntervals(this ModelOperationsCatalog catalog, ITransformer model, double level = 0.95)
+    public static ITransformer WithPredictionIntervals(
+        this ModelOperationsCatalog catalog, ITransformer model, double level = 0.95)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         if (level is not (> 0 and < 1))
         {
-            throw new ArgumentOutOfRangeException(nameof(level), level, "The level must lie between 0 and 1, such as 0.95.");
+            throw new ArgumentOutOfRangeException(
+                nameof(level), level, "The level must lie between 0 and 1, such as 0.95.");
         }
 
         PipelineParts parts = PipelineParts.Of(model);
-        return parts.With(new GrbLmmTransformer(parts.Parameters.With(scoring: parts.Parameters.Scoring with { IntervalLevel = level })));
+        ScoringOptions scoring = parts.Parameters.Scoring with { IntervalLevel = level };
+        return parts.With(new GrbLmmTransformer(parts.Parameters.With(scoring: scoring)));
     }
 
     /// <summary>
@@ -52,8 +58,11 @@ public static class GrbLmmModelExtensions
     /// <param name="model">A fitted or loaded pipeline with a GrbLmm step.</param>
     /// <param name="newRows">Labelled rows, with the columns that the pipeline was fitted on.</param>
     /// <exception cref="ArgumentException">A column is missing or has another type than in training.</exception>
-    /// <exception cref="InvalidOperationException">A value is out of range, or every row has a missing value.</exception>
-    public static ITransformer UpdateGrbLmmGroups(this ModelOperationsCatalog catalog, ITransformer model, IDataView newRows)
+    /// <exception cref="InvalidOperationException">
+    /// A value is out of range, or every row has a missing value.
+    /// </exception>
+    public static ITransformer UpdateGrbLmmGroups(
+        this ModelOperationsCatalog catalog, ITransformer model, IDataView newRows)
     {
         ArgumentNullException.ThrowIfNull(catalog);
         ArgumentNullException.ThrowIfNull(newRows);

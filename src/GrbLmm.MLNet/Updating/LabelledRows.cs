@@ -23,7 +23,8 @@ internal sealed class LabelledRows : IDisposable
         (_parameters, _slopeCount, Cells) = (parameters, columns.Slopes.Count, columns.CreateCellIds());
 
         // The cursor hands over the trials and the external score as further slope variables.
-        string?[] slopes = [.. columns.Slopes, columns.Trials, parameters.HasExternalFixedPart ? ExternalScore.Name : null];
+        string?[] slopes =
+            [.. columns.Slopes, columns.Trials, parameters.HasExternalFixedPart ? ExternalScore.Name : null];
         _cursor = new TrainingCursor(
             parameters.ExternalFixedPart is { } external ? ExternalScore.AddTo(rows, external) : rows,
             columns with { Slopes = [.. slopes.OfType<string>()] },

@@ -40,10 +40,12 @@ internal static class NewRows
 
     private static FitWarning[] Warnings(SkippedRows skipped, ModelColumns columns)
     {
-        string advice = columns.GroupColumns.Any(group => group.IsKey && skipped.MissingByColumn.ContainsKey(group.Name))
+        bool lacksKeys = columns.GroupColumns.Any(id => id.IsKey && skipped.MissingByColumn.ContainsKey(id.Name));
+        string advice = lacksKeys
             ? " A fitted MapValueToKey turns every new id into a missing key; "
                 + "to add groups, train on the original text or integer column."
             : "";
-        return [.. skipped.Warnings.Select(found => new FitWarning(SkippedCode, $"In the group update, {found.Message}{advice}"))];
+        return [.. skipped.Warnings.Select(found =>
+            new FitWarning(SkippedCode, $"In the group update, {found.Message}{advice}"))];
     }
 }

@@ -6,7 +6,9 @@ namespace GrbLmm.Reports.Analysis;
 /// <param name="StandardError">That of <paramref name="Y"/>, from the points' own variances.</param>
 internal readonly record struct Bin(double X, double Y, double StandardError)
 {
-    /// <summary>About √n bins of equal size, and at most <paramref name="most"/>. Points with the same x are never parted.</summary>
+    /// <summary>
+    /// About √n bins of equal size, and at most <paramref name="most"/>. Points with the same x are never parted.
+    /// </summary>
     public static List<Bin> Of(IEnumerable<(double X, double Y, double Weight, double Variance)> points, int most)
     {
         (double X, double Y, double Weight, double Variance)[] sorted = [.. points.OrderBy(point => point.X)];

@@ -20,7 +20,8 @@ internal sealed record GroupEffect(string? Slope, double[] Values, double[] Devi
     {
         RandomEffects term = parameters.Term;
         double[] spreads = model.MixedModel.Fixed.StandardDeviations[model.Columns.FeatureNames.Count..];
-        bool atCenter = term.Slopes.Zip(term.SlopeCenters).Any(slope => Math.Abs(slope.Second) > FarFromZero * spreads[slope.First]);
+        bool atCenter = term.Slopes.Zip(term.SlopeCenters)
+            .Any(slope => Math.Abs(slope.Second) > FarFromZero * spreads[slope.First]);
         if (atCenter)
         {
             term = term with { SlopeCenters = new double[term.SlopeCenters.Length] };

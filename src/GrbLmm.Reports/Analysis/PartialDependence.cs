@@ -8,7 +8,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.Reports.Analysis;
 
-/// <summary>What a fixed part with an external model predicts for some rows when one of their features is set to other values.</summary>
+/// <summary>
+/// What a fixed part with an external model predicts for some rows when one of their features is set to other values.
+/// </summary>
 internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyList<VBuffer<float>> rows)
 {
     // Ranking scores a changed row per feature and row, so wide data gets fewer rows.
@@ -16,7 +18,8 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
     private const int LeastRankingRows = 20;
 
     /// <summary>How many of the rows, which must be in random order, <see cref="Ranking"/> uses.</summary>
-    public int RankingRows => Math.Min(rows.Count, Math.Max(RankingBudget / rows.Max(row => row.GetValues().Length + 1), LeastRankingRows));
+    public int RankingRows =>
+        Math.Min(rows.Count, Math.Max(RankingBudget / rows.Max(row => row.GetValues().Length + 1), LeastRankingRows));
 
     /// <summary>Whether the feature vector is all that the external model reads.</summary>
     public bool IsPossible()
@@ -33,7 +36,9 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
         }
     }
 
-    /// <summary>The features that move the score when a row takes them from the next row, the most influential first.</summary>
+    /// <summary>
+    /// The features that move the score when a row takes them from the next row, the most influential first.
+    /// </summary>
     public int[] Ranking()
     {
         (int Row, int Feature, float Value)[] swaps = [.. Enumerable.Range(0, RankingRows).SelectMany(row =>
@@ -42,12 +47,15 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
                 .Select(slot => (row, slot.Index, slot.Item.Second)))];
         double[] plain = Scores(RankingRows, row => Changed(row, 0, rows[row].GetItemOrDefault(0)));
         double[] influence = new double[model.FeatureType.Size];
-        foreach ((int swap, double score) in Scores(swaps.Length, swap => Changed(swaps[swap].Row, swaps[swap].Feature, swaps[swap].Value)).Index())
+        double[] swapped =
+            Scores(swaps.Length, swap => Changed(swaps[swap].Row, swaps[swap].Feature, swaps[swap].Value));
+        foreach ((int swap, double score) in swapped.Index())
         {
             influence[swaps[swap].Feature] += Math.Pow(score - plain[swaps[swap].Row], 2);
         }
 
-        return [.. Enumerable.Range(0, influence.Length).Where(feature => influence[feature] > 0).OrderByDescending(feature => influence[feature])];
+        return [.. Enumerable.Range(0, influence.Length)
+            .Where(feature => influence[feature] > 0).OrderByDescending(feature => influence[feature])];
     }
 
     /// <summary>The rows' values of a feature, ascending.</summary>
@@ -55,7 +63,8 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
 
     /// <summary>By row, its score at each value of the grid, less its own mean over the grid.</summary>
     public double[][] Curves(int feature, double[] grid) =>
-        [.. Scores(rows.Count * grid.Length, index => Changed(index / grid.Length, feature, (float)grid[index % grid.Length]))
+        [.. Scores(
+            rows.Count * grid.Length, index => Changed(index / grid.Length, feature, (float)grid[index % grid.Length]))
             .Chunk(grid.Length)
             .Select(curve => (Curve: curve, Mean: curve.Mean()))
             .Select(row => Array.ConvertAll(row.Curve, score => score - row.Mean))];
@@ -69,10 +78,15 @@ internal sealed class PartialDependence(GrbLmmModelParameters model, IReadOnlyLi
         int found = vector.IsDense ? feature : slots.BinarySearch(feature);
         (int before, int after) = found < 0 ? (~found, ~found) : (found, found + 1);
         float[] changed = [.. values[..before], value, .. values[after..]];
-        return new VBuffer<float>(vector.Length, changed.Length, changed, vector.IsDense ? null : [.. slots[..before], feature, .. slots[after..]]);
+        return new VBuffer<float>(
+            vector.Length,
+            changed.Length,
+            changed,
+            vector.IsDense ? null : [.. slots[..before], feature, .. slots[after..]]);
     }
 
-    private TableView View(int count, Func<int, VBuffer<float>> features) => new(count, TableView.Of(model.Columns.Features, model.FeatureType, features));
+    private TableView View(int count, Func<int, VBuffer<float>> features) =>
+        new(count, TableView.Of(model.Columns.Features, model.FeatureType, features));
 
     private double[] Scores(int count, Func<int, VBuffer<float>> features) =>
     [

@@ -6,7 +6,9 @@ using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Reports.Analysis;
 
-/// <summary>The distribution of a row's label: given its known groups' effects, and averaged over the others'.</summary>
+/// <summary>
+/// The distribution of a row's label: given its known groups' effects, and averaged over the others'.
+/// </summary>
 internal sealed class Response(MixedModel model)
 {
     /// <summary>Past this, a tail probability is lost to rounding.</summary>

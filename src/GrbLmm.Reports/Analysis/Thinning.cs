@@ -5,9 +5,14 @@ internal static class Thinning
 {
     /// <summary>Up to <paramref name="most"/> evenly spaced items, among them the first and the last.</summary>
     public static T[] Evenly<T>(IReadOnlyList<T> items, int most) =>
-        items.Count <= most ? [.. items] : [.. Enumerable.Range(0, most).Select(step => items[(int)Math.Round(step * (items.Count - 1.0) / (most - 1))])];
+        items.Count <= most
+            ? [.. items]
+            : [.. Enumerable.Range(0, most)
+                .Select(step => items[(int)Math.Round(step * (items.Count - 1.0) / (most - 1))])];
 
-    /// <summary>As many items again, each about as often as its share of the weight asks. Equal weights change nothing.</summary>
+    /// <summary>
+    /// As many items again, each about as often as its share of the weight asks. Equal weights change nothing.
+    /// </summary>
     public static T[] ByWeight<T>(IReadOnlyList<T> items, Func<T, double> weightOf)
     {
         double step = items.Average(weightOf), reached = weightOf(items[0]);

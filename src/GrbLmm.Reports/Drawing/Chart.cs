@@ -5,7 +5,9 @@ using OxyPlot.Series;
 
 namespace GrbLmm.Reports.Drawing;
 
-/// <summary>One plot, laid out by OxyPlot. It is as wide as a phone, so its text is readable wherever the page puts it.</summary>
+/// <summary>
+/// One plot, laid out by OxyPlot. It is as wide as a phone, so its text is readable wherever the page puts it.
+/// </summary>
 internal sealed class Chart(string xTitle, string yTitle)
 {
     private const int Width = 380;
@@ -27,23 +29,45 @@ internal sealed class Chart(string xTitle, string yTitle)
     /// <summary>Draws a line, with a gap at each value that is not finite.</summary>
     public void Line(IEnumerable<(double X, double Y)> points, Pen pen, string? tooltip = null)
     {
-        var line = new LineSeries { Color = pen.Color, StrokeThickness = pen.Size, LineStyle = StyleOf(pen), ToolTip = tooltip, MinimumSegmentLength = 0.5 };
+        var line = new LineSeries
+        {
+            Color = pen.Color,
+            StrokeThickness = pen.Size,
+            LineStyle = StyleOf(pen),
+            ToolTip = tooltip,
+            MinimumSegmentLength = 0.5,
+        };
         line.Points.AddRange(points.Select(Covered));
         _plot.Series.Add(line);
     }
 
     public void Points(IEnumerable<(double X, double Y)> points, Pen pen, string? tooltip = null)
     {
-        var scatter = new ScatterSeries { MarkerType = MarkerType.Circle, MarkerFill = pen.Color, MarkerSize = pen.Size, ToolTip = tooltip };
-        scatter.Points.AddRange(points.Select(Covered).Where(point => point.IsDefined()).Select(point => new ScatterPoint(point.X, point.Y)));
+        var scatter = new ScatterSeries
+        {
+            MarkerType = MarkerType.Circle,
+            MarkerFill = pen.Color,
+            MarkerSize = pen.Size,
+            ToolTip = tooltip,
+        };
+        scatter.Points.AddRange(
+            points.Select(Covered)
+                .Where(point => point.IsDefined()).Select(point => new ScatterPoint(point.X, point.Y)));
         _plot.Series.Add(scatter);
     }
 
     /// <summary>Shades an area behind the data.</summary>
     public void Band(IReadOnlyList<(double X, double Low, double High)> band)
     {
-        var area = new PolygonAnnotation { Fill = OxyColor.FromAColor(80, Pen.Faint.Color), StrokeThickness = 0, Layer = AnnotationLayer.BelowSeries };
-        area.Points.AddRange(band.Select(edge => (edge.X, edge.Low)).Concat(band.Reverse().Select(edge => (edge.X, edge.High))).Select(Covered));
+        var area = new PolygonAnnotation
+        {
+            Fill = OxyColor.FromAColor(80, Pen.Faint.Color),
+            StrokeThickness = 0,
+            Layer = AnnotationLayer.BelowSeries,
+        };
+        area.Points.AddRange(
+            band.Select(edge => (edge.X, edge.Low))
+                .Concat(band.Reverse().Select(edge => (edge.X, edge.High))).Select(Covered));
         _plot.Annotations.Add(area);
     }
 
@@ -76,7 +100,8 @@ internal sealed class Chart(string xTitle, string yTitle)
         // OxyPlot would draw its exception's stack trace in place of the plot.
         return _plot.GetLastPlotException() is { } error
             ? throw new InvalidOperationException($"The plot '{description}' could not be drawn.", error)
-            : FormattableString.Invariant($"<svg viewBox=\"0 0 {Width} {Height}\" role=\"img\" aria-label=\"{Text.Escape(description)}\">{canvas}</svg>");
+            : FormattableString.Invariant($"<svg viewBox=\"0 0 {Width} {Height}\" role=\"img\" ")
+                + $"aria-label=\"{Text.Escape(description)}\">{canvas}</svg>";
     }
 
     private static LineStyle StyleOf(Pen pen) => pen.IsDashed ? LineStyle.Dash : LineStyle.Solid;

@@ -14,13 +14,18 @@ internal sealed class ChartAxis : LinearAxis
     public ChartAxis(AxisPosition position, string title)
     {
         (Position, Title, ClipTitle) = (position, title.Length == 0 ? null : Fit(title, 20), false);
-        (TickStyle, AxisTickToLabelDistance, AxisTitleDistance) = (TickStyle.None, 5, position == AxisPosition.Left ? 11 : 7);
+        (TickStyle, AxisTickToLabelDistance, AxisTitleDistance) =
+            (TickStyle.None, 5, position == AxisPosition.Left ? 11 : 7);
         (MajorGridlineStyle, MajorGridlineColor) = (LineStyle.Solid, OxyColor.Parse("#EBEEF2"));
         IntervalLength = position == AxisPosition.Left ? 36 : 52;
-        LabelFormatter = value => Ticks?.GetValueOrDefault(value) ?? Text.Number(Math.Abs(value) < 1e-6 * ActualMajorStep ? 0 : value, LabelDigits);
+        LabelFormatter = value =>
+            Ticks?.GetValueOrDefault(value)
+                ?? Text.Number(Math.Abs(value) < 1e-6 * ActualMajorStep ? 0 : value, LabelDigits);
     }
 
-    /// <summary>Labels by position, from <see cref="Fit"/> if they are users' text. Null leaves the ticks to OxyPlot.</summary>
+    /// <summary>
+    /// Labels by position, from <see cref="Fit"/> if they are users' text. Null leaves the ticks to OxyPlot.
+    /// </summary>
     public IReadOnlyDictionary<double, string>? Ticks { get; set; }
 
     /// <summary>What to show in place of all the values.</summary>
@@ -28,7 +33,8 @@ internal sealed class ChartAxis : LinearAxis
 
     /// <summary>Shortens a label to a width in em, and disarms it.</summary>
     public static string Fit(string text, double width) => SvgCanvas.Literal(
-        Enumerable.Range(4, 60).Reverse().Select(most => Text.Shorten(text, most)).First(shorter => SvgCanvas.WidthOf(shorter) <= width));
+        Enumerable.Range(4, 60)
+            .Reverse().Select(most => Text.Shorten(text, most)).First(shorter => SvgCanvas.WidthOf(shorter) <= width));
 
     public void Cover(double value) => (_low, _high) = (Math.Min(_low, value), Math.Max(_high, value));
 
@@ -43,16 +49,19 @@ internal sealed class ChartAxis : LinearAxis
         {
             // Long labels, such as Unix times, need more room.
             int digits = 2 + (int)Math.Clamp(Math.Log10(size / (Maximum - Minimum)), 0, LabelDigits);
-            IntervalLength = Math.Max(IntervalLength, 14 + (12 * SvgCanvas.WidthOf(Text.Number(-size - margin, digits))));
+            IntervalLength =
+                Math.Max(IntervalLength, 14 + (12 * SvgCanvas.WidthOf(Text.Number(-size - margin, digits))));
         }
     }
 
-    public override void GetTickValues(out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)
+    public override void GetTickValues(
+        out IList<double> majorLabelValues, out IList<double> majorTickValues, out IList<double> minorTickValues)
     {
         base.GetTickValues(out majorLabelValues, out majorTickValues, out minorTickValues);
         if (Ticks is not null)
         {
-            majorLabelValues = majorTickValues = [.. Ticks.Keys.Where(value => value >= Minimum && value <= Maximum).Order()];
+            majorLabelValues =
+                majorTickValues = [.. Ticks.Keys.Where(value => value >= Minimum && value <= Maximum).Order()];
         }
     }
 }

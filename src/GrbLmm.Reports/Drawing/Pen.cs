@@ -11,7 +11,8 @@ internal sealed record Pen(OxyColor Color, double Size, bool IsDashed = false)
     public static OxyColor Ink { get; } = OxyColor.Parse("#39424E");
 
     public static IReadOnlyList<Pen> Series { get; } =
-        [.. "#1F6FB2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #6B4C9A #7A5230".Split(' ').Select(color => new Pen(OxyColor.Parse(color), 2))];
+        [.. "#1F6FB2 #D55E00 #009E73 #CC79A7 #E69F00 #56B4E9 #6B4C9A #7A5230".Split(' ')
+            .Select(color => new Pen(OxyColor.Parse(color), 2))];
 
     public static Pen Main => Series[0];
 
@@ -24,5 +25,8 @@ internal sealed record Pen(OxyColor Color, double Size, bool IsDashed = false)
     public static Pen Dot { get; } = Main with { Size = 3 };
 
     /// <summary>This colour as points, smaller and paler the more there are.</summary>
-    public Pen ForPoints(int count) => new(OxyColor.FromAColor((byte)(count <= 100 ? 200 : count <= 600 ? 140 : 80), Color), count <= 100 ? 2.8 : count <= 600 ? 2.2 : 1.8);
+    public Pen ForPoints(int count) =>
+        new(
+            OxyColor.FromAColor((byte)(count <= 100 ? 200 : count <= 600 ? 140 : 80), Color),
+            count <= 100 ? 2.8 : count <= 600 ? 2.2 : 1.8);
 }

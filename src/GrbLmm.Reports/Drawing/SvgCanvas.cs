@@ -28,30 +28,61 @@ internal sealed class SvgCanvas : ClippingRenderContext
         _ => 0.64,
     });
 
-    public static string Hex(OxyColor color) => $"#{color.R:x2}{color.G:x2}{color.B:x2}{(color.A == 255 ? "" : $"{color.A:x2}")}";
+    public static string Hex(OxyColor color) =>
+        $"#{color.R:x2}{color.G:x2}{color.B:x2}{(color.A == 255 ? "" : $"{color.A:x2}")}";
 
     public override void SetToolTip(string text) => _tooltip = text;
 
     public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
         string.IsNullOrEmpty(text) ? OxySize.Empty : new OxySize(WidthOf(text) * fontSize, 1.2 * fontSize);
 
-    public override void DrawLine(IList<ScreenPoint> points, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray, LineJoin lineJoin) =>
+    public override void DrawLine(
+        IList<ScreenPoint> points,
+        OxyColor stroke,
+        double thickness,
+        EdgeRenderingMode edgeRenderingMode,
+        double[] dashArray,
+        LineJoin lineJoin) =>
         Element("polyline", $"points=\"{Points(points)}\" fill=\"none\"{Stroke(stroke, thickness, dashArray)}");
 
     public override void DrawPolygon(
-        IList<ScreenPoint> points, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode, double[] dashArray, LineJoin lineJoin) =>
+        IList<ScreenPoint> points,
+        OxyColor fill,
+        OxyColor stroke,
+        double thickness,
+        EdgeRenderingMode edgeRenderingMode,
+        double[] dashArray,
+        LineJoin lineJoin) =>
         Element("polygon", $"points=\"{Points(points)}\" fill=\"{Hex(fill)}\"{Stroke(stroke, thickness, dashArray)}");
 
-    public override void DrawEllipse(OxyRect rect, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode) =>
-        Element("circle", $"cx=\"{Round(rect.Center.X)}\" cy=\"{Round(rect.Center.Y)}\" r=\"{Round(rect.Width / 2)}\" fill=\"{Hex(fill)}\"");
+    public override void DrawEllipse(
+        OxyRect rect, OxyColor fill, OxyColor stroke, double thickness, EdgeRenderingMode edgeRenderingMode) =>
+        Element(
+            "circle",
+            $"cx=\"{Round(rect.Center.X)}\" cy=\"{Round(rect.Center.Y)}\" r=\"{Round(rect.Width / 2)}\" "
+                + $"fill=\"{Hex(fill)}\"");
 
     public override void DrawText(
-        ScreenPoint p, string text, OxyColor fill, string fontFamily, double fontSize, double fontWeight, double rotate, HorizontalAlignment halign, VerticalAlignment valign, OxySize? maxSize)
+        ScreenPoint p,
+        string text,
+        OxyColor fill,
+        string fontFamily,
+        double fontSize,
+        double fontWeight,
+        double rotate,
+        HorizontalAlignment halign,
+        VerticalAlignment valign,
+        OxySize? maxSize)
     {
-        string anchor = halign switch { HorizontalAlignment.Left => "start", HorizontalAlignment.Right => "end", _ => "middle" };
-        double baseline = fontSize * valign switch { VerticalAlignment.Top => 0.95, VerticalAlignment.Bottom => -0.25, _ => 0.35 };
-        _svg.Append($"<text transform=\"translate({Round(p.X)} {Round(p.Y)}) rotate({Round(rotate)})\" y=\"{Round(baseline)}\" ".AsSpan())
-            .Append($"text-anchor=\"{anchor}\" font-size=\"{Round(fontSize)}\" fill=\"{Hex(fill)}\">{Text.Escape(text.Replace(Brace, '{'))}</text>".AsSpan());
+        string anchor =
+            halign switch { HorizontalAlignment.Left => "start", HorizontalAlignment.Right => "end", _ => "middle" };
+        double baseline =
+            fontSize * valign switch { VerticalAlignment.Top => 0.95, VerticalAlignment.Bottom => -0.25, _ => 0.35 };
+        _svg.Append(
+            $"<text transform=\"translate({Round(p.X)} {Round(p.Y)}) rotate({Round(rotate)})\" y=\"{Round(baseline)}\" "
+            + $"text-anchor=\"{anchor}\" font-size=\"{Round(fontSize)}\" fill=\"{Hex(fill)}\">"
+            + Text.Escape(text.Replace(Brace, '{'))
+            + "</text>");
     }
 
     public override string ToString() => _svg.ToString();
@@ -60,20 +91,31 @@ internal sealed class SvgCanvas : ClippingRenderContext
     protected override void SetClip(OxyRect clippingRectangle)
     {
         (string x, string y, string width, string height) =
-            (Round(clippingRectangle.Left), Round(clippingRectangle.Top), Round(clippingRectangle.Width), Round(clippingRectangle.Height));
-        _svg.Append($"<svg x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" viewBox=\"{x} {y} {width} {height}\">".AsSpan());
+            (
+                Round(clippingRectangle.Left),
+                Round(clippingRectangle.Top),
+                Round(clippingRectangle.Width),
+                Round(clippingRectangle.Height));
+        string box = $"viewBox=\"{x} {y} {width} {height}\"";
+        _svg.Append($"<svg x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" {box}>".AsSpan());
     }
 
     protected override void ResetClip() => _svg.Append("</svg>");
 
     private static string Round(double value) => value.ToString("0.#", CultureInfo.InvariantCulture);
 
-    private static string Points(IList<ScreenPoint> points) => string.Join(' ', points.Select(point => $"{Round(point.X)},{Round(point.Y)}"));
+    private static string Points(IList<ScreenPoint> points) =>
+        string.Join(' ', points.Select(point => $"{Round(point.X)},{Round(point.Y)}"));
 
-    private static string Stroke(OxyColor color, double thickness, double[]? dashes) => color.IsInvisible() || thickness == 0
+    private static string Stroke(OxyColor color, double thickness, double[]? dashes) =>
+        color.IsInvisible() || thickness == 0
         ? ""
-        : $" stroke=\"{Hex(color)}\" stroke-width=\"{Round(thickness)}\"{(dashes is null ? "" : " stroke-dasharray=\"4 3\"")}";
+        : $" stroke=\"{Hex(color)}\" "
+            + $"stroke-width=\"{Round(thickness)}\"{(dashes is null ? "" : " stroke-dasharray=\"4 3\"")}";
 
     private void Element(string name, string attributes) =>
-        _svg.Append(_tooltip is null ? $"<{name} {attributes}/>" : $"<{name} {attributes}><title>{Text.Escape(_tooltip)}</title></{name}>");
+        _svg.Append(
+            _tooltip is null
+                ? $"<{name} {attributes}/>"
+                : $"<{name} {attributes}><title>{Text.Escape(_tooltip)}</title></{name}>");
 }

@@ -12,9 +12,13 @@ internal static class Text
     /// <summary>The only way for a string into the page.</summary>
     public static string Escape(string text) => WebUtility.HtmlEncode(Printable(text));
 
-    /// <summary>Replaces control characters, broken surrogates, noncharacters and whatever reverses the text around it.</summary>
+    /// <summary>
+    /// Replaces control characters, broken surrogates, noncharacters and whatever reverses the text around it.
+    /// </summary>
     public static string Printable(string text) => string.Concat(text.EnumerateRunes().Select(rune =>
-        Rune.IsControl(rune) || rune.Value is (>= 0x2028 and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0xFFFE or 0xFFFF ? Rune.ReplacementChar : rune));
+        Rune.IsControl(rune) || rune.Value is (>= 0x2028 and <= 0x202E) or (>= 0x2066 and <= 0x2069) or 0xFFFE or 0xFFFF
+            ? Rune.ReplacementChar
+            : rune));
 
     public static string Name(string name) => Shorten(name, LongestName);
 
@@ -27,7 +31,9 @@ internal static class Text
         }
 
         int head = most / 2, tail = text.Length - ((most - 1) / 2);
-        return $"{text[..(char.IsLowSurrogate(text[head]) ? head - 1 : head)]}…{text[(char.IsLowSurrogate(text[tail]) ? tail + 1 : tail)..]}";
+        head -= char.IsLowSurrogate(text[head]) ? 1 : 0;
+        tail += char.IsLowSurrogate(text[tail]) ? 1 : 0;
+        return $"{text[..head]}…{text[tail..]}";
     }
 
     public static string Count(long count) => count.ToString("N0", CultureInfo.InvariantCulture);
@@ -36,13 +42,18 @@ internal static class Text
 
     public static string Number(double value, int digits = 3)
     {
-        double rounded = double.Parse(value.ToString($"E{digits - 1}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
-        string format = rounded != 0 && Math.Abs(rounded) is < 1e-4 or >= 1e6 ? "0.##############e0" : "#,0.##################";
+        double rounded = double.Parse(
+            value.ToString($"E{digits - 1}", CultureInfo.InvariantCulture), CultureInfo.InvariantCulture) + 0.0;
+        string format = rounded != 0 && Math.Abs(rounded) is < 1e-4 or >= 1e6
+            ? "0.##############e0"
+            : "#,0.##################";
         return rounded.ToString(format, CultureInfo.InvariantCulture).Replace('-', '−');
     }
 
-    public static string Fixed(double value, int decimals) => (Math.Round(value, decimals) + 0.0).ToString($"N{decimals}", CultureInfo.InvariantCulture).Replace('-', '−');
+    public static string Fixed(double value, int decimals) =>
+        (Math.Round(value, decimals) + 0.0).ToString($"N{decimals}", CultureInfo.InvariantCulture).Replace('-', '−');
 
     /// <summary>Joins sentences, leaving out the nulls.</summary>
-    public static string Sentences(params IEnumerable<string?> sentences) => string.Join(' ', sentences.Where(sentence => !string.IsNullOrEmpty(sentence)));
+    public static string Sentences(params IEnumerable<string?> sentences) =>
+        string.Join(' ', sentences.Where(sentence => !string.IsNullOrEmpty(sentence)));
 }

@@ -17,10 +17,14 @@ internal static class CaterpillarFigure
         int[] order = [.. Enumerable.Range(0, count).OrderBy(group => effect.Values[group])];
         int[] ranks = Thinning.Evenly([.. Enumerable.Range(0, count)], MostGroups);
         bool isNamed = count <= MostNamed;
-        var chart = new Chart(title, isNamed ? "" : $"{term.GroupName}, by rank") { Height = isNamed ? Math.Max(290, 56 + (13 * count)) : 290 };
+        var chart = new Chart(title, isNamed ? "" : $"{term.GroupName}, by rank")
+        {
+            Height = isNamed ? Math.Max(290, 56 + (13 * count)) : 290,
+        };
         if (isNamed)
         {
-            (chart.Y.Ticks, chart.Y.FontSize) = (ranks.ToDictionary(rank => rank + 1.0, rank => ChartAxis.Fit(Name(order[rank]), 10)), 11);
+            (chart.Y.Ticks, chart.Y.FontSize) =
+                (ranks.ToDictionary(rank => rank + 1.0, rank => ChartAxis.Fit(Name(order[rank]), 10)), 11);
             chart.Y.Range = (0.7, count + 0.3);
         }
 
@@ -29,19 +33,28 @@ internal static class CaterpillarFigure
         {
             (double value, double margin) = (effect.Values[order[rank]], 1.96 * effect.Deviations[order[rank]]);
             string tooltip = $"{Name(order[rank])}: {Text.Number(value)} ±{Text.Number(margin)}";
-            chart.Line([(value - margin, rank + 1), (value + margin, rank + 1)], new Pen(OxyPlot.OxyColor.FromAColor(130, Pen.Main.Color), isNamed ? 1.6 : 1), tooltip);
+            chart.Line(
+                [(value - margin, rank + 1), (value + margin, rank + 1)],
+                new Pen(OxyPlot.OxyColor.FromAColor(130, Pen.Main.Color), isNamed ? 1.6 : 1),
+                tooltip);
             chart.Points([(value, rank + 1)], Pen.Dot with { Size = isNamed ? 3 : 1.7 }, tooltip);
         }
 
         return new Figure(title, chart, Text.Sentences(
             "Each group's departure from the population, ±1.96 conditional standard deviations.",
-            effect.IsAtCenter ? "It is taken at the slope variables' means, since 0 lies far outside their range." : null,
+            effect.IsAtCenter
+                ? "It is taken at the slope variables' means, since 0 lies far outside their range."
+                : null,
             isNamed ? null : $"Lowest: {Names(order)}. Highest: {Names(Enumerable.Reverse(order))}."))
         {
-            Omitted = ranks.Length < count ? $"Thinned to {MostGroups} of {Text.Count(count)} groups, evenly by rank from the lowest to the highest." : null,
+            Omitted = ranks.Length < count
+                ? $"Thinned to {MostGroups} of {Text.Count(count)} groups, "
+                    + "evenly by rank from the lowest to the highest."
+                : null,
         };
 
         string Name(int group) => Text.Name(term.Term.Groups[group]);
-        string Names(IEnumerable<int> groups) => string.Join(", ", groups.Take(ExtremesNamed).Select(group => Text.Shorten(Name(group), 30)));
+        string Names(IEnumerable<int> groups) =>
+            string.Join(", ", groups.Take(ExtremesNamed).Select(group => Text.Shorten(Name(group), 30)));
     }
 }

@@ -17,7 +17,8 @@ internal sealed class IterationScale
     {
         (_first, _last, _stop, _isLogarithmic) = (first, last, stop, isLogarithmic);
         IEnumerable<int> spread = isLogarithmic && last > MostIterations
-            ? Enumerable.Range(0, MostIterations + 1).Select(step => (int)Math.Round(Math.Pow(last + 1, (double)step / MostIterations)) - 1)
+            ? Enumerable.Range(0, MostIterations + 1)
+                .Select(step => (int)Math.Round(Math.Pow(last + 1, (double)step / MostIterations)) - 1)
             : Thinning.Evenly([.. Enumerable.Range(first, last - first + 1)], MostIterations + 1);
         Iterations = [.. spread.Append(Math.Min(stop, last)).Distinct().Order()];
     }
@@ -27,16 +28,21 @@ internal sealed class IterationScale
     public LegendEntry Stop => new($"Stop at {Text.Count(_stop)}", Pen.Reference);
 
     public string? Omitted =>
-        Iterations.Length > _last - _first ? null : $"Thinned to {Text.Count(Iterations.Length)} of iterations {Text.Count(_first)} to {Text.Count(_last)}.";
+        Iterations.Length > _last - _first
+            ? null
+            : $"Thinned to {Text.Count(Iterations.Length)} of iterations {Text.Count(_first)} to {Text.Count(_last)}.";
 
     // Boosting does most of its work early, which a linear axis would squeeze against the edge of a long path.
-    public static IterationScale Whole(int last, int stop) => new(0, last, stop, isLogarithmic: last > 300 || (last >= 100 && stop * 10 < last));
+    public static IterationScale Whole(int last, int stop) =>
+        new(0, last, stop, isLogarithmic: last > 300 || (last >= 100 && stop * 10 < last));
 
-    public static IterationScale Around(int last, int stop) => new(stop / 2, Math.Min(last, (2 * stop) + 20), stop, isLogarithmic: false);
+    public static IterationScale Around(int last, int stop) =>
+        new(stop / 2, Math.Min(last, (2 * stop) + 20), stop, isLogarithmic: false);
 
     public double Position(int iteration) => _isLogarithmic ? Math.Log(iteration + 1) : iteration;
 
-    public IEnumerable<(double, double)> Curve(Func<int, double> valueAt) => Iterations.Select(iteration => (Position(iteration), valueAt(iteration)));
+    public IEnumerable<(double, double)> Curve(Func<int, double> valueAt) =>
+        Iterations.Select(iteration => (Position(iteration), valueAt(iteration)));
 
     /// <summary>A chart over the iterations, with the stop marked.</summary>
     public Chart NewChart(string yTitle)
@@ -46,7 +52,8 @@ internal sealed class IterationScale
         chart.X.Range = (Position(_first), Position(Math.Max(Math.Max(_last, _stop), 1)));
         if (_isLogarithmic)
         {
-            chart.X.Ticks = Enumerable.Range(0, 10).Select(power => (int)Math.Pow(10, power)).Append(0).ToDictionary(Position, iteration => Text.Number(iteration));
+            chart.X.Ticks = Enumerable.Range(0, 10).Select(power => (int)Math.Pow(10, power))
+                .Append(0).ToDictionary(Position, iteration => Text.Number(iteration));
         }
 
         chart.Vertical(Position(_stop), Pen.Reference);

@@ -33,27 +33,36 @@ internal static class PathFigure
             chart.Line(
                 scale.Curve(iteration => values[iteration][rank] * deviations[variable]),
                 Pen.Series.ElementAtOrDefault(rank) ?? Pen.Faint,
-                $"{Text.Name(model.VariableName(variable))}: coefficient {Text.Number(atStop[variable], 4)} at the stop");
+                $"{Text.Name(model.VariableName(variable))}: "
+                    + $"coefficient {Text.Number(atStop[variable], 4)} at the stop");
         }
 
         int others = shown.Length - Pen.Series.Count;
         string rest = others == 1 ? Text.Shorten(model.VariableName(shown[^1]), 40) : $"{Text.Count(others)} others";
         return new Figure("Coefficient paths", chart, Text.Sentences(
-            "The effect of one standard deviation of each feature, as boosting proceeds. The model is the one at the stop.",
+            "The effect of one standard deviation of each feature, as boosting proceeds. "
+                + "The model is the one at the stop.",
             model.SmoothFeatures.Count > 0 ? "Of a smooth term, only the linear part is here." : null))
         {
             Legend =
             [
-                .. shown.Zip(Pen.Series, (variable, pen) => new LegendEntry(Text.Shorten(model.VariableName(variable), 40), pen)),
+                .. shown.Zip(
+                    Pen.Series,
+                    (variable, pen) => new LegendEntry(Text.Shorten(model.VariableName(variable), 40), pen)),
                 .. others > 0 ? [new LegendEntry(rest, Pen.Faint)] : Array.Empty<LegendEntry>(),
                 scale.Stop,
             ],
-            Omitted = Text.Sentences(moved.Length > MostPaths ? $"Shows the {MostPaths} strongest of {Text.Count(moved.Length)} paths." : null, scale.Omitted),
+            Omitted = Text.Sentences(
+                moved.Length > MostPaths
+                    ? $"Shows the {MostPaths} strongest of {Text.Count(moved.Length)} paths."
+                    : null,
+                scale.Omitted),
         };
     }
 
     // One walk along the path, however many iterations are asked for.
-    private static Dictionary<int, double[]> Replay(CoefficientPath path, int[] iterations, int[] variables, int variableCount)
+    private static Dictionary<int, double[]> Replay(
+        CoefficientPath path, int[] iterations, int[] variables, int variableCount)
     {
         double[] coefficients = new double[variableCount];
         Dictionary<int, double[]> values = [];

@@ -17,12 +17,15 @@ internal static class StoppingSection
         bool hasRisk = training.Risk.Any(double.IsFinite);
         Figure? paths = model.HasExternalFixedPart ? null : PathFigure.Of(model);
         string introduction = Text.Sentences(
-            model.HasExternalFixedPart ? "Another model is the fixed part, so there are no coefficient paths. An iteration is one round of fitting it and the random effects in turn."
+            model.HasExternalFixedPart
+                ? "Another model is the fixed part, so there are no coefficient paths. "
+                    + "An iteration is one round of fitting it and the random effects in turn."
             : paths is null ? "No coefficient ever left 0, so there are no paths to draw."
             : model.SelectedFeatures.Count == 0 ? "The model stopped before any feature entered it." : null,
             training.Risk.Length == 0 ? "No stopping criterion was used, so there is no risk curve."
             : hasRisk ? null : "The risk was infinite at every iteration, so there is no risk curve.");
-        Figure?[] figures = [paths, hasRisk ? Risk(training) : null, hasRisk ? DegreesOfFreedom(training) ?? CloseUp(training) : null];
+        Figure?[] figures =
+            [paths, hasRisk ? Risk(training) : null, hasRisk ? DegreesOfFreedom(training) ?? CloseUp(training) : null];
         return new Section("stopping", "Selection and stopping", introduction, [.. figures.OfType<Figure>()]);
     }
 
@@ -45,12 +48,24 @@ internal static class StoppingSection
         double ceiling = finite[0] + Math.Max(finite[0] - finite.Min(), 1);
         bool isCut = training.RiskKind == RiskKind.Aicc && finite.Max() > ceiling;
         chart.Y.Range = isCut ? (finite.Min(), ceiling) : null;
-        string caption = training.FoldRisks.Length > 0 ? "Each fold's risk on the groups it was not trained on, and their mean." : "The criterion that chose the stop. Lower is better.";
+        string caption = training.FoldRisks.Length > 0
+            ? "Each fold's risk on the groups it was not trained on, and their mean."
+            : "The criterion that chose the stop. Lower is better.";
         int lowest = Array.IndexOf(training.Risk, finite.Min());
-        caption = Text.Sentences(caption, lowest == training.Iteration ? null : $"The lowest value lies {(lowest < training.Iteration ? "before" : "after")} the stop, at {Text.Count(lowest)}.");
-        return Curves(new Figure("Risk", chart, caption), training, scale, (risks, iteration) => risks[iteration], Text.Sentences(
-            infinite > 0 ? $"The risk is infinite at {(infinite == 1 ? $"iteration {Text.Count(Array.FindIndex(training.Risk, risk => !double.IsFinite(risk)))}" : Text.Count(infinite, "iteration"))}, left blank." : null,
-            isCut ? $"Values above {Text.Number(ceiling)} are off the scale." : null));
+        caption = Text.Sentences(
+            caption,
+            lowest == training.Iteration
+                ? null
+                : $"The lowest value lies {(lowest < training.Iteration ? "before" : "after")} the stop, "
+                    + $"at {Text.Count(lowest)}.");
+        string where = infinite == 1
+            ? $"iteration {Text.Count(Array.FindIndex(training.Risk, risk => !double.IsFinite(risk)))}"
+            : Text.Count(infinite, "iteration");
+        string omitted = Text.Sentences(
+            infinite > 0 ? $"The risk is infinite at {where}, left blank." : null,
+            isCut ? $"Values above {Text.Number(ceiling)} are off the scale." : null);
+        var figure = new Figure("Risk", chart, caption);
+        return Curves(figure, training, scale, (risks, iteration) => risks[iteration], omitted);
     }
 
     // Folds differ in level by far more than the risk moves near its minimum.
@@ -64,16 +79,30 @@ internal static class StoppingSection
 
         var scale = IterationScale.Around(training.Risk.Length - 1, stop);
         Chart chart = scale.NewChart("Risk − risk at the stop");
-        const string Caption = "The same curves close up, each moved to 0 at the stop. Where the mean is flat, the exact stop matters little.";
-        return Curves(new Figure("Risk near the stop", chart, Caption), training, scale, (risks, iteration) => risks[iteration] - risks.ElementAtOrDefault(stop), null);
+        const string Caption = "The same curves close up, each moved to 0 at the stop. Where the mean is flat, "
+            + "the exact stop matters little.";
+        return Curves(
+            new Figure("Risk near the stop", chart, Caption),
+            training,
+            scale,
+            (risks, iteration) => risks[iteration] - risks.ElementAtOrDefault(stop),
+            null);
     }
 
-    private static Figure Curves(Figure figure, TrainingRecord training, IterationScale scale, Func<double[], int, double> value, string? omitted)
+    private static Figure Curves(
+        Figure figure,
+        TrainingRecord training,
+        IterationScale scale,
+        Func<double[], int, double> value,
+        string? omitted)
     {
         int folds = training.FoldRisks.Length;
         foreach ((int fold, double[] risks) in Thinning.Evenly([.. training.FoldRisks.Index()], MostFolds))
         {
-            figure.Chart.Line(scale.Curve(iteration => iteration < risks.Length ? value(risks, iteration) : double.NaN), Pen.Faint, $"Fold {Text.Count(fold + 1)}");
+            figure.Chart.Line(
+                scale.Curve(iteration => iteration < risks.Length ? value(risks, iteration) : double.NaN),
+                Pen.Faint,
+                $"Fold {Text.Count(fold + 1)}");
         }
 
         figure.Chart.Line(scale.Curve(iteration => value(training.Risk, iteration)), Pen.Main);
@@ -83,13 +112,20 @@ internal static class StoppingSection
         }
         else if (training.Iteration < training.Risk.Length)
         {
-            figure.Chart.Points([(scale.Position(training.Iteration), value(training.Risk, training.Iteration))], Pen.Dot with { Size = 4 });
+            figure.Chart.Points(
+                [(scale.Position(training.Iteration), value(training.Risk, training.Iteration))],
+                Pen.Dot with { Size = 4 });
         }
 
         return figure with
         {
-            Legend = folds > 0 ? [new("Mean", Pen.Main), new(Text.Count(folds, "fold"), Pen.Faint), scale.Stop] : [scale.Stop],
-            Omitted = Text.Sentences(folds > MostFolds ? $"Shows {MostFolds} of the folds; the mean is of all." : null, scale.Omitted, omitted),
+            Legend = folds > 0
+                ? [new("Mean", Pen.Main), new(Text.Count(folds, "fold"), Pen.Faint), scale.Stop]
+                : [scale.Stop],
+            Omitted = Text.Sentences(
+                folds > MostFolds ? $"Shows {MostFolds} of the folds; the mean is of all." : null,
+                scale.Omitted,
+                omitted),
         };
     }
 
@@ -103,7 +139,10 @@ internal static class StoppingSection
         var scale = IterationScale.Whole(training.DegreesOfFreedom.Length - 1, training.Iteration);
         Chart chart = scale.NewChart("Degrees of freedom");
         chart.Line(scale.Curve(iteration => training.DegreesOfFreedom[iteration]), Pen.Main);
-        return new Figure("Model complexity", chart, "The trace of the hat matrix, random effects included, which AICc weighs against the fit.")
+        return new Figure(
+            "Model complexity",
+            chart,
+            "The trace of the hat matrix, random effects included, which AICc weighs against the fit.")
         {
             Legend = [scale.Stop],
             Omitted = scale.Omitted,

@@ -14,7 +14,8 @@ internal static class ReportFile
 
         if (file.Directory is not { Exists: true } folder)
         {
-            throw new DirectoryNotFoundException($"Cannot write the report to '{path}': its folder does not exist. Create it first.");
+            throw new DirectoryNotFoundException(
+                $"Cannot write the report to '{path}': its folder does not exist. Create it first.");
         }
 
         var draft = new FileInfo(Path.Combine(folder.FullName, $".{Guid.NewGuid():N}.tmp"));

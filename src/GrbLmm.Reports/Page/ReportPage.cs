@@ -12,12 +12,20 @@ internal static class ReportPage
 {
     private const int MostWarnings = 50;
     private const int LongestWarning = 1500;
+    private const string Policy = "default-src 'none'; style-src 'unsafe-inline'; img-src data:";
 
     public static string Write(GrbLmmModelParameters model, RowSample rows)
     {
-        Section?[] candidates = [StoppingSection.Of(model), EffectSection.Of(model, rows), .. GroupSection.Of(model, rows), ResidualSection.Of(model, rows)];
+        Section?[] candidates =
+        [
+            StoppingSection.Of(model),
+            EffectSection.Of(model, rows),
+            .. GroupSection.Of(model, rows),
+            ResidualSection.Of(model, rows),
+        ];
         Section[] sections = [.. candidates.OfType<Section>()];
-        string title = Escape($"{Name(model.Columns.Label)} by {Name(string.Join(", ", Groupings(model).Select(term => term.GroupName)))}");
+        string groupings = string.Join(", ", Groupings(model).Select(term => term.GroupName));
+        string title = Escape($"{Name(model.Columns.Label)} by {Name(groupings)}");
         string[] summary = Summary(model);
         using var style = new StreamReader(typeof(ReportPage).Assembly.GetManifestResourceStream("report.css")!);
         return $"""
@@ -25,7 +33,7 @@ internal static class ReportPage
             <html lang="en">
             <head>
             <meta charset="utf-8">
-            <meta http-equiv="Content-Security-Policy" content="default-src 'none'; style-src 'unsafe-inline'; img-src data:">
+            <meta http-equiv="Content-Security-Policy" content="{Policy}">
             <meta name="viewport" content="width=device-width, initial-scale=1">
             <link rel="icon" href="data:,">
             <title>{title} · GrbLmm report</title>
@@ -36,8 +44,8 @@ internal static class ReportPage
             <header>
             <h1>{title}</h1>
             <p>{Escape(summary[0])}</p>
-            <nav>{Each(sections, section => $"<a href=\"#{section.Id}\">{Escape(section.Title)}</a>")}<a href="#summary">Summary</a></nav>
-            <dl>{Each(Headlines(model), headline => $"<div><dt>{Escape(headline.Name)}</dt><dd>{Escape(headline.Value)}</dd></div>")}</dl>
+            <nav>{Each(sections, Link)}<a href="#summary">Summary</a></nav>
+            <dl>{Each(Headlines(model), Headline)}</dl>
             </header>
             <main>
             {Warnings(model)}
@@ -47,7 +55,7 @@ internal static class ReportPage
             {Each(summary.SkipWhile(line => line.Length > 0), Escape)}</pre>
             </section>
             </main>
-            <footer>Made with GrbLmm and OxyPlot. There are no p-values, because they do not hold after selection.</footer>
+            <footer>Made with GrbLmm and OxyPlot. There are no p-values: they do not hold after selection.</footer>
             </body>
             </html>
 
@@ -59,13 +67,16 @@ internal static class ReportPage
 
     private static string Each<T>(IEnumerable<T> items, Func<T, string> html) => string.Join('\n', items.Select(html));
 
-    private static string Paragraph(string kind, string? text) => string.IsNullOrEmpty(text) ? "" : $"<p class=\"{kind}\">{Escape(text)}</p>";
+    private static string Paragraph(string kind, string? text) =>
+        string.IsNullOrEmpty(text) ? "" : $"<p class=\"{kind}\">{Escape(text)}</p>";
 
     private static (string Name, string Value)[] Headlines(GrbLmmModelParameters model) =>
     [
         ("Rows", Count(model.RowCount)),
         ("Groups", string.Join(" · ", Groupings(model).Select(term => Count(term.RandomEffects.Count)))),
-        model.HasExternalFixedPart ? ("Features", Count(model.Columns.FeatureNames.Count)) : ("Features selected", $"{Count(model.SelectedFeatures.Count)} of {Count(model.FeatureNames.Count)}"),
+        model.HasExternalFixedPart
+            ? ("Features", Count(model.Columns.FeatureNames.Count))
+            : ("Features selected", $"{Count(model.SelectedFeatures.Count)} of {Count(model.FeatureNames.Count)}"),
         ("Iteration", Count(model.Iteration)),
         ("Log-likelihood", Fixed(model.LogLikelihood, Math.Abs(model.LogLikelihood) < 1e5 ? 1 : 0)),
         ("ICC", Fixed(model.IntraclassCorrelation, 3)),
@@ -85,16 +96,31 @@ internal static class ReportPage
             FeatureNames = [.. model.Columns.FeatureNames.Select(Name)],
             Slopes = [.. model.Columns.Slopes.Select(Name)],
         };
-        return new GrbLmmModelParameters(model.MixedModel with { Warnings = [] }, columns, model.Scoring, model.FeatureType, model.ExternalFixedPart) { Updates = model.Updates }
-            .Summary().Split(Environment.NewLine);
+        var shortened = new GrbLmmModelParameters(
+            model.MixedModel with { Warnings = [] }, columns, model.Scoring, model.FeatureType, model.ExternalFixedPart)
+        {
+            Updates = model.Updates,
+        };
+        return shortened.Summary().Split(Environment.NewLine);
     }
 
     private static string Warnings(GrbLmmModelParameters model) => model.Warnings.Count == 0 ? "" : $"""
         <ul class="warnings" aria-label="Warnings">
-        {Each(model.Warnings.Take(MostWarnings), warning => $"<li><strong>{Escape(Name(warning.Code))}</strong> {Escape(Shorten(warning.Message, LongestWarning))}</li>")}
-        {(model.Warnings.Count > MostWarnings ? $"<li>… and {Count(model.Warnings.Count - MostWarnings)} more, which the model's Warnings list.</li>" : "")}
+        {Each(model.Warnings.Take(MostWarnings), Write)}
+        {MoreWarnings(model.Warnings.Count - MostWarnings)}
         </ul>
         """;
+
+    private static string MoreWarnings(int count) =>
+        count > 0 ? $"<li>… and {Count(count)} more, which the model's Warnings list.</li>" : "";
+
+    private static string Link(Section section) => $"<a href=\"#{section.Id}\">{Escape(section.Title)}</a>";
+
+    private static string Headline((string Name, string Value) headline) =>
+        $"<div><dt>{Escape(headline.Name)}</dt><dd>{Escape(headline.Value)}</dd></div>";
+
+    private static string Write(GrbLmmWarning warning) =>
+        $"<li><strong>{Escape(Name(warning.Code))}</strong> {Escape(Shorten(warning.Message, LongestWarning))}</li>";
 
     private static string Write(Section section) => $"""
         <section id="{section.Id}"><h2>{Escape(section.Title)}</h2>
@@ -112,5 +138,6 @@ internal static class ReportPage
         """;
 
     private static string Write(LegendEntry entry) =>
-        $"<li><i class=\"{(entry.IsPoint ? "point" : entry.Pen.IsDashed ? "dashed" : "solid")}\" style=\"color:{SvgCanvas.Hex(entry.Pen.Color)}\"></i><bdi>{Escape(entry.Name)}</bdi></li>";
+        $"<li><i class=\"{(entry.IsPoint ? "point" : entry.Pen.IsDashed ? "dashed" : "solid")}\" "
+            + $"style=\"color:{SvgCanvas.Hex(entry.Pen.Color)}\"></i><bdi>{Escape(entry.Name)}</bdi></li>";
 }

@@ -16,7 +16,8 @@ internal sealed class KnownGroups
     public KnownGroups(GrbLmmModelParameters parameters, GroupIds cells)
     {
         List<GroupColumn> all = [.. parameters.Columns.GroupColumns];
-        IEnumerable<int[]> columns = parameters.Columns.Terms.Select(term => term.Groups.Select(one => all.IndexOf(one)).ToArray());
+        IEnumerable<int[]> columns =
+            parameters.Columns.Terms.Select(term => term.Groups.Select(one => all.IndexOf(one)).ToArray());
         _terms = [.. columns.Zip(parameters.MixedModel.Terms.Select(term => term.Groups))];
         _cells = cells;
     }
@@ -28,7 +29,9 @@ internal sealed class KnownGroups
         {
             string[] parts = _cells is CellIds ? CombinedId.Split(_cells[next]) : [_cells[next]];
             _groups.AddRange(_terms.Select(term => term.Ids.IndexOf(
-                term.Columns is [int only] ? parts[only] : CombinedId.Join([.. term.Columns.Select(column => parts[column])]))));
+                term.Columns is [int only]
+                    ? parts[only]
+                    : CombinedId.Join([.. term.Columns.Select(column => parts[column])]))));
         }
 
         return CollectionsMarshal.AsSpan(_groups).Slice(cell * _terms.Length, _terms.Length);

@@ -11,7 +11,9 @@ internal sealed class Reservoir<T>(int capacity)
 
     public long Offered { get; private set; }
 
-    /// <summary>Counts one more item, and says whether to <see cref="Keep"/> it. Items that are passed over need not be built.</summary>
+    /// <summary>
+    /// Counts one more item, and says whether to <see cref="Keep"/> it. Items that are passed over need not be built.
+    /// </summary>
     public bool WantsNext()
     {
         Offered++;

@@ -10,7 +10,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.Reports.Reading;
 
-/// <summary>All that the report needs of the data, from one pass and in memory that grows with the groups alone.</summary>
+/// <summary>
+/// All that the report needs of the data, from one pass and in memory that grows with the groups alone.
+/// </summary>
 internal sealed class RowSample
 {
     public const int MostRows = 100_000;
@@ -32,8 +34,10 @@ internal sealed class RowSample
         (_model, _featureCount) = (parameters.MixedModel, parameters.Columns.FeatureNames.Count);
         _z = new double[parameters.Columns.Slopes.Count + 1];
         Response = new Response(_model);
-        SmoothFeatures = [.. _model.Fixed.SmoothTerms.Select(term => term.Feature).Distinct().OrderByDescending(Strength).Take(MostSmoothFeatures).Order()];
-        ConstantFeatures = [.. parameters.Variables.Intersect(_model.Fixed.GroupConstant).OrderByDescending(Strength).Take(MostConstantFeatures)];
+        SmoothFeatures = [.. _model.Fixed.SmoothTerms.Select(term => term.Feature)
+            .Distinct().OrderByDescending(Strength).Take(MostSmoothFeatures).Order()];
+        ConstantFeatures = [.. parameters.Variables.Intersect(_model.Fixed.GroupConstant)
+            .OrderByDescending(Strength).Take(MostConstantFeatures)];
         ConstantValues = new float[]?[parameters.GroupCount];
 
         double Strength(int variable) => EffectSize.Of(_model.Fixed, variable);
@@ -52,7 +56,10 @@ internal sealed class RowSample
     /// <summary>The strongest group-constant variables.</summary>
     public int[] ConstantFeatures { get; }
 
-    /// <summary>By group of the first term, its first row's <see cref="ConstantFeatures"/>; null for a group that the data lacks.</summary>
+    /// <summary>
+    /// By group of the first term, its first row's <see cref="ConstantFeatures"/>; null for a group that the data
+    /// lacks.
+    /// </summary>
     public float[]?[] ConstantValues { get; }
 
     public long UsableCount => _rows.Offered;
@@ -81,14 +88,16 @@ internal sealed class RowSample
                 sample.OfferVector(row);
             }
 
-            var observation = new Observation(rows.Position, row.Label, row.Weight, rows.FixedPart) { Trials = rows.Trials };
+            var observation =
+                new Observation(rows.Position, row.Label, row.Weight, rows.FixedPart) { Trials = rows.Trials };
             sample.Add(row, sample.WithGroups(observation, groups.Of(row.Group), row.Slopes));
         }
 
         if (sample.UsableCount == 0)
         {
             string message = rows.Skipped.NoUsableRows(parameters.Columns.Weight ?? parameters.Columns.Trials).Message;
-            throw new InvalidOperationException(message.Replace("The training", "The report's", StringComparison.Ordinal));
+            throw new InvalidOperationException(
+                message.Replace("The training", "The report's", StringComparison.Ordinal));
         }
 
         return sample;
@@ -136,7 +145,12 @@ internal sealed class RowSample
     {
         if (_vectors.WantsNext())
         {
-            _vectors.Keep(new VBuffer<float>(_featureCount, row.Features.Length, row.Features.ToArray(), row.Features.Length == _featureCount ? null : row.Indices.ToArray()));
+            _vectors.Keep(
+                new VBuffer<float>(
+                    _featureCount,
+                    row.Features.Length,
+                    row.Features.ToArray(),
+                    row.Features.Length == _featureCount ? null : row.Indices.ToArray()));
         }
     }
 
@@ -147,7 +161,9 @@ internal sealed class RowSample
         {
             int variable = variables[index];
             int stored = row.Features.Length == _featureCount ? variable : row.Indices.BinarySearch(variable);
-            values[index] = variable >= _featureCount ? row.Slopes[variable - _featureCount] : stored < 0 ? 0 : row.Features[stored];
+            values[index] = variable >= _featureCount
+                ? row.Slopes[variable - _featureCount]
+                : stored < 0 ? 0 : row.Features[stored];
         }
 
         return values;

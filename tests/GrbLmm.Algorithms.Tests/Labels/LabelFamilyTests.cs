@@ -20,7 +20,8 @@ public class LabelFamilyTests
 
     [Fact]
     public void TrialsAreAWeightedShare() => Close.To(
-        -1.34436874607253, (10 * LogDensity(BinomialFamily.Instance, 0.3, -0.7)) + BinomialFamily.LogChoose(3, 10), 1e-12);
+        -1.34436874607253, (10 * LogDensity(BinomialFamily.Instance, 0.3, -0.7))
+            + BinomialFamily.LogChoose(3, 10), 1e-12);
 
     // To first order in 1 / θ, the two differ by ((y − μ)² − y) / 2θ.
     [Theory]

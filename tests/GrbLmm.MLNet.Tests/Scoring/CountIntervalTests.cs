@@ -6,7 +6,9 @@ using static GrbLmm.MLNet.Tests.Scoring.HandBuilt;
 
 namespace GrbLmm.MLNet.Tests.Scoring;
 
-/// <summary>Intervals of models whose parameters are known, against the label's distribution summed on a fine grid.</summary>
+/// <summary>
+/// Intervals of models whose parameters are known, against the label's distribution summed on a fine grid.
+/// </summary>
 public sealed class CountIntervalTests
 {
     private const double Level = 0.95;
@@ -51,11 +53,13 @@ public sealed class CountIntervalTests
         Assert.All(Intervals(Family.Poisson, 1).Zip(Intervals(Family.NegativeBinomial, 1e8)), pair =>
             AssertClose([pair.First.Lower, pair.First.Upper], [pair.Second.Lower, pair.Second.Upper], 0.001));
 
-    private static double Average(Func<double, double> ofMean, double eta, double deviation) => Enumerable.Range(-250, 501)
+    private static double Average(Func<double, double> ofMean, double eta, double deviation) =>
+        Enumerable.Range(-250, 501)
         .Sum(step => Normal.PDF(0, 50, step) * ofMean(Math.Exp(eta + (deviation * step / 50))));
 
     // All of the predictor's variance is the fixed part's, which for a known group is not scaled up.
-    private static List<(double Eta, double Deviation, double Lower, double Upper)> Intervals(Family family, double dispersion)
+    private static List<(
+        double Eta, double Deviation, double Lower, double Upper)> Intervals(Family family, double dispersion)
     {
         double[] predictors = [-3, -1, 0.25, 1.5, 3, 5];
         IDataView rows = Data(predictors.Select(eta => new Visit("a", 0, 0, 0, 0) { Exposure = (float)eta - 10 }));

@@ -48,7 +48,10 @@ public sealed class SeveralTermsTests
     public void IntervalsWidenByWhatIsUnknown()
     {
         MixedModel fitted = Fitted().WithThreeTerms();
-        fitted = fitted with { Fixed = fitted.Fixed with { Uncertainty = fitted.Fixed.Uncertainty with { Covariance = [] } } };
+        fitted = fitted with
+        {
+            Fixed = fitted.Fixed with { Uncertainty = fitted.Fixed.Uncertainty with { Covariance = [] } },
+        };
         var scaled = new IntervalVariances(fitted, default, 0.5);
         double[][] q = [.. Enumerable.Range(0, 3).Select(scaled.UnseenRoot)];
         (double group, double site) = (q[0][0] * q[0][0], q[1][0] * q[1][0]);
@@ -62,7 +65,8 @@ public sealed class SeveralTermsTests
             group + site + (16 * pair) + unseen,
         ];
         fitted = fitted with { Random = fitted.Random with { Covariance = [4, 0, 0, 0.25] } };
-        ITransformer model = Transformer(fitted, new ScoringOptions { IntervalLevel = 0.5 }, ThreeTermColumns).Reloaded();
+        ITransformer model =
+            Transformer(fitted, new ScoringOptions { IntervalLevel = 0.5 }, ThreeTermColumns).Reloaded();
         IDataView rows = Data(At("a", -1), At("new", -1), At("new", 9));
         AssertClose(
             variances.Select(variance => 0.6744897502 * Math.Sqrt(scaled.Residual + variance)),
@@ -84,9 +88,13 @@ public sealed class SeveralTermsTests
             Groups = ids,
             Effects = [.. Enumerable.Range(1, ids.Count).Select(number => (double)number)],
         };
-        ModelColumns columns = Columns with { Terms = [new([.. names.Select(GroupColumn.Text)], [], HasIntercept: true)] };
+        ModelColumns columns =
+            Columns with { Terms = [new([.. names.Select(GroupColumn.Text)], [], HasIntercept: true)] };
         var data = new TableView(rows.Length, [
-            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 3), _ => new VBuffer<float>(3, [0, 0, 0])),
+            TableView.Of(
+                "Features",
+                new VectorDataViewType(NumberDataViewType.Single, 3),
+                _ => new VBuffer<float>(3, [0, 0, 0])),
             TableView.Of("Time", NumberDataViewType.Single, _ => 0f),
             .. names.Select((name, column) => TableView.Text(name, row => rows[row][column])),
         ]);
@@ -106,7 +114,8 @@ public sealed class SeveralTermsTests
         Assert.Equal(["Time"], model.Terms[2].EffectNames);
         Assert.Equal([-0.5], model.Terms[2].RandomEffects["2:b"]);
         Assert.Equal([0.5, 0.2, 0.2], model.Terms.Select(term => term.VarianceShare));
-        AssertClose([1, Math.Sqrt(4.0 / 3)], model.Terms[1].GetRandomEffectsView().GetColumn<double>("StandardDeviation"));
+        AssertClose(
+            [1, Math.Sqrt(4.0 / 3)], model.Terms[1].GetRandomEffectsView().GetColumn<double>("StandardDeviation"));
         Assert.Contains("Groups (Group): 2   Groups (Site): 2   Groups (Site:Group): 3", model.Summary());
         Assert.Contains(
             """
