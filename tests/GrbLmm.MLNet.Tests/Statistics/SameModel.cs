@@ -14,8 +14,20 @@ internal static class SameModel
         Assert.Equal(expected.Warnings.Select(warning => warning.ToString()), actual.Warnings.Select(warning => warning.ToString()));
         Close.To(expected.Coefficients, actual.Coefficients, Tolerance, "coefficient");
         Close.To([expected.Intercept, expected.ResidualVariance, expected.LogLikelihood], [actual.Intercept, actual.ResidualVariance, actual.LogLikelihood], Tolerance, "scalar");
-        Close.To(expected.Covariance.SelectMany(row => row), actual.Covariance.SelectMany(row => row), Tolerance, "covariance");
         Close.To(expected.FoldRisks.SelectMany(fold => fold), actual.FoldRisks.SelectMany(fold => fold), Tolerance, "fold risk");
-        Close.To(expected.RandomEffects.SelectMany(group => group.Value), expected.RandomEffects.SelectMany(group => actual.RandomEffects[group.Key]), Tolerance, "random effect");
+        Assert.Equal(expected.Terms.Count, actual.Terms.Count);
+        foreach ((GrbLmmTermParameters wanted, GrbLmmTermParameters got) in expected.Terms.Zip(actual.Terms))
+        {
+            Close.To(
+                wanted.Covariance.SelectMany(row => row),
+                got.Covariance.SelectMany(row => row),
+                Tolerance,
+                "covariance");
+            Close.To(
+                wanted.RandomEffects.SelectMany(group => group.Value),
+                wanted.RandomEffects.SelectMany(group => got.RandomEffects[group.Key]),
+                Tolerance,
+                "random effect");
+        }
     }
 }
