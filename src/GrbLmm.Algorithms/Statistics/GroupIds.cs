@@ -41,24 +41,37 @@ internal abstract class GroupIds
 internal sealed class TextGroupIds : GroupIds
 {
     private readonly List<string> _ids = [];
-    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _numbers =
-        new Dictionary<string, int>(StringComparer.Ordinal).GetAlternateLookup<ReadOnlySpan<char>>();
-
-    private string? _latestId;
+    private readonly Dictionary<string, int> _numbers = new(StringComparer.Ordinal);
     private int _latest;
+
+#if NET9_0_OR_GREATER
+    private readonly Dictionary<string, int>.AlternateLookup<ReadOnlySpan<char>> _bySpan;
+
+    public TextGroupIds() => _bySpan = _numbers.GetAlternateLookup<ReadOnlySpan<char>>();
+
+    public override int IndexOf(ReadOnlySpan<char> id) => _bySpan.TryGetValue(id, out int group) ? group : -1;
+#else
+    public override int IndexOf(ReadOnlySpan<char> id) => _numbers.GetValueOrDefault(id.ToString(), -1);
+#endif
 
     public override int Count => _ids.Count;
 
     public override string this[int group] => _ids[group];
 
-    public override int IndexOf(ReadOnlySpan<char> id) => _numbers.TryGetValue(id, out int group) ? group : -1;
-
     public override int GetOrAdd(ReadOnlySpan<char> id)
     {
-        if ((_latestId is null || !id.SequenceEqual(_latestId)) && !_numbers.TryGetValue(id, out _latestId, out _latest))
+        // The rows of a group often follow each other.
+        if (_ids.Count > 0 && id.SequenceEqual(_ids[_latest]))
         {
-            _ids.Add(_latestId = id.ToString());
-            _numbers.Dictionary.Add(_latestId, _latest = _ids.Count - 1);
+            return _latest;
+        }
+
+        _latest = IndexOf(id);
+        if (_latest < 0)
+        {
+            _latest = _ids.Count;
+            _ids.Add(id.ToString());
+            _numbers.Add(_ids[_latest], _latest);
         }
 
         return _latest;
@@ -91,7 +104,8 @@ internal sealed class IntegerGroupIds : GroupIds
 
     public override string this[int group] => _ids[group].ToString(CultureInfo.InvariantCulture);
 
-    public int IndexOf(long id) => (ulong)id < (ulong)_direct.Length ? _direct[id] - 1 : _numbers.GetValueOrDefault(id, -1);
+    public int IndexOf(long id) =>
+        (ulong)id < (ulong)_direct.Length ? _direct[id] - 1 : _numbers.GetValueOrDefault(id, -1);
 
     public override int IndexOf(ReadOnlySpan<char> id) => TryParseExactly(id, out long value) ? IndexOf(value) : -1;
 
@@ -115,7 +129,9 @@ internal sealed class IntegerGroupIds : GroupIds
 
     public override int GetOrAdd(ReadOnlySpan<char> id) => TryParseExactly(id, out long value)
         ? GetOrAdd(value)
-        : throw new ArgumentException($"The groups have integer ids, but '{id}' is not an integer. Use one type for the group column throughout.");
+        : throw new ArgumentException(
+            $"The groups have integer ids, but '{id}' is not an integer. Use one type for the group column "
+            + "throughout.");
 
     public override GroupIds Clone()
     {
@@ -128,7 +144,8 @@ internal sealed class IntegerGroupIds : GroupIds
 
     // "007" must not find group 7.
     private static bool TryParseExactly(ReadOnlySpan<char> id, out long value) =>
-        long.TryParse(id, CultureInfo.InvariantCulture, out value) && id.SequenceEqual(Format(value, stackalloc char[LongestId]));
+        long.TryParse(id, CultureInfo.InvariantCulture, out value)
+            && id.SequenceEqual(Format(value, stackalloc char[LongestId]));
 
     private static ReadOnlySpan<char> Format(long id, Span<char> buffer)
     {
