@@ -26,6 +26,24 @@ public partial class ConformanceTests
     }
 
     [Theory]
+    [InlineData(false)]
+    [InlineData(true)]
+    public void TreesMayReadAnotherColumnOfASourceThatReshuffles(bool cached)
+    {
+        Sample.Row[] rows = Array.ConvertAll(Sample.TrainingRows, row => row with { Value = row.Value + row.Noise });
+        var trees = _ml.Transforms.Concatenate("Inputs", "X", "Time", "Noise").Append(_ml.Regression.Trainers.FastTree(
+            "Value", "Inputs", numberOfLeaves: 6, numberOfTrees: 30));
+        var pipeline = _ml.Transforms.Concatenate("Features", "Time")
+            .Append(_ml.Regression.Trainers.GrbLmmTrees(trees, "Value", "Features", "Group", ["Time"]));
+
+        ITransformer model = pipeline.Fit(Reshuffling.Load(_ml, rows, cached));
+
+        // X and Noise each have a variance of 1, so trees that learnt from other rows would miss by more than √2.
+        double[] scores = model.Column(_ml.Data.LoadFromEnumerable(rows));
+        Assert.InRange(scores.Zip(rows, (score, row) => score - row.Value).RootMeanSquare(), 0, 0.7);
+    }
+
+    [Theory]
     [MemberData(nameof(CasesCachedAndNot))]
     public void ASourceThatReshufflesGivesTheSameImportance(string name, bool cached)
     {

@@ -37,6 +37,22 @@ public class FeatureImportanceTests
     }
 
     [Fact]
+    public void AFeatureOfTheSecondGroupingMovesBetweenItsGroups()
+    {
+        IDataView data = Conformance.Sample.Featurized(_ml.Data.LoadFromEnumerable(Array.ConvertAll(
+            Conformance.Sample.TrainingRows, row => row with { Noise = row.Colour[^1] - '0' })));
+        GrbLmmTransformer model = _ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
+        {
+            LabelColumnName = "Value",
+            RandomTerms = [new("Group"), new("Colour")],
+        }).Fit(data);
+
+        var importance = _ml.Model.GetGrbLmmFeatureImportance(model, data, permutationCount: 2);
+
+        Assert.Equal("Noise", importance.Single(feature => feature.PermutedBetweenGroups).FeatureName);
+    }
+
+    [Fact]
     public void AGroupConstantFeatureMovesBetweenWholeGroups()
     {
         // Two groups either keep their A or swap it, and a swap moves every score by 2. Shuffling rows would move 3 in 8.
