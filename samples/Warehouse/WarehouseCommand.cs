@@ -1,7 +1,10 @@
 using System.CommandLine;
+using System.CommandLine.Parsing;
 using System.Data.Common;
 using System.Net.Sockets;
 using GrbLmm.MLNet;
+using GrbLmm.Workbench.Commands;
+using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Output;
 using GrbLmm.Workbench.Reading;
 
@@ -62,16 +65,20 @@ internal sealed class WarehouseCommand
 
     private static Request Read(ParseResult parsed, CancellationToken cancellation)
     {
-        string[] Names(string option) =>
-            [.. from list in parsed.GetValue<string[]>(option) ?? [] from row in CsvRows.Read(new StringReader(list), ',') from name in row.Cells where name != "" select name];
+        List<string>? Names(string option) =>
+            parsed.GetResult(option) is OptionResult { Option: Option<string[]> list } ? CommonOptions.Names(parsed, list) : null;
 
+        var roles = new Roles
+        {
+            Label = parsed.GetRequiredValue<string>("--label"),
+            Groups = [parsed.GetRequiredValue<string>("--group")],
+            Features = Names("--features"),
+            Slopes = Names("--slopes") ?? [],
+            Weight = parsed.GetValue<string>("--weight"),
+        };
         var (stop, iterations) = (parsed.GetValue<string>("--stop"), parsed.GetValue<int?>("--iterations"));
         var options = new GrbLmmTrainer.Options
         {
-            LabelColumnName = parsed.GetRequiredValue<string>("--label"),
-            RowGroupColumnName = parsed.GetRequiredValue<string>("--group"),
-            RandomSlopeColumnNames = Names("--slopes"),
-            ExampleWeightColumnName = parsed.GetValue<string>("--weight"),
             Stopping = (stop ?? (iterations is null ? "cv" : "none")) switch
             {
                 "cv" => GrbLmmStopping.CrossValidation,
@@ -88,7 +95,7 @@ internal sealed class WarehouseCommand
         }
 
         return new Request(
-            parsed.GetRequiredValue<string>("FILE"), parsed.GetValue<string>("--connection"), Names("--features"), options, parsed.GetValue<string>("--model"), parsed.GetValue<bool>("--json"));
+            parsed.GetRequiredValue<string>("FILE"), parsed.GetValue<string>("--connection"), roles, options, parsed.GetValue<string>("--model"), parsed.GetValue<bool>("--json"));
     }
 
     private static string OneLine(string message) => string.Join(' ', message.Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries));

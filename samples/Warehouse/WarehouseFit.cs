@@ -1,9 +1,13 @@
 using System.Diagnostics;
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.Warehouse.Engines;
 using GrbLmm.Warehouse.Files;
 using GrbLmm.Warehouse.Modeling;
+using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Output;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 
 namespace GrbLmm.Warehouse;
 
@@ -20,20 +24,27 @@ internal static class WarehouseFit
 
         List<string> notes = [];
         using var engine = Engine.Open(request.Connection, cancellation);
-        var (table, roles) = request.Connection is null ? DataFile.Open((AdoEngine)engine, request, notes) : OpenTable(engine, request);
+        var (table, uses) = request.Connection is null ? DataFile.Open((AdoEngine)engine, request, notes) : OpenTable(engine, request);
         terminal.Say("Note", notes);
-        var design = new Design(engine, table, roles);
+        var survey = new TableSurvey(engine, table, uses);
+        var design = ModelDesign.Plan(uses.Roles.Formula!, survey.Schema, uses.Roles.DesignSettings, _ => survey);
 
+        // Sums carry no annotations, so the categories are named.
+        var options = (GrbLmmTrainer.Options)FormulaOptions.Completed(design, request.Options);
+        options.CategoricalFeatures = [.. design.Fixed.Terms.Where(term => term.IsCategorical).Select(term => term.Spellings.First())];
         var ml = new MLContext();
-        var trainer = ml.Regression.Trainers.GrbLmm(design.Apply(request.Options));
+        var trainer = ml.Regression.Trainers.GrbLmm(options);
         var clock = Stopwatch.StartNew();
-        var statistics = engine.ComputeStatistics(trainer, design.Source);
-        var fitted = trainer.FitFromStatistics(statistics);
-        var result = design.OnTableScale(FitResult.Of(fitted.Model, clock.Elapsed.TotalSeconds));
+        var statistics = engine.ComputeStatistics(trainer, new DesignQuery(engine, table, design).ToSource());
+        var fitted = FormulaWarnings.Revise(trainer.FitFromStatistics(statistics), added: []);
+        var result = FileScale.Restore(FitResult.Of(fitted.Model, clock.Elapsed.TotalSeconds), design);
 
         if (request.ModelPath is not null)
         {
-            OutputFile.Write(request.ModelPath, stream => ModelFile.Save(ml, design, fitted, stream), cancellation);
+            // The zip does what the SQL did, and so scores rows with the table's columns.
+            var model = new TransformerChain<ITransformer>(new DesignTransformer(design.Design, survey.Schema), fitted);
+            var file = new ModelFile(model, survey.Schema, design.LabelOrigin);
+            OutputFile.Write(request.ModelPath, stream => file.Save(ml, uses, stream), cancellation);
         }
 
         terminal.Say("Warning", result.Warnings);
@@ -42,9 +53,9 @@ internal static class WarehouseFit
             : string.Join(Environment.NewLine, fitted.Model.Summary().Split(Environment.NewLine).Select(Terminal.Printable)));
     }
 
-    private static (Table, Roles) OpenTable(Engine engine, Request request)
+    private static (Table, ColumnUses) OpenTable(Engine engine, Request request)
     {
         var table = request.Source.Split('.', 2) is [var schema, var name] ? engine.Describe(schema, name) : engine.Describe(null, request.Source);
-        return (table, Roles.Of(request, [.. table.Columns.Select(column => column.Name)]));
+        return (table, request.UsesOf([.. table.Columns.Select(column => column.Name)]));
     }
 }

@@ -1,7 +1,7 @@
 using System.Text.RegularExpressions;
 using DuckDB.NET.Data;
 using GrbLmm.Warehouse.Engines;
-using GrbLmm.Warehouse.Modeling;
+using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Reading;
 
 namespace GrbLmm.Warehouse.Files;
@@ -11,16 +11,16 @@ internal static class CsvFile
 {
     private const string Padding = "' \t\r\n\u001A\u00A0\u200B\u202F\u3000\uFEFF' || chr(0)";
 
-    public static (Table Table, Roles Roles) Load(AdoEngine duck, string path, CsvLayout layout)
+    public static (Table Table, ColumnUses Uses) Load(AdoEngine duck, string path, CsvLayout layout)
     {
-        var roles = layout.Roles;
-        var columns = roles.Values.Prepend(roles.Group).ToList();
+        var uses = layout.Uses;
+        var columns = uses.All.ToList();
         if (columns.GroupBy(name => name, StringComparer.OrdinalIgnoreCase).FirstOrDefault(same => same.Count() > 1) is { } clash)
         {
             throw new InputException($"DuckDB cannot tell the columns {Wording.List([.. clash])} apart. Rename one of them.");
         }
 
-        var values = columns.Select(name => $"{(name == roles.Group || layout.TextColumns.Contains(name) ? Text(duck, name, layout) : Number(duck, name, layout))} AS {duck.Quote(name)}");
+        var values = columns.Select(name => $"{(uses.Groups.Contains(name) || layout.TextColumns.Contains(name) ? Text(duck, name, layout) : Number(duck, name, layout))} AS {duck.Quote(name)}");
         try
         {
             duck.Execute($"CREATE TABLE {DataFile.TableName} AS SELECT {string.Join(", ", values)} FROM {Rows(duck, path, layout, $"skip = {RowsToSkip(duck, path, layout)}")}");
@@ -35,8 +35,8 @@ internal static class CsvFile
             throw new InputException(Regex.Split(error.Message.Replace("Invalid Input Error: ", "", StringComparison.Ordinal), @"\s*(Possible (fixes|Solution)|\n\s*file = )")[0]);
         }
 
-        RefuseTotals(duck, roles);
-        return (duck.Describe(null, DataFile.TableName), roles);
+        RefuseTotals(duck, uses.Groups[0]);
+        return (duck.Describe(null, DataFile.TableName), uses);
     }
 
     /// <summary>The rows that are not blank, with the columns c0, c1 and so on.</summary>
@@ -88,9 +88,9 @@ internal static class CsvFile
             """;
     }
 
-    private static void RefuseTotals(AdoEngine duck, Roles roles)
+    private static void RefuseTotals(AdoEngine duck, string column)
     {
-        var group = duck.Quote(roles.Group);
+        var group = duck.Quote(column);
         if (duck.Execute($"SELECT {group} FROM {DataFile.TableName} GROUP BY 1 HAVING count(*) = 1 AND regexp_full_match({group}, '(?i)((grand )?totals?|sum|summe|gesamt):?')") is [string name])
         {
             throw new InputException($"The only row of group {Wording.Quote(name)} looks like a row of totals. Delete it or, if it is data, rename the group.");

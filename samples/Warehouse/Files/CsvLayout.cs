@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 using System.Text.Unicode;
-using GrbLmm.Warehouse.Modeling;
+using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Reading;
 
 namespace GrbLmm.Warehouse.Files;
@@ -25,8 +25,8 @@ internal sealed partial class CsvLayout
         Encoding = isUtf16 ? "utf-16"
             : Utf8.IsValid(head) && head is not ([0, ..] or [_, 0, ..]) ? "utf-8"
             : throw new InputException("The file is not UTF-8 text. Save it as UTF-8, or use the Workbench, which reads more encodings.");
-        Header = Header.Find(text, request.NamedColumns);
-        Roles = Roles.Of(request, Header.Names);
+        Header = Header.Find(text, request.Roles.Named);
+        Uses = request.UsesOf(Header.Names);
         if (Header.RowsAbove > 0)
         {
             notes.Add($"The header is on line {Header.Line}, and what is above it was skipped.");
@@ -43,15 +43,15 @@ internal sealed partial class CsvLayout
         IEnumerable<string> Cells(string column) =>
             rows.Select(row => row.Cells.ElementAtOrDefault(PositionOf(column)) ?? "").Where(cell => !MissingNumber.Contains(cell));
 
-        TextColumns = [.. Roles.PlainFeatures.Where(column => 2 * Cells(column).Count(IsValue) < Cells(column).Count())];
-        DecimalMark = MarkOf([.. Roles.Values.Except(TextColumns).SelectMany(Cells).Where(cell => NumberText.LooksLikeNumber(cell))]);
+        TextColumns = [.. Uses.Predictors.Except(Uses.Roles.Auxiliaries).Where(column => 2 * Cells(column).Count(IsValue) < Cells(column).Count())];
+        DecimalMark = MarkOf([.. Uses.All.Except([.. Uses.Groups, .. TextColumns]).SelectMany(Cells).Where(cell => NumberText.LooksLikeNumber(cell))]);
     }
 
     public string Encoding { get; }
 
     public Header Header { get; }
 
-    public Roles Roles { get; }
+    public ColumnUses Uses { get; }
 
     public TableRow FirstRow { get; }
 

@@ -1,6 +1,6 @@
 using System.Text.RegularExpressions;
 using GrbLmm.Warehouse.Engines;
-using GrbLmm.Warehouse.Modeling;
+using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Reading;
 
 namespace GrbLmm.Warehouse.Files;
@@ -10,7 +10,7 @@ internal static class DataFile
 {
     public const string TableName = "data";
 
-    public static (Table Table, Roles Roles) Open(AdoEngine duck, Request request, ICollection<string> notes)
+    public static (Table Table, ColumnUses Uses) Open(AdoEngine duck, Request request, ICollection<string> notes)
     {
         var head = ReadHead(request.Source);
 
@@ -26,7 +26,7 @@ internal static class DataFile
 
         duck.Execute($"CREATE VIEW {TableName} AS FROM read_parquet({path})");
         var table = duck.Describe(null, TableName);
-        return (table, Roles.Of(request, [.. table.Columns.Select(column => column.Name)]));
+        return (table, request.UsesOf([.. table.Columns.Select(column => column.Name)]));
     }
 
     private static byte[] ReadHead(string path)

@@ -1,4 +1,5 @@
 using System.CommandLine;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.Workbench.Output;
 using GrbLmm.Workbench.Reading;
 
@@ -25,7 +26,8 @@ internal static class CommandLine
         if (parsed.Errors.Count > 0)
         {
             terminal.Say("Error", parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)).Distinct());
-            terminal.Say("Usage: fit FILE --label COL --group COL | predict MODEL.zip FILE | compare FILE --label COL --group COL. Add --help for the options.");
+            terminal.Say("Usage: fit FILE --formula \"y ~ x + (1 | g)\" | fit FILE --label COL --group COL | predict MODEL.zip FILE");
+            terminal.Say("compare takes the options of fit. Add --help for the options.");
             return BadInput;
         }
 
@@ -51,6 +53,12 @@ internal static class CommandLine
             terminal.Say("Stopped.");
             return Interrupted;
         }
+        catch (FormulaException error)
+        {
+            terminal.Say($"Error: {error.Lines[0]}");
+            error.Lines.Skip(1).ToList().ForEach(terminal.Say);
+            return BadInput;
+        }
         catch (Exception error) when (IsRefusal(error))
         {
             terminal.Say($"Error: {MessageOf(error)}");
@@ -61,7 +69,7 @@ internal static class CommandLine
     /// <summary>Besides our own, these are the exceptions with which the file system, ML.NET and the trainer refuse their input.</summary>
     public static bool IsRefusal(Exception error) => error
         is InputException or IOException or UnauthorizedAccessException or InvalidDataException
-        or ArgumentException or InvalidOperationException or NotSupportedException;
+        or ArgumentException or InvalidOperationException or NotSupportedException or InsufficientMemoryException;
 
     /// <summary>The message without the C# parameter's name that .NET appends.</summary>
     public static string MessageOf(Exception error) => error.Message.Split(" (Parameter '")[0];

@@ -11,22 +11,23 @@ internal static class CompareCommand
     public static void Run(FitSettings settings, Terminal terminal, CancellationToken cancellation)
     {
         var job = new FitJob(settings, terminal, cancellation);
-        var grbLmm = job.Trainers.GrbLmm(settings, progress: null, cancellation);
 
         // Fitting all rows first gives the refusals and warnings of the whole file, not those of a fold.
         var (model, seconds) = ProgressBar.Show(terminal, progress =>
         {
             progress.Report("Fitting all rows", 0, null);
-            return job.Fit(grbLmm);
+            return job.Fit(progress: null);
         });
         terminal.Say("Warning", job.ResultOf(model, seconds).Warnings);
 
         List<string> notes = [];
-        var comparison = new Comparison(job.Ml, job.Design, settings, notes);
+        var baselines = new Baselines(job.Ml, job.Design, job.Rows);
+        var comparison = new Comparison(job.Ml, job.Design, baselines, settings, notes);
         terminal.Say("Note", notes);
-        (string Name, IEstimator<ITransformer> Pipeline)[] trainers = [("GrbLmm", grbLmm), ("Sdca", job.Trainers.Sdca()), ("FastTree", job.Trainers.FastTree())];
+        (string Name, IEstimator<ITransformer> Pipeline)[] trainers =
+            [("GrbLmm", job.Trainer(progress: null)), ("Sdca", baselines.Sdca()), ("FastTree", baselines.FastTree())];
         var scores = ProgressBar.Show(terminal, progress =>
-            Array.ConvertAll(trainers, trainer => Measure(trainer.Name, trainer.Pipeline, job, comparison, progress, cancellation)));
+            Array.ConvertAll(trainers, trainer => Measure(trainer.Name, trainer.Pipeline, comparison, progress, cancellation)));
 
         job.WriteFiles(model);
         if (settings.Json)
@@ -42,7 +43,7 @@ internal static class CompareCommand
     }
 
     private static TrainerScore Measure(
-        string name, IEstimator<ITransformer> pipeline, FitJob job, Comparison comparison, ProgressBar progress, CancellationToken cancellation)
+        string name, IEstimator<ITransformer> pipeline, Comparison comparison, ProgressBar progress, CancellationToken cancellation)
     {
         var fits = 0;
         void Step()
@@ -56,7 +57,7 @@ internal static class CompareCommand
         try
         {
             // The timed fit comes last, when no trainer pays for compiling its code.
-            return new TrainerScore(name, comparison.KnownGroupsRmse(counted), comparison.NewGroupsRmse(counted), job.Fit(pipeline).Seconds);
+            return new TrainerScore(name, comparison.KnownGroupsRmse(counted), comparison.NewGroupsRmse(counted), comparison.FitSeconds(pipeline));
         }
         catch (Exception error) when (CommandLine.IsRefusal(error))
         {

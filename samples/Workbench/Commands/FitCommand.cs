@@ -9,7 +9,7 @@ internal static class FitCommand
     public static void Run(FitSettings settings, Terminal terminal, CancellationToken cancellation)
     {
         var job = new FitJob(settings, terminal, cancellation);
-        var (model, seconds) = ProgressBar.Show(terminal, progress => job.Fit(job.Trainers.GrbLmm(settings, progress, cancellation)));
+        var (model, seconds) = ProgressBar.Show(terminal, job.Fit);
         var result = job.ResultOf(model, seconds);
         var lines = settings.Json ? [result.ToJson()] : Summary(job, model, result);
 
@@ -23,10 +23,11 @@ internal static class FitCommand
     private static List<string> Summary(FitJob job, ITransformer model, FitResult result)
     {
         List<string> lines = [.. job.Ml.Model.GetGrbLmmParameters(model).Summary().Split(Environment.NewLine).Select(Terminal.Printable)];
-        if (job.Design.Predictors.Append(job.Design.Label).Any(variable => variable.Origin != 0))
+        if (FileScale.HasOrigins(job.Design))
         {
             lines.Add("");
-            lines.Add("Dates and large numbers are measured from the origins in their names, which changes only the intercepts.");
+            lines.Add("Dates and large numbers are measured from the origins in their names. The model is the same,");
+            lines.Add("but its intercepts and lower-order effects are those at the origins; --json undoes that.");
             lines.Add($"On the file's scale, with dates as days since 1970-01-01, the fixed intercept is {result.Intercept:G12}.");
         }
 

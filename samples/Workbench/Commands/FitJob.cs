@@ -1,56 +1,69 @@
 using System.Diagnostics;
 using GrbLmm.MLNet;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Output;
 using GrbLmm.Workbench.Reading;
 using Microsoft.ML;
+using Microsoft.ML.Data;
 
 namespace GrbLmm.Workbench.Commands;
 
 /// <summary>What <c>fit</c> and <c>compare</c> both do: read the file, time a fit, and write the files asked for.</summary>
 internal sealed class FitJob
 {
-    private readonly FitSettings _settings;
     private readonly CancellationToken _cancellation;
+    private readonly DesignTransformer _designStep;
     private readonly List<string> _warnings = [];
 
     public FitJob(FitSettings settings, Terminal terminal, CancellationToken cancellation)
     {
-        (_settings, _cancellation) = (settings, cancellation);
+        _cancellation = cancellation;
         List<string> notes = [];
-        Design = ProgressBar.Show(terminal, progress =>
+        (Data, Rows, Design) = ProgressBar.Show(terminal, progress =>
         {
             progress.Report("Reading the file", 0, null);
-            var table = new CsvTable(TextFile.Read(settings.File, notes), settings.NamedColumns, notes, cancellation);
-            var data = DataChecks.UsableRows(TrainingData.From(table, settings, notes), _warnings);
-            DataChecks.CheckText(data, notes, _warnings);
-            DataChecks.NoteDateSerials(data, notes);
-            return new Design(data, settings.Family);
+            return Read(settings, notes);
         });
         terminal.Say("Note", notes);
 
-        foreach (var slope in Design.Slopes.Where(slope => slope.Origin != 0 && settings.Rule == GrbLmmRule.Published))
+        var shiftedSlopes = Design.Terms.SelectMany(term => term.Matrix.Unshifted.Keys);
+        foreach (var slope in shiftedSlopes.Where(_ => settings.Rule == GrbLmmRule.Published))
         {
-            _warnings.Add($"ShiftedSlope: To keep its precision, the slope variable was fitted as {Wording.Quote(slope.Name)}. The published rule's result depends on where that zero is; the default rule's does not.");
+            _warnings.Add(
+                $"ShiftedSlope: To keep its precision, the slope variable was fitted as {Wording.Quote(slope)}. "
+                + "The published rule's result depends on where that zero is; the default rule's does not.");
         }
 
+        Settings = settings with { Roles = Data.Uses.Roles };
         Ml = new MLContext(settings.Seed);
-        Trainers = new Trainers(Ml, Design);
+        _designStep = new DesignTransformer(Design.Design, Rows.Schema);
     }
+
+    /// <summary>The options, with the columns spelled as the file spells them.</summary>
+    public FitSettings Settings { get; }
 
     public MLContext Ml { get; }
 
-    public Design Design { get; }
+    public TrainingData Data { get; }
 
-    public Trainers Trainers { get; }
+    /// <summary>The usable rows, with the file's columns.</summary>
+    public IDataView Rows { get; }
+
+    public ModelDesign Design { get; }
 
     /// <summary>The warnings about the file, without the trainer's own.</summary>
     public IReadOnlyList<string> FileWarnings => _warnings;
 
-    public (ITransformer Model, double Seconds) Fit(IEstimator<ITransformer> pipeline)
+    public IEstimator<GrbLmmTransformer> Trainer(IProgress<GrbLmmProgress>? progress) =>
+        Trainers.GrbLmm(Ml, Design, Settings, progress, _cancellation);
+
+    /// <summary>The whole pipeline, from the file's columns to the scores.</summary>
+    public (ITransformer Model, double Seconds) Fit(IProgress<GrbLmmProgress>? progress)
     {
         var clock = Stopwatch.StartNew();
-        return (pipeline.Fit(Design.Rows), clock.Elapsed.TotalSeconds);
+        var fitted = FormulaWarnings.Revise(Trainer(progress).Fit(_designStep.Transform(Rows)), added: []);
+        return (new TransformerChain<GrbLmmTransformer>(_designStep, fitted), clock.Elapsed.TotalSeconds);
     }
 
     public FitResult ResultOf(ITransformer model, double seconds)
@@ -62,14 +75,35 @@ internal sealed class FitJob
     public void WriteFiles(ITransformer model)
     {
         // The model comes last, so that no later failure can follow its replacement.
-        if (_settings.ReportPath is { } report)
+        if (Settings.ReportPath is { } report)
         {
-            OutputFile.Write(report, stream => Ml.Model.SaveGrbLmmReport(model, Design.Rows, stream), _cancellation);
+            OutputFile.Write(report, stream => Ml.Model.SaveGrbLmmReport(model, Rows, stream), _cancellation);
         }
 
-        if (_settings.ModelPath is { } path)
+        if (Settings.ModelPath is { } path)
         {
-            OutputFile.Write(path, stream => ModelFile.Save(Ml, Design, model, stream), _cancellation);
+            var file = new ModelFile(model, Rows.Schema, Design.LabelOrigin);
+            OutputFile.Write(path, stream => file.Save(Ml, Data.Uses, stream), _cancellation);
         }
+    }
+
+    private (TrainingData, IDataView, ModelDesign) Read(FitSettings settings, List<string> notes)
+    {
+        var file = TextFile.Read(settings.File, notes, settings.Encoding);
+        var header = Header.Find(file, settings.Roles.Named);
+        var roles = settings.Roles.In(header.Names);
+        string[] columns = [.. header.Names.Where(name => name.Length > 0)];
+        var table = new CsvTable(file, header, notes, _cancellation);
+        var data = DataChecks.UsableRows(TrainingData.From(table, new ColumnUses(roles, columns), settings, notes), _warnings);
+        DataChecks.CheckText(data, notes, _warnings);
+        DataChecks.NoteDateSerials(data, notes);
+
+        var rows = data.ToView(columns, settings.Family);
+        var design = ModelDesign.Plan(
+            roles.Formula!,
+            rows.Schema,
+            roles.DesignSettings with { Family = settings.Family, IsClassifier = settings.IsClassifier },
+            request => new RowSurvey(request, rows, _ => _cancellation.ThrowIfCancellationRequested()));
+        return (data, rows, design);
     }
 }

@@ -1,8 +1,11 @@
 using System.CommandLine;
+using System.Text;
 using GrbLmm.MLNet;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Output;
 using GrbLmm.Workbench.Reading;
+using static GrbLmm.Workbench.Commands.CommonOptions;
 
 namespace GrbLmm.Workbench.Commands;
 
@@ -10,32 +13,38 @@ namespace GrbLmm.Workbench.Commands;
 internal sealed class FitOptions
 {
     private readonly Argument<string> _file = new("FILE") { Description = "A CSV file with a row of column names." };
-    private readonly Option<string> _label = new("--label") { HelpName = "COL", Required = true, Description = "The column to predict." };
-    private readonly Option<string> _group = new("--group") { HelpName = "COL", Required = true, Description = "The column of group ids." };
-    private readonly Option<string[]> _features = new("--features") { HelpName = "A,B", Description = "The features. Default: every other column but the weight." };
-    private readonly Option<string[]> _slopes = new("--slopes") { HelpName = "A,B", Description = "Columns whose effect differs between groups." };
-    private readonly Option<string> _weight = new("--weight") { HelpName = "COL", Description = "The column of row weights." };
-    private readonly Option<string> _rule = new Option<string>("--rule") { Description = "The update rule. Default: penalized." }.AcceptOnlyFromAmong("penalized", "published");
-    private readonly Option<string> _stop = new Option<string>("--stop") { Description = "How the number of iterations is chosen. Default: cv, or none with --iterations." }.AcceptOnlyFromAmong("cv", "aicc", "none");
+    private readonly Option<string> _formula = Text("--formula", "\"y ~ x + (x | g)\"", "The model in lme4's notation, in place of the next four options.");
+    private readonly Option<string> _label = Text("--label", "COL", "The column to predict.");
+    private readonly Option<string[]> _groups = new("--group") { HelpName = "COL", Description = "The column of group ids. Repeat it for more random intercepts." };
+    private readonly Option<string[]> _features = List("--features", "The features. Default: every column without another role.");
+    private readonly Option<string[]> _slopes = List("--slopes", "Columns whose effect differs between the groups of the first --group.");
+    private readonly Option<string[]> _keep = List("--keep", "Features, or a formula's terms, that are always in, unshrunk.");
+    private readonly Option<string> _weight = Text("--weight", "COL", "The column of row weights.");
+    private readonly Option<string> _rule = Choice("--rule", "The update rule. Default: penalized.", "penalized", "published");
+    private readonly Option<string> _stop = Choice("--stop", "How the number of iterations is chosen. Default: cv, or none with --iterations.", "cv", "aicc", "none");
     private readonly Option<int?> _iterations = WholeNumber("--iterations", "N", least: 0, "The number of iterations; with --stop cv or aicc, the most to try.");
     private readonly Option<int?> _folds = WholeNumber("--folds", "K", least: 2, "The number of cross-validation folds.");
     private readonly Option<int?> _seed = WholeNumber("--seed", "S", least: int.MinValue, "Chooses the folds. Default: 0.");
-    private readonly Option<string> _family = new Option<string>("--family") { Description = "The kind of label: a measurement, yes or no, or a count. Default: gaussian." }.AcceptOnlyFromAmong("gaussian", "binomial", "poisson");
-    private readonly Option<string[]> _smooth = new("--smooth") { HelpName = "A,B", Description = "Features whose effect may bend." };
-    private readonly Option<string[]> _keep = new("--keep") { HelpName = "A,B", Description = "Features that are always in, unshrunk." };
+    private readonly Option<string> _family = Choice("--family", "The kind of label. Default: gaussian.", [.. FitSettings.FamilyNames.Values]);
+    private readonly Option<string> _trials = Text("--trials", "COL", "With --family binomial, out of how many trials the label counts successes.");
+    private readonly Option<string> _offset = Text("--offset", "COL", "A column that is added to the linear predictor, such as a log exposure.");
+    private readonly Option<string[]> _smooth = List("--smooth", "Features whose effect may bend.");
     private readonly Option<bool> _trees = new("--trees") { Description = "Use FastTree as the fixed part." };
-    private readonly Option<string> _model = new("--model") { HelpName = "OUT.zip", Description = "Save the model fitted to all rows." };
-    private readonly Option<string> _report = new("--report") { HelpName = "OUT.html", Description = "Save a report with plots of the model." };
+    private readonly Option<Encoding?> _encoding = EncodingOption();
+    private readonly Option<string> _model = Text("--model", "OUT.zip", "Save the model fitted to all rows.");
+    private readonly Option<string> _report = Text("--report", "OUT.html", "Save a report with plots of the model.");
     private readonly Option<bool> _json = new("--json") { Description = "Print the result as JSON." };
 
     public FitOptions(Command command)
     {
         Command = command;
         command.Arguments.Add(_file);
-        foreach (var option in new Option[] { _label, _group, _features, _slopes, _weight, _rule, _stop, _iterations, _folds, _seed, _family, _smooth, _keep, _trees, _model, _report, _json })
-        {
-            command.Options.Add(option);
-        }
+        Option[] options =
+        [
+            _formula, _label, _groups, _features, _slopes, _keep, _weight, _rule, _stop, _iterations, _folds, _seed,
+            _family, _trials, _offset, _smooth, _trees, _encoding, _model, _report, _json,
+        ];
+        Array.ForEach(options, command.Options.Add);
     }
 
     public Command Command { get; }
@@ -46,14 +55,9 @@ internal sealed class FitOptions
         var settings = new FitSettings
         {
             File = parsed.GetRequiredValue(_file),
-            Label = parsed.GetRequiredValue(_label),
-            Group = parsed.GetRequiredValue(_group),
-            Features = Names(parsed, _features),
-            Slopes = Names(parsed, _slopes) ?? [],
-            Smooth = Names(parsed, _smooth) ?? [],
-            Keep = Names(parsed, _keep) ?? [],
-            Weight = parsed.GetValue(_weight),
-            Family = Enum.Parse<GrbLmmFamily>(parsed.GetValue(_family) ?? "gaussian", ignoreCase: true),
+            Encoding = parsed.GetValue(_encoding),
+            Roles = ReadRoles(parsed),
+            Family = FitSettings.FamilyNames.Single(family => family.Value == (parsed.GetValue(_family) ?? "gaussian")).Key,
             Trees = parsed.GetValue(_trees),
             Rule = parsed.GetValue(_rule) == "published" ? GrbLmmRule.Published : GrbLmmRule.Penalized,
             Stopping = (parsed.GetValue(_stop), iterations) switch
@@ -75,23 +79,64 @@ internal sealed class FitOptions
         return settings;
     }
 
+    private Roles ReadRoles(ParseResult parsed)
+    {
+        var formula = parsed.GetValue(_formula);
+        bool IsGiven(Option option) => parsed.GetResult(option) is { Implicit: false };
+        if (formula is not null && Array.Find<Option>([_label, _groups, _features, _slopes], IsGiven) is { } replaced)
+        {
+            throw new InputException($"--formula takes the place of {replaced.Name}. Leave one of the two out.");
+        }
+
+        if (formula is null && Array.Find<Option>([_label, _groups], option => !IsGiven(option)) is { } absent)
+        {
+            throw new InputException($"Option '{absent.Name}' is required, unless there is a --formula.");
+        }
+
+        return new Roles
+        {
+            Formula = formula is null ? null : Formula.Parse(formula.Normalize()),
+            Label = parsed.GetValue(_label),
+            Groups = parsed.GetValue(_groups) ?? [],
+            Features = Names(parsed, _features),
+            Slopes = Names(parsed, _slopes) ?? [],
+            Smooth = Names(parsed, _smooth) ?? [],
+            Keep = Names(parsed, _keep) ?? [],
+            Weight = parsed.GetValue(_weight),
+            Offset = parsed.GetValue(_offset),
+            Trials = parsed.GetValue(_trials),
+        };
+    }
+
     private static void RefuseConflicts(FitSettings settings)
     {
-        var linearOnly = settings switch
+        var gaussianOnly = settings switch
         {
-            { Smooth.Count: > 0 } => "--smooth",
             { Rule: GrbLmmRule.Published } => "--rule published",
             { Stopping: GrbLmmStopping.Aicc } => "--stop aicc",
             _ => null,
         };
-        if (settings.Family != GrbLmmFamily.Gaussian && (settings.Trees ? "--trees" : linearOnly) is { } needsGaussian)
+        if (settings.Family != GrbLmmFamily.Gaussian && (settings.Trees ? "--trees" : gaussianOnly) is { } needsGaussian)
         {
             throw new InputException($"{needsGaussian} works only with --family gaussian. Leave one of the two out.");
         }
 
-        if (settings.Trees && (linearOnly ?? (settings.Keep.Count > 0 ? "--keep" : settings.Iterations is null ? null : "--iterations")) is { } needsBoosting)
+        if (settings.Family != GrbLmmFamily.Binomial && settings.Roles.Trials is not null)
         {
-            throw new InputException($"{needsBoosting} does not apply to --trees, which bend by themselves and stop on held-out rows. Leave one of the two out.");
+            throw new InputException("--trials works only with --family binomial. Leave it out, or add that.");
+        }
+
+        var boostingOnly = gaussianOnly ?? settings switch
+        {
+            { Roles.Smooth.Count: > 0 } => "--smooth",
+            { Roles.Keep.Count: > 0 } => "--keep",
+            { Iterations: not null } => "--iterations",
+            _ => null,
+        };
+        if (settings.Trees && boostingOnly is not null)
+        {
+            throw new InputException(
+                $"{boostingOnly} does not apply to --trees, which bend by themselves and stop on held-out rows. Leave one of the two out.");
         }
     }
 
@@ -112,10 +157,11 @@ internal sealed class FitOptions
         }
     }
 
-    /// <summary>A list is itself a line of CSV, so a name that holds a comma can be quoted.</summary>
-    private static List<string>? Names(ParseResult parsed, Option<string[]> option) => parsed.GetValue(option) is { Length: > 0 } lists
-        ? [.. lists.SelectMany(list => CsvRows.Read(new StringReader(list), ',')).SelectMany(row => row.Cells).Where(name => name.Length > 0)]
-        : null;
+    private static Option<string> Text(string name, string helpName, string description) =>
+        new(name) { HelpName = helpName, Description = description };
+
+    private static Option<string> Choice(string name, string description, params string[] values) =>
+        new Option<string>(name) { Description = description }.AcceptOnlyFromAmong(values);
 
     private static Option<int?> WholeNumber(string name, string helpName, int least, string description) => new(name)
     {

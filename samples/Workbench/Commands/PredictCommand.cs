@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using System.Text;
 using GrbLmm.Workbench.Modeling;
 using GrbLmm.Workbench.Output;
 using GrbLmm.Workbench.Reading;
@@ -27,7 +28,13 @@ internal sealed class PredictCommand
         },
     };
 
-    public PredictCommand() => Command = new Command("predict", "Print a CSV line of predictions for each row of a file.") { _model, _file, _interval };
+    private readonly Option<string[]> _copy = CommonOptions.List("--copy", "Columns to print before the scores, such as an id.");
+    private readonly Option<Encoding?> _encoding = CommonOptions.EncodingOption();
+
+    public PredictCommand() => Command = new Command("predict", "Print a CSV line of predictions for each row of a file.")
+    {
+        _model, _file, _interval, _copy, _encoding,
+    };
 
     public Command Command { get; }
 
@@ -36,16 +43,26 @@ internal sealed class PredictCommand
         var ml = new MLContext(seed: 0);
         var predictor = new Predictor(ml, ModelFile.Load(ml, parsed.GetRequiredValue(_model)), parsed.GetValue(_interval));
         List<string> notes = [];
-        var table = new CsvTable(TextFile.Read(parsed.GetRequiredValue(_file), notes), predictor.InputNames, notes, cancellation);
+        var copy = CommonOptions.Names(parsed, _copy) ?? [];
+        var file = TextFile.Read(parsed.GetRequiredValue(_file), notes, parsed.GetValue(_encoding));
+        var table = new CsvTable(file, [.. predictor.InputNames, .. copy], notes, cancellation);
+        var copied = copy.Select(name => table[name]).Distinct().ToList();
         var rows = predictor.Score(table, notes);
         terminal.Say("Note", notes);
 
-        // Only fixed headings and numbers are written, so nothing needs quoting.
-        terminal.Results.WriteLine(string.Join(',', predictor.OutputNames));
-        foreach (var row in rows)
+        terminal.Results.WriteLine(string.Join(',', [.. copied.Select(column => CsvCell.Of(column.Name)), .. predictor.OutputNames]));
+        foreach (var (row, outputs) in rows.Index())
         {
             cancellation.ThrowIfCancellationRequested();
-            terminal.Results.WriteLine(string.Join(',', row.Select(value => value.ToString(CultureInfo.InvariantCulture))));
+            var cells = copied.Select(column => CsvCell.Of(column[row].ToString()));
+            terminal.Results.WriteLine(string.Join(',', cells.Concat(outputs.Select(value => value.ToString(CultureInfo.InvariantCulture)))));
+        }
+
+        if (predictor.UndefinedCount > 0)
+        {
+            terminal.Say(
+                $"Note: {Wording.Count(predictor.UndefinedCount, "row")} got no finite score, as when the formula takes the "
+                + "logarithm of a value that is not above 0.");
         }
     }
 }

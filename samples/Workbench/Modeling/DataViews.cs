@@ -1,11 +1,11 @@
+using GrbLmm.MLNet.Model;
 using GrbLmm.Workbench.Reading;
-using Microsoft.Data.Analysis;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
 namespace GrbLmm.Workbench.Modeling;
 
-/// <summary>Hands columns to ML.NET.</summary>
+/// <summary>Hands columns to ML.NET, without a copy.</summary>
 internal static class DataViews
 {
     /// <summary>The kind of cells that fill a column of this type, or null if a file cannot.</summary>
@@ -18,22 +18,24 @@ internal static class DataViews
         _ => null,
     };
 
-    public static IDataView Create(IEnumerable<(Column Column, DataViewType Type)> columns) =>
-        new DataFrame(columns.Select(entry => Convert(entry.Column, entry.Type)));
+    public static IDataView Create(int rowCount, IEnumerable<(Column Column, DataViewType Type)> columns) =>
+        new TableView(rowCount, [.. columns.Select(entry => Convert(entry.Column, entry.Type))]);
 
-    private static DataFrameColumn Convert(Column column, DataViewType type)
+    private static TableView.Column Convert(Column column, DataViewType type)
     {
-        if (column is not NumberColumn { Values: var values })
+        if (column is TextColumn { Values: var texts })
         {
-            return new StringDataFrameColumn(column.Name, ((TextColumn)column).Values);
+            return TableView.Of(column.Name, type, row => texts[row].AsMemory());
         }
 
+        var values = ((NumberColumn)column).Values;
         return type switch
         {
-            DateTimeDataViewType => new DateTimeDataFrameColumn(column.Name, values.Select(days => double.IsNaN(days) ? default : DateTime.UnixEpoch.AddDays(days))),
-            BooleanDataViewType => new BooleanDataFrameColumn(column.Name, values.Select(value => value == 1)),
-            _ when type == NumberDataViewType.Double => new DoubleDataFrameColumn(column.Name, values),
-            _ => new SingleDataFrameColumn(column.Name, values.Select(value => (float)value)),
+            DateTimeDataViewType => TableView.Of(
+                column.Name, type, row => double.IsNaN(values[row]) ? default : DateTime.UnixEpoch.AddDays(values[row])),
+            BooleanDataViewType => TableView.Of(column.Name, type, row => values[row] == 1),
+            _ when type == NumberDataViewType.Double => TableView.Of(column.Name, type, row => values[row]),
+            _ => TableView.Of(column.Name, type, row => (float)values[row]),
         };
     }
 }

@@ -1,31 +1,71 @@
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.Workbench.Output;
-using GrbLmm.Workbench.Reading;
 
 namespace GrbLmm.Workbench.Modeling;
 
-/// <summary>Undoes each <see cref="Variable.Origin"/>. Slopes stay as they are; the fixed and random intercepts move.</summary>
+/// <summary>Undoes a design's origins: a + b(x − origin) is (a − b · origin) + bx, and so on for powers and products.</summary>
 internal static class FileScale
 {
-    public static FitResult Restore(FitResult result, Design design)
+    private const string Intercept = GrbLmmModelParameters.InterceptName;
+
+    public static bool HasOrigins(ModelDesign design) =>
+        design.LabelOrigin != 0 || Matrices(design).Any(matrix => matrix.Unshifted.Count > 0);
+
+    public static FitResult Restore(FitResult result, ModelDesign design)
     {
-        var renamed = design.Predictors.Where(variable => variable.Name != variable.Source.Name).ToDictionary(variable => variable.Name);
-        var origins = result.FeatureNames.Select(name => renamed.GetValueOrDefault(name)?.Origin ?? 0);
-        var slopeOrigins = design.Slopes.Select(slope => slope.Origin).ToArray();
-
-        // a + b(x - origin) = (a - b * origin) + bx, a linear map T of a group's effects, under which Q becomes TQT'.
-        IReadOnlyList<double> Move(IReadOnlyList<double> effects) =>
-            [effects[0] - slopeOrigins.Zip(effects.Skip(1), (origin, slope) => origin * slope).Sum(), .. effects.Skip(1)];
-        var halfMoved = result.Covariance.Select(Move).ToList();
-
-        // Concatenate puts a column's name before its categories only if it joins several columns.
-        var (prefix, prefixed) = design.Data.Features.ToList() is [TextColumn only] ? (only.Name + ".", only.Values.Distinct().Count()) : ("", 0);
-
+        // A slope that is no feature has its fixed effect among them too.
+        var unshifted = Matrices(design).SelectMany(matrix => matrix.Unshifted).DistinctBy(column => column.Key).ToDictionary();
+        var effects = Move([Intercept, .. result.FeatureNames], [result.Intercept, .. result.Coefficients], unshifted);
+        var features = effects.Skip(1).Where(effect => effect.Name != ModelDesign.NoFeature).ToList();
         return result with
         {
-            Intercept = design.Label.Origin + result.Intercept - origins.Zip(result.Coefficients, (origin, slope) => origin * slope).Sum(),
-            FeatureNames = [.. result.FeatureNames.Select((name, index) => index < prefixed ? prefix + name : renamed.GetValueOrDefault(name)?.Source.Name ?? name)],
-            Covariance = [.. halfMoved.Select((_, column) => Move([.. halfMoved.Select(row => row[column])]))],
-            RandomEffects = result.RandomEffects.ToDictionary(group => group.Key, group => Move(group.Value)),
+            Intercept = design.LabelOrigin + effects[0].Value,
+            FeatureNames = [.. features.Select(effect => effect.Name)],
+            Coefficients = [.. features.Select(effect => effect.Value)],
+            Terms = [.. result.Terms.Zip(design.Terms, (term, columns) => Restore(term, columns.Matrix))],
         };
+    }
+
+    private static IEnumerable<ModelMatrix> Matrices(ModelDesign design) => [design.Fixed, .. design.Terms.Select(term => term.Matrix)];
+
+    // Moving a group's effects is a linear map T, under which Q becomes TQT'.
+    private static TermResult Restore(TermResult term, ModelMatrix matrix)
+    {
+        if (matrix.Unshifted.Count == 0)
+        {
+            return term;
+        }
+
+        string[] names = [.. matrix.HasIntercept ? [Intercept] : Array.Empty<string>(), .. matrix.Terms.SelectMany(each => each.Names)];
+        IReadOnlyList<double> Moved(IEnumerable<double> effects) => [.. Move(names, [.. effects], matrix.Unshifted).Select(effect => effect.Value)];
+        var halfMoved = term.Covariance.Select(Moved).ToList();
+        return term with
+        {
+            EffectNames = [.. names.Select(name => matrix.Unshifted.GetValueOrDefault(name)?.Name ?? name)],
+            Covariance = [.. halfMoved.Select((_, column) => Moved(halfMoved.Select(row => row[column])))],
+            RandomEffects = term.RandomEffects.ToDictionary(group => group.Key, group => Moved(group.Value)),
+        };
+    }
+
+    private static List<(string Name, double Value)> Move(string[] names, double[] values, Dictionary<string, UnshiftedColumn> unshifted)
+    {
+        List<(string Name, double Value)> moved =
+            [.. names.Zip(values, (name, value) => unshifted.TryGetValue(name, out var column) ? (column.Name, 0) : (name, value))];
+        foreach (var (shifted, value) in names.Zip(values))
+        {
+            foreach (var (name, multiple) in unshifted.GetValueOrDefault(shifted)?.Summands ?? [])
+            {
+                if (!moved.Exists(effect => effect.Name == name))
+                {
+                    moved.Add((name, 0));
+                }
+
+                var position = moved.FindIndex(effect => effect.Name == name);
+                moved[position] = (name, moved[position].Value + (multiple * value));
+            }
+        }
+
+        return moved;
     }
 }

@@ -1,3 +1,4 @@
+using System.Text;
 using GrbLmm.MLNet;
 
 namespace GrbLmm.Workbench.Modeling;
@@ -5,22 +6,21 @@ namespace GrbLmm.Workbench.Modeling;
 /// <summary>What the options of <c>fit</c> and <c>compare</c> ask for. Column names are as the user typed them.</summary>
 internal sealed record FitSettings
 {
+    public static IReadOnlyDictionary<GrbLmmFamily, string> FamilyNames { get; } = new Dictionary<GrbLmmFamily, string>
+    {
+        [GrbLmmFamily.Gaussian] = "gaussian",
+        [GrbLmmFamily.Binomial] = "binomial",
+        [GrbLmmFamily.Poisson] = "poisson",
+        [GrbLmmFamily.NegativeBinomial] = "negative-binomial",
+        [GrbLmmFamily.Gamma] = "gamma",
+    };
+
     public required string File { get; init; }
 
-    public required string Label { get; init; }
+    /// <summary>Null to tell it from the file.</summary>
+    public Encoding? Encoding { get; init; }
 
-    public required string Group { get; init; }
-
-    /// <summary>Null for every column without another role.</summary>
-    public IReadOnlyList<string>? Features { get; init; }
-
-    public IReadOnlyList<string> Slopes { get; init; } = [];
-
-    public IReadOnlyList<string> Smooth { get; init; } = [];
-
-    public IReadOnlyList<string> Keep { get; init; } = [];
-
-    public string? Weight { get; init; }
+    public required Roles Roles { get; init; }
 
     public GrbLmmFamily Family { get; init; }
 
@@ -42,5 +42,7 @@ internal sealed record FitSettings
 
     public bool Json { get; init; }
 
-    public IReadOnlyList<string> NamedColumns => [Label, Group, .. Features ?? [], .. Slopes, .. Smooth, .. Keep, .. Weight is null ? [] : new[] { Weight }];
+    /// <summary>Whether the label is yes or no, and no count of successes.</summary>
+    public bool IsClassifier =>
+        Family == GrbLmmFamily.Binomial && Roles.Trials is null && Roles.Formula?.Response.Is("cbind") != true;
 }

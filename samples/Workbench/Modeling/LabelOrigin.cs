@@ -1,5 +1,6 @@
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using Microsoft.ML.Transforms;
 
 namespace GrbLmm.Workbench.Modeling;
 
@@ -39,6 +40,6 @@ internal static class LabelOrigin
         return (model, 0);
     }
 
-    public static IEstimator<ITransformer> Add(MLContext ml, string output, string input, double amount) =>
+    private static ExpressionEstimator Add(MLContext ml, string output, string input, double amount) =>
         ml.Transforms.Expression(output, FormattableString.Invariant($"x => single(double(x) + ({amount:R}d))"), input);
 }

@@ -1,3 +1,4 @@
+using GrbLmm.MLNet.Model;
 using GrbLmm.Workbench.Reading;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -10,17 +11,17 @@ namespace GrbLmm.Workbench.Modeling;
 /// <param name="ScoreOrigin">What was subtracted from the label.</param>
 internal sealed record ModelFile(ITransformer Model, DataViewSchema InputSchema, double ScoreOrigin)
 {
-    public static void Save(MLContext ml, Design design, ITransformer model, Stream stream)
+    public void Save(MLContext ml, ColumnUses uses, Stream stream)
     {
         var schema = new DataViewSchema.Builder();
-        schema.AddColumn(design.GroupColumn, TextDataViewType.Instance);
-        schema.AddColumn(design.Label.Source.Name, design.LabelType, LabelOrigin.Annotations(design.Label.Origin));
-        foreach (var variable in design.Predictors)
+        foreach (var name in uses.Saved)
         {
-            schema.AddColumn(variable.Source.Name, variable.InputType);
+            // The label is listed with the type of the scores, whatever its origin.
+            var type = name == uses.Label && InputSchema[name].Type is NumberDataViewType ? NumberDataViewType.Single : InputSchema[name].Type;
+            schema.AddColumn(name, type, LabelOrigin.Annotations(name == uses.Response[0] ? ScoreOrigin : 0));
         }
 
-        ml.Model.Save(LabelOrigin.Append(ml, model, design.Label.Origin, design.Rows), schema.ToSchema(), stream);
+        ml.Model.Save(LabelOrigin.Append(ml, Model, ScoreOrigin, TableView.Empty(InputSchema)), schema.ToSchema(), stream);
     }
 
     public static ModelFile Load(MLContext ml, string path)

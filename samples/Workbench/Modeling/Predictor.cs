@@ -10,32 +10,33 @@ namespace GrbLmm.Workbench.Modeling;
 internal sealed class Predictor
 {
     private readonly ModelFile _file;
-    private readonly GrbLmmModelParameters _parameters;
     private readonly ITransformer _model;
-    private readonly DataViewSchema _outputSchema;
+    private readonly UnseenValues _unseen;
     private readonly List<DataViewSchema.Column> _inputs;
     private readonly string[] _outputs;
-    private readonly string? _group;
+    private readonly HashSet<string> _idsOnly;
 
     public Predictor(MLContext ml, ModelFile file, double? intervalLevel)
     {
         _file = file;
-        _parameters = ml.Model.GetGrbLmmParameters(file.Model);
+        var parameters = ml.Model.GetGrbLmmParameters(file.Model);
         _model = intervalLevel is { } level ? ml.Model.WithPredictionIntervals(file.Model, level) : file.Model;
         OutputNames = intervalLevel is null ? ["Score"] : ["Score", "Lower", "Upper"];
-        _outputs = [Labels.PredictionColumn(_parameters.Family), .. OutputNames.Skip(1)];
+        _outputs = [Labels.PredictionColumn(parameters.IsClassifier), .. OutputNames.Skip(1)];
 
         var mapper = _model.GetRowToRowMapper(file.InputSchema);
-        _outputSchema = mapper.OutputSchema;
-        List<DataViewSchema.Column> InputsOf(IEnumerable<string> outputs) =>
-            [.. mapper.GetDependencies(outputs.Select(_outputSchema.GetColumnOrNull).OfType<DataViewSchema.Column>()).OrderBy(column => column.Index)];
+        List<DataViewSchema.Column> InputsOf(IEnumerable<string> outputs) => [.. mapper
+            .GetDependencies(outputs.Select(mapper.OutputSchema.GetColumnOrNull).OfType<DataViewSchema.Column>())
+            .OrderBy(column => column.Index)];
 
+        _unseen = new UnseenValues(parameters, _model, mapper.OutputSchema);
         _inputs = InputsOf(_outputs);
-        _group = _inputs.Where(column => column.Type is TextDataViewType).Select(column => column.Name)
-            .Except(InputsOf(["PopulationScore"]).Select(column => column.Name)).FirstOrDefault();
+        _idsOnly = [.. parameters.Terms.SelectMany(term => term.GroupColumnNames).Except(_unseen.VariableColumns)];
         foreach (var column in _inputs.Where(column => DataViews.KindOf(column.Type) is null))
         {
-            throw new InputException($"The model reads column {Wording.Quote(column.Name)} as {column.Type}, which predict cannot fill from a file. Use a zip written by fit --model, or score this one from code.");
+            throw new InputException(
+                $"The model reads column {Wording.Quote(column.Name)} as {column.Type}, which predict cannot fill from a file. "
+                + "Use a zip written by fit --model, or score this one from code.");
         }
     }
 
@@ -43,23 +44,24 @@ internal sealed class Predictor
 
     public IReadOnlyList<string> OutputNames { get; }
 
+    /// <summary>How many of the rows so far had all their values, and yet no finite score.</summary>
+    public int UndefinedCount { get; private set; }
+
     /// <summary>A row of outputs for each row of the table; NaN where a feature or slope value is missing.</summary>
     public IEnumerable<double[]> Score(CsvTable table, ICollection<string> notes)
     {
         var reader = new ColumnReader(table);
-        List<Column> columns = [.. _inputs.Select(input => reader.Read(table[input.Name], DataViews.KindOf(input.Type)!.Value) with { Name = input.Name })];
-        var missing = new MissingCells(columns.Where(column => column.Name != _group), table.Lines.Count);
+        List<Column> columns = [.. _inputs.Select(input =>
+            reader.Read(table[input.Name], DataViews.KindOf(input.Type)!.Value) with { Name = input.Name })];
+        var missing = new MissingCells(columns.Where(column => !_idsOnly.Contains(column.Name)), table.Lines.Count);
         if (missing.RowCount > 0)
         {
             notes.Add($"{Wording.Count(missing.RowCount, "row")} had a missing value ({missing}) and got NaN.");
         }
 
-        foreach (var column in columns.OfType<TextColumn>())
-        {
-            NoteUnseen(column, missing, notes);
-        }
-
-        return Rows(_model.Transform(DataViews.Create(columns.Zip(_inputs, (column, input) => (column, input.Type)))), missing);
+        _unseen.Note(columns, [.. Enumerable.Range(0, table.Lines.Count).Where(row => !missing.InRow(row))], notes);
+        var view = DataViews.Create(table.Lines.Count, columns.Zip(_inputs, (column, input) => (column, input.Type)));
+        return Rows(_model.Transform(view), missing);
     }
 
     private IEnumerable<double[]> Rows(IDataView scored, MissingCells missing)
@@ -69,40 +71,18 @@ internal sealed class Predictor
         var getters = outputs.Select(cursor.GetGetter<float>).ToArray();
         for (var row = 0; cursor.MoveNext(); row++)
         {
-            yield return Array.ConvertAll(getters, getter =>
+            var values = Array.ConvertAll(getters, getter =>
             {
                 var value = 0f;
                 getter(ref value);
                 return missing.InRow(row) ? double.NaN : _file.ScoreOrigin + Shortest(value);
             });
+            UndefinedCount += missing.InRow(row) || double.IsFinite(values[0]) ? 0 : 1;
+            yield return values;
         }
     }
 
     /// <summary>The double that prints like the float, without the digits that widening makes up.</summary>
-    private static double Shortest(float value) => double.Parse(value.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
-
-    private void NoteUnseen(TextColumn column, MissingCells missing, ICollection<string> notes)
-    {
-        var isGroup = column.Name == _group;
-        Func<string, bool>? isKnown = isGroup ? _parameters.RandomEffects.ContainsKey : CategoriesOf(column.Name) is { } categories ? categories.Contains : null;
-        var unseen = column.Values.Where((value, row) => !missing.InRow(row) && isKnown?.Invoke(value) == false).ToList();
-        if (unseen.Count > 0)
-        {
-            notes.Add($"{Wording.Count(unseen.Count, "row")} had an unseen {(isGroup ? "group" : "category")} in {Wording.Quote(column.Name)} ({Wording.List([.. unseen.Distinct()])}) and got "
-                + (isGroup ? "the population prediction." : "no category's effect."));
-        }
-    }
-
-    /// <summary>One-hot encoding leaves a hidden key column that lists the categories.</summary>
-    private HashSet<string>? CategoriesOf(string name)
-    {
-        foreach (var column in _outputSchema.Where(column => column.Name == name && column.HasKeyValues()))
-        {
-            VBuffer<ReadOnlyMemory<char>> categories = default;
-            column.GetKeyValues(ref categories);
-            return [.. categories.DenseValues().Select(category => category.ToString())];
-        }
-
-        return null;
-    }
+    private static double Shortest(float value) =>
+        double.Parse(value.ToString(CultureInfo.InvariantCulture), CultureInfo.InvariantCulture);
 }

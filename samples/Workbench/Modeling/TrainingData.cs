@@ -1,63 +1,47 @@
+using GrbLmm.MLNet;
+using GrbLmm.MLNet.Formulas;
 using GrbLmm.Workbench.Reading;
+using Microsoft.ML;
+using Microsoft.ML.Data;
 
 namespace GrbLmm.Workbench.Modeling;
 
-/// <summary>A file's columns by role.</summary>
-/// <param name="Label">What is predicted.</param>
-/// <param name="Group">The group ids.</param>
-/// <param name="Weight">The row weights, if any.</param>
-/// <param name="Predictors">The features, then the slope variables that are not among them.</param>
-/// <param name="FeatureCount">How many of the predictors are features.</param>
-/// <param name="Slopes">The names of the predictors that have a random slope.</param>
-/// <param name="Smooth">The names of the features whose effect may bend.</param>
-internal sealed record TrainingData(
-    NumberColumn Label, TextColumn Group, NumberColumn? Weight, IReadOnlyList<Column> Predictors, int FeatureCount, IReadOnlyList<string> Slopes, IReadOnlyList<string> Smooth)
+/// <summary>The columns of a file that training reads, as values.</summary>
+/// <param name="Uses">What they are for.</param>
+/// <param name="Columns">The columns by name, in the order of <see cref="ColumnUses.All"/>.</param>
+/// <param name="RowCount">Their length.</param>
+internal sealed record TrainingData(ColumnUses Uses, OrderedDictionary<string, Column> Columns, int RowCount)
 {
-    /// <summary>The names of the features that are always in.</summary>
-    public IReadOnlyList<string> Keep { get; init; } = [];
+    public IEnumerable<Column> Groups => Uses.Groups.Select(name => Columns[name]);
 
-    public IEnumerable<Column> Features => Predictors.Take(FeatureCount);
+    public IEnumerable<Column> Predictors => Uses.Predictors.Select(name => Columns[name]);
 
-    public IReadOnlyList<Column> Columns => [Group, Label, .. Predictors, .. Weight is null ? [] : new[] { Weight }];
+    public NumberColumn? Weight => Uses.Roles.Weight is { } weight ? (NumberColumn)Columns[weight] : null;
 
-    /// <summary>Gives the columns their roles, and reads them.</summary>
-    public static TrainingData From(CsvTable table, FitSettings settings, ICollection<string> notes)
+    public static TrainingData From(CsvTable table, ColumnUses uses, FitSettings settings, ICollection<string> notes)
     {
-        var (label, group) = (table[settings.Label], table[settings.Group]);
-        var weight = settings.Weight is null ? null : table[settings.Weight];
-        var slopes = settings.Slopes.Select(name => table[name]).Distinct().ToList();
-        var smooth = settings.Smooth.Select(name => table[name]).Distinct().ToList();
-        var keep = settings.Keep.Select(name => table[name]).Distinct().ToList();
-        var featureNames = settings.Features
-            ?? table.Columns.Where(column => column != label && column != group && column != weight).Select(column => column.Name);
-        var features = featureNames.Select(name => table[name]).Union(smooth).Union(keep).ToList();
-
-        RefuseSecondRole(label, "the label", [group, weight, .. features, .. slopes]);
-        RefuseSecondRole(group, "the group", [weight, .. features, .. slopes]);
-        if (features.Count == 0)
+        var (reader, roles) = (new ColumnReader(table), uses.Roles);
+        HashSet<string> idsOnly = [.. uses.Groups.Except(uses.Predictors)];
+        Column Read(string name) => name switch
         {
-            throw new InputException("There is no feature. The file needs a column besides the label, the group and the weight.");
+            _ when name == uses.Label => Labels.Read(reader, table[name], settings, notes),
+            _ when name == roles.Weight => reader.ReadNumbers(table[name], "a weight"),
+            _ when name == roles.Offset => reader.ReadNumbers(table[name], "an offset"),
+            _ when name == roles.Trials => reader.ReadNumbers(table[name], "a number of trials"),
+            _ when roles.Smooth.Contains(name) => reader.ReadNumbers(table[name], "a smooth feature"),
+            _ when idsOnly.Contains(name) => ColumnReader.ReadText(table[name]),
+            _ => reader.Read(table[name], ColumnReader.KindOf(table[name])),
+        };
+
+        var data = new TrainingData(uses, new(uses.All.Select(name => KeyValuePair.Create(name, Read(name)))), table.Lines.Count);
+        if (data.Weight is { } weight && Array.FindIndex(weight.Values, value => value < 0) is >= 0 and var negative)
+        {
+            throw table[weight.Name].Error(negative, "is a negative weight. Weights must be 0 or more.");
         }
 
-        var reader = new ColumnReader(table);
-        Column ReadPredictor(CellColumn column) => slopes.Contains(column) ? reader.ReadNumbers(column, "a slope variable")
-            : smooth.Contains(column) ? reader.ReadNumbers(column, "a smooth feature")
-            : reader.Read(column, ColumnReader.KindOf(column));
-
-        var data = new TrainingData(
-            Labels.Read(reader, label, settings.Family, notes),
-            ColumnReader.ReadText(group),
-            weight is null ? null : reader.ReadNumbers(weight, "a weight"),
-            [.. features.Union(slopes).Select(ReadPredictor)],
-            features.Count,
-            [.. slopes.Select(column => column.Name)],
-            [.. smooth.Select(column => column.Name)])
+        if (roles.Trials is { } trials && uses.Label is { } label)
         {
-            Keep = [.. keep.Select(column => column.Name)],
-        };
-        if (data.Weight is not null && Array.FindIndex(data.Weight.Values, value => value < 0) is >= 0 and var negative)
-        {
-            throw weight!.Error(negative, "is a negative weight. Weights must be 0 or more.");
+            Labels.CheckTrials((NumberColumn)data.Columns[label], (NumberColumn)data.Columns[trials], table[trials]);
         }
 
         return data;
@@ -65,17 +49,44 @@ internal sealed record TrainingData(
 
     public TrainingData Take(int[] rows) => this with
     {
-        Label = Label.Take(rows),
-        Group = Group.Take(rows),
-        Weight = Weight?.Take(rows),
-        Predictors = [.. Predictors.Select(column => column.Take(rows))],
+        Columns = new(Columns.Select(column => KeyValuePair.Create(column.Key, column.Value.Take(rows)))),
+        RowCount = rows.Length,
     };
 
-    private static void RefuseSecondRole(CellColumn column, string role, CellColumn?[] others)
+    /// <summary>The rows as ML.NET sees them.</summary>
+    /// <param name="order">The file's columns, whose order is that of a formula's dot.</param>
+    /// <param name="family">The label's.</param>
+    public IDataView ToView(IEnumerable<string> order, GrbLmmFamily family)
     {
-        if (others.Contains(column))
+        // A column that the formula only takes away, as in . - note, must be there but is never read.
+        var mentioned = Uses.Roles.Formula!.Columns.Select(column => column.Name).Union(Columns.Keys);
+        HashSet<string> mayGetOrigin = [.. Uses.Predictors, .. family == GrbLmmFamily.Gaussian ? Uses.Response : []];
+        return DataViews.Create(RowCount, order.Intersect(mentioned).Select(name => Columns.GetValueOrDefault(name) is { } column
+            ? (column, TypeOf(column, mayGetOrigin.Contains(name)))
+            : (new TextColumn(name, []), TextDataViewType.Instance)));
+    }
+
+    private DataViewType TypeOf(Column column, bool mayGetOrigin) => column.Kind switch
+    {
+        ColumnKind.Text => TextDataViewType.Instance,
+        ColumnKind.Date => DateTimeDataViewType.Instance,
+        ColumnKind.Boolean => BooleanDataViewType.Instance,
+        _ when Uses.Calculated.Contains(column.Name) || Uses.Groups.Contains(column.Name) => NumberDataViewType.Double,
+        _ when mayGetOrigin && Origin.Of(SpreadOf((NumberColumn)column), isDate: false) != 0 => NumberDataViewType.Double,
+        _ => NumberDataViewType.Single,
+    };
+
+    private static Spread SpreadOf(NumberColumn column)
+    {
+        // About the first value, so that equal values have no deviation at all.
+        double first = column.Values[0], sum = 0, squares = 0;
+        foreach (var value in column.Values)
         {
-            throw new InputException($"Column {Wording.Quote(column.Name)} is {role}, and cannot have another role too. Name it in one option only.");
+            sum += value - first;
+            squares += (value - first) * (value - first);
         }
+
+        var mean = sum / column.Values.Length;
+        return new Spread(first + mean, Math.Sqrt(Math.Max(0, (squares / column.Values.Length) - (mean * mean))));
     }
 }

@@ -1,38 +1,68 @@
 using System.Text.Json;
+using System.Text.Json.Serialization;
 using GrbLmm.MLNet;
 
 namespace GrbLmm.Workbench.Output;
 
-/// <summary>What <c>--json</c> prints for a fit, key by key. It needs only the library, so other samples can link this file.</summary>
-internal sealed record FitResult(
-    long Rows,
-    int Groups,
-    int Iteration,
-    double Intercept,
-    IReadOnlyList<string> FeatureNames,
-    IReadOnlyList<double> Coefficients,
-    double ResidualVariance,
-    double LogLikelihood,
+/// <summary>What <c>--json</c> prints for a random term.</summary>
+internal sealed record TermResult(
+    string Group,
+    IReadOnlyList<string> EffectNames,
     IReadOnlyList<IReadOnlyList<double>> Covariance,
-    IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects,
-    IReadOnlyList<string> Warnings,
-    double FitSeconds)
-{
-    public static JsonSerializerOptions JsonOptions { get; } = new(JsonSerializerDefaults.Web) { WriteIndented = true };
+    IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects);
 
-    public static FitResult Of(GrbLmmModelParameters model, double fitSeconds) => new(
-        model.RowCount,
-        model.GroupCount,
-        model.Iteration,
-        model.Intercept,
-        model.FeatureNames,
-        model.Coefficients,
-        model.ResidualVariance,
-        model.LogLikelihood,
-        model.Covariance,
-        model.RandomEffects,
-        [.. model.Warnings.Select(warning => warning.ToString())],
-        fitSeconds);
+/// <summary>What <c>--json</c> prints for a fit, key by key.</summary>
+internal sealed record FitResult
+{
+    public static JsonSerializerOptions JsonOptions { get; } = new(JsonSerializerDefaults.Web)
+    {
+        WriteIndented = true,
+        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
+    };
+
+    public required long Rows { get; init; }
+
+    public int Groups => RandomEffects.Count;
+
+    public required int Iteration { get; init; }
+
+    public required double Intercept { get; init; }
+
+    public required IReadOnlyList<string> FeatureNames { get; init; }
+
+    public required IReadOnlyList<double> Coefficients { get; init; }
+
+    public required double ResidualVariance { get; init; }
+
+    /// <summary>Null for a family that has none beside the residual variance.</summary>
+    public double? Dispersion { get; init; }
+
+    public required double LogLikelihood { get; init; }
+
+    public IReadOnlyList<IReadOnlyList<double>> Covariance => Terms[0].Covariance;
+
+    public IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects => Terms[0].RandomEffects;
+
+    public required IReadOnlyList<TermResult> Terms { get; init; }
+
+    public required IReadOnlyList<string> Warnings { get; init; }
+
+    public required double FitSeconds { get; init; }
+
+    public static FitResult Of(GrbLmmModelParameters model, double fitSeconds) => new()
+    {
+        Rows = model.RowCount,
+        Iteration = model.Iteration,
+        Intercept = model.Intercept,
+        FeatureNames = model.FeatureNames,
+        Coefficients = model.Coefficients,
+        ResidualVariance = model.ResidualVariance,
+        Dispersion = model.Family is GrbLmmFamily.NegativeBinomial or GrbLmmFamily.Gamma ? model.Dispersion : null,
+        LogLikelihood = model.LogLikelihood,
+        Terms = [.. model.Terms.Select(term => new TermResult(term.GroupName, term.EffectNames, term.Covariance, term.RandomEffects))],
+        Warnings = [.. model.Warnings.Select(warning => warning.ToString())],
+        FitSeconds = fitSeconds,
+    };
 
     public string ToJson() => JsonSerializer.Serialize(this, JsonOptions);
 }

@@ -1,11 +1,10 @@
+using GrbLmm.MLNet.Formulas;
+
 namespace GrbLmm.Workbench.Reading;
 
 /// <summary>Finds a header's columns by the names that people type.</summary>
 internal sealed class ColumnNames(IReadOnlyList<string> names)
 {
-    // A name that differs in more than this share of its letters is another word, not a misspelling.
-    private const double MostChanged = 0.7;
-
     private readonly ILookup<string, int> _positions = Enumerable.Range(0, names.Count)
         .Where(position => names[position].Length > 0)
         .ToLookup(position => Fold(names[position]));
@@ -16,6 +15,8 @@ internal sealed class ColumnNames(IReadOnlyList<string> names)
 
     /// <summary>A name without its letter case. ß is spelt out because its usual capital is SS.</summary>
     public static string Fold(string name) => name.ToUpperInvariant().Replace("ß", "SS", StringComparison.Ordinal);
+
+    public bool Has(string name) => _positions.Contains(Fold(Tidy(name)));
 
     /// <summary>The position of a column. An exact match wins over one in another letter case.</summary>
     public int Find(string name)
@@ -43,24 +44,6 @@ internal sealed class ColumnNames(IReadOnlyList<string> names)
             return $"Its first row reads {Wording.List(known)}. Columns must be separated by commas, semicolons, tabs or bars.";
         }
 
-        var nearest = known.Select(other => (Name: other, Changed: (double)EditDistance(name, other) / Math.Max(name.Length, other.Length))).MinBy(other => other.Changed);
-        return (nearest.Changed <= MostChanged ? $"The nearest name is {Wording.Quote(nearest.Name)}. " : "") + $"Its columns are {Wording.List(known)}.";
-    }
-
-    private static int EditDistance(string first, string second)
-    {
-        var costs = Enumerable.Range(0, second.Length + 1).ToArray();
-        foreach (var letter in first)
-        {
-            var diagonal = costs[0]++;
-            for (var j = 1; j < costs.Length; j++)
-            {
-                var replace = diagonal + (char.ToUpperInvariant(letter) == char.ToUpperInvariant(second[j - 1]) ? 0 : 1);
-                diagonal = costs[j];
-                costs[j] = Math.Min(replace, 1 + Math.Min(costs[j], costs[j - 1]));
-            }
-        }
-
-        return costs[^1];
+        return $"{NearestName.Hint(name, known)}Its columns are {Wording.List(known)}.";
     }
 }

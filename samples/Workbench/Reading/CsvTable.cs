@@ -14,16 +14,15 @@ internal sealed partial class CsvTable
     /// <param name="notes">Receives what was skipped.</param>
     /// <param name="cancellation">Stops the reading.</param>
     public CsvTable(TextFile file, IReadOnlyList<string> expectedNames, ICollection<string> notes, CancellationToken cancellation = default)
+        : this(file, HeaderWith(expectedNames, file), notes, cancellation)
     {
-        var header = Header.Find(file, expectedNames);
+    }
+
+    public CsvTable(TextFile file, Header header, ICollection<string> notes, CancellationToken cancellation)
+    {
         Separator = header.Separator;
         _names = new ColumnNames(header.Names);
         _columns = Array.ConvertAll(header.Names, name => new CellColumn(name, _lines));
-        foreach (var name in expectedNames)
-        {
-            _names.Find(name);
-        }
-
         foreach (var row in CsvRows.Read(file.OpenReader(), Separator).Skip(header.RowsAbove + 1))
         {
             cancellation.ThrowIfCancellationRequested();
@@ -42,6 +41,18 @@ internal sealed partial class CsvTable
     public IEnumerable<CellColumn> Columns => _columns.Where(column => column.Name.Length > 0);
 
     public CellColumn this[string name] => _columns[_names.Find(name)];
+
+    private static Header HeaderWith(IReadOnlyList<string> expectedNames, TextFile file)
+    {
+        var header = Header.Find(file, expectedNames);
+        var names = new ColumnNames(header.Names);
+        foreach (var name in expectedNames)
+        {
+            names.Find(name);
+        }
+
+        return header;
+    }
 
     private void Add(TableRow row)
     {

@@ -15,25 +15,44 @@ internal sealed class TextFile
         new UnicodeEncoding(bigEndian: true, byteOrderMark: true, throwOnInvalidBytes: true),
     ];
 
-    private readonly ArraySegment<byte> _bytes;
-    private readonly Encoding _encoding = Encoding.UTF8;
+    private static readonly Encoding Windows1252 = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
-    public TextFile(ArraySegment<byte> bytes, ICollection<string> notes)
+    /// <param name="bytes">The file.</param>
+    /// <param name="notes">Receives what had to be guessed.</param>
+    /// <param name="named">The encoding that the user named. A byte-order mark overrules it.</param>
+    public TextFile(ArraySegment<byte> bytes, ICollection<string> notes, Encoding? named = null)
     {
         RefuseArchive(bytes);
-        _bytes = WideEncodingOf(bytes) is { } wide ? ToUtf8(bytes, wide) : bytes;
-        RefuseBinary(_bytes);
-        RefuseLongLines(_bytes);
-        if (!Utf8.IsValid(_bytes))
+        var marked = bytes.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? Encoding.UTF8 : WideEncodingOf(bytes);
+        if (named is not null && marked is not null && named.CodePage != marked.CodePage)
         {
-            RefuseMixedEncodings(_bytes);
-            _encoding = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
-            notes.Add("The file is not UTF-8, so it was read as Windows-1252. If names look wrong, save it as UTF-8.");
+            notes.Add($"The file starts as {marked.WebName}, so it was read as that and not as {named.WebName}.");
         }
+
+        Bytes = marked == Encoding.UTF8 ? bytes : (marked ?? named) is { } known ? ToUtf8(bytes, known, marked is null) : bytes;
+        RefuseBinary(Bytes);
+        RefuseLongLines(Bytes);
+        if (!Utf8.IsValid(Bytes))
+        {
+            RefuseMixedEncodings(Bytes);
+            Bytes = ToUtf8(Bytes, Windows1252, isNamed: false);
+            notes.Add(
+                "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, give its code page, "
+                + "as in --encoding windows-1251 or --encoding shift_jis, or save it as UTF-8.");
+        }
+        else if (named is not null && marked is null && Bytes.Count > bytes.Count && Utf8.IsValid(bytes))
+        {
+            notes.Add($"The file was read as {named.WebName}, but is valid UTF-8 too. If names look wrong, leave --encoding out.");
+        }
+
+        Bytes = Bytes.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? Bytes[Encoding.UTF8.Preamble.Length..] : Bytes;
     }
 
+    /// <summary>The text as UTF-8, without a byte-order mark.</summary>
+    public ArraySegment<byte> Bytes { get; }
+
     /// <summary>Reads to the end without seeking, so that pipes work too.</summary>
-    public static TextFile Read(string path, ICollection<string> notes)
+    public static TextFile Read(string path, ICollection<string> notes, Encoding? named = null)
     {
         using var file = Open(path);
         var length = file.CanSeek ? file.Length : 0;
@@ -46,7 +65,7 @@ internal sealed class TextFile
             bytes.Write(block, 0, count);
         }
 
-        return new TextFile(new ArraySegment<byte>(bytes.GetBuffer(), 0, (int)bytes.Length), notes);
+        return new TextFile(new ArraySegment<byte>(bytes.GetBuffer(), 0, (int)bytes.Length), notes, named);
     }
 
     /// <summary>Opens a file even while a spreadsheet program holds it.</summary>
@@ -56,7 +75,7 @@ internal sealed class TextFile
             ? $"'{path}' is a folder. Name a file in it."
             : $"There is no file '{path}'. Check the path, which is read from '{Environment.CurrentDirectory}'.");
 
-    public TextReader OpenReader() => new StreamReader(new MemoryStream(_bytes.Array!, _bytes.Offset, _bytes.Count), _encoding);
+    public TextReader OpenReader() => new StreamReader(new MemoryStream(Bytes.Array!, Bytes.Offset, Bytes.Count));
 
     private static Encoding? WideEncodingOf(ReadOnlySpan<byte> bytes)
     {
@@ -76,15 +95,17 @@ internal sealed class TextFile
         };
     }
 
-    private static byte[] ToUtf8(ArraySegment<byte> bytes, Encoding encoding)
+    private static byte[] ToUtf8(ArraySegment<byte> bytes, Encoding encoding, bool isNamed)
     {
         try
         {
             return Encoding.Convert(encoding, Encoding.UTF8, bytes.Array!, bytes.Offset, bytes.Count);
         }
-        catch (DecoderFallbackException)
+        catch (DecoderFallbackException error)
         {
-            throw new InputException($"The file starts as {encoding.WebName} but is damaged or cut short. Save it again, as UTF-8.");
+            throw new InputException(isNamed
+                ? $"Line {LineAt(bytes, Math.Clamp(error.Index, 0, bytes.Count))} is not {encoding.WebName} text. Give another --encoding."
+                : $"The file starts as {encoding.WebName} but is damaged or cut short. Save it again, as UTF-8.");
         }
     }
 
@@ -149,7 +170,9 @@ internal sealed class TextFile
         // Windows-1252 text forms a valid UTF-8 sequence only by rare accident.
         if (valid * 10L > invalid || bytes.StartsWith(Encoding.UTF8.Preamble))
         {
-            throw new InputException($"Line {LineAt(bytes, firstInvalid)} has a byte that is not UTF-8, though other parts of the file are. Retype that character, or save the whole file as UTF-8.");
+            throw new InputException(
+                $"Line {LineAt(bytes, firstInvalid)} has a byte that is not UTF-8, though other parts of the file are. Retype that "
+                + "character, or if the whole file is in a legacy code page, name it, as in --encoding shift_jis.");
         }
     }
 

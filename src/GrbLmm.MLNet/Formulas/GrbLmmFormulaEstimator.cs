@@ -32,7 +32,7 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
         (_environment, _fixedPart) = (environment, fixedPart);
         _formula = Formula.Parse(formula);
         _options = options.CheckedCopy();
-        _settings = FormulaOptions.SettingsOf(_options);
+        _settings = FormulaOptions.SettingsOf(_options, _formula);
         _context = new TrainerContext(environment, _options);
 
         // Each fit makes a trainer of its own, and all must deal the same folds.

@@ -18,7 +18,10 @@ public class FitCommandTests : CommandTests
         var fit = await Fit(SleepStudy, RunLong);
 
         Assert.Equal(
-            ["rows", "groups", "iteration", "intercept", "featureNames", "coefficients", "residualVariance", "logLikelihood", "covariance", "randomEffects", "warnings", "fitSeconds"],
+            [
+                "rows", "groups", "iteration", "intercept", "featureNames", "coefficients", "residualVariance",
+                "logLikelihood", "covariance", "randomEffects", "terms", "warnings", "fitSeconds",
+            ],
             fit.AsObject().Select(entry => entry.Key));
         Assert.Equal((180, 18, 2000), ((int)fit["rows"], (int)fit["groups"], (int)fit["iteration"]));
         Assert.Equal(["Days"], Texts(fit["featureNames"]));
@@ -161,7 +164,6 @@ public class FitCommandTests : CommandTests
     [InlineData("a,1,1,0 a,2,2,0", "weight 0")]
     [InlineData("a,1,1,1 a,2,2,-1", "Column 'W', line 3: '-1' is a negative weight")]
     [InlineData("a,low,1,1 a,high,2,1", "the label must be a number")]
-    [InlineData("a,1,x,1 a,2,y,1", "a slope variable must be a number")]
     [InlineData("a,1,1,1 a,2,2,1 a,4,3,1", "'Subject'")]
     [InlineData("a,1,1,1 b,2,2,1 c,4,3,1", "'Subject'")]
     public async Task BadDataExitsWithTwoAndKeepsTheModelFile(string rows, string cause)

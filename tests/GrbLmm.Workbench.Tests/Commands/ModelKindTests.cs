@@ -26,7 +26,7 @@ public class ModelKindTests : CommandTests
         AssertClose(expected, [(double)fit["intercept"], .. Numbers(fit["coefficients"])], 0.01);
         Assert.Equal("Score", predicted.Lines[0]);
         AssertClose([1 / (1 + Math.Exp(-(expected[0] + expected[1] + (4 * expected[3]))))], predicted.Column(), 0.01);
-        (await Run(["predict", ModelPath, file, "--interval", "0.9"])).AssertRefused("Gaussian");
+        (await Run(["predict", ModelPath, file, "--interval", "0.9"])).AssertRefused("no prediction intervals");
     }
 
     [Fact]
@@ -90,7 +90,7 @@ public class ModelKindTests : CommandTests
 
     [Theory]
     [InlineData("--trees works only with", "--family", "poisson", "--trees")]
-    [InlineData("--smooth works only with", "--family", "binomial", "--smooth", "Days")]
+    [InlineData("--trials works only with", "--trials", "Days")]
     [InlineData("--stop aicc works only with", "--family", "binomial", "--stop", "aicc")]
     [InlineData("--iterations does not apply", "--trees", "--iterations", "5")]
     [InlineData("is the group", "--smooth", "Subject")]

@@ -20,6 +20,9 @@ internal sealed record Design(
     [JsonIgnore]
     public IEnumerable<DesignOutput> ScoringOutputs => Outputs.Where(output => !output.IsForTraining);
 
+    /// <summary>The calculation of a scalar column that the trainer reads, be it an output or the data's own.</summary>
+    public Expr ValueOf(string column) => Outputs.FirstOrDefault(output => output.Name == column)?.Value ?? Expr.Column(column);
+
     /// <summary>The input columns that an output depends on.</summary>
     public IEnumerable<string> SourcesOf(DesignOutput output) =>
         output.Blocks.SelectMany(block => SourcesOf(block.Scale).Append(block.Vector)).OfType<string>().Distinct();

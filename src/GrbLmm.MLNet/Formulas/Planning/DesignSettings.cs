@@ -21,6 +21,9 @@ internal sealed record DesignSettings
     /// <summary>Whether features are coded as ML.NET's own steps do it: a slot for each level, and true as 1.</summary>
     public bool OneHot { get; init; }
 
+    /// <summary>Whether a slope that is no feature gets a fixed effect, as it does without a formula.</summary>
+    public bool AddsSlopes { get; init; }
+
     /// <summary>Whether a Gaussian label may get an origin, which the caller must then add to the scores.</summary>
     public bool ShiftLabel { get; init; }
 }

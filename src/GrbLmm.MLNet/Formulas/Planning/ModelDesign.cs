@@ -39,9 +39,7 @@ internal sealed class ModelDesign
         LabelOrigin = request.ShiftsLabel ? Origin.Of(survey.SpreadOf(frame.Label), IsDate(frame.Label)) : 0;
         Label = ClaimLabel(frame, survey);
         Weight = frame.Weight is { } weight ? _names.ForTraining(weight.Name, "weight", weight) : null;
-        Trials = Settings is { Family: GrbLmmFamily.Binomial, IsClassifier: false }
-            ? _names.ForTraining(frame.Trials?.Label ?? "Trials", "trials", _calculator.Lower(frame.Trials ?? Expr.Number(1)))
-            : null;
+        Trials = frame.Trials is { } trials ? _names.ForTraining(trials.Label, "trials", _calculator.Lower(trials)) : null;
         Features = _names.Claim(FeatureVector());
         Dictionary<string, SourceKind> inputs = frame.Columns.ToDictionary(column => column.Name, _calculator.KindOf);
         Design = new Design(inputs, _calculator.Factors, _names.Outputs);

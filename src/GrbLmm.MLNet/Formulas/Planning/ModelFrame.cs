@@ -5,6 +5,9 @@ namespace GrbLmm.MLNet.Formulas;
 /// <summary>A formula bound to the data's columns, as R's model frame is. No row has been read yet.</summary>
 internal sealed class ModelFrame
 {
+    private const string TrialsCure =
+        "Write the label as cbind(k, n - k), or for yes and no use ml.BinaryClassification.Trainers.";
+
     private readonly Dictionary<Expr, Variable> _variables;
 
     public ModelFrame(Formula formula, DataViewSchema schema, DesignSettings settings)
@@ -26,7 +29,7 @@ internal sealed class ModelFrame
             ? [.. formula.Offsets, offset]
             : [.. formula.Offsets];
         Offset = offsets.Length > 1 ? Expr.Call("+", offsets) : offsets.SingleOrDefault();
-        (Label, Trials) = Response(formula.Response, OptionColumn(settings.Trials, "trials", schema));
+        (Label, Trials) = Response(formula.Response, OptionColumn(settings.Trials, "trials", schema, TrialsCure));
         CheckRoles(offsets);
         CheckTerms();
     }
@@ -63,7 +66,7 @@ internal sealed class ModelFrame
 
     public Variable this[Expr syntax] => _variables[syntax];
 
-    private static Expr? OptionColumn(string? name, string role, DataViewSchema schema)
+    private static Expr? OptionColumn(string? name, string role, DataViewSchema schema, string cure = "Name another.")
     {
         if (name is null)
         {
@@ -73,7 +76,7 @@ internal sealed class ModelFrame
         return schema.GetColumnOrNull(name) is { } found && SourceKinds.Of(found) is SourceKind.Number or SourceKind.Boolean
             ? Expr.Column(name)
             : throw new ArgumentOutOfRangeException(
-                nameof(schema), $"Could not find {role} column '{name}' with numbers. Add it, or name another.");
+                nameof(schema), $"Could not find {role} column '{name}' with numbers. {cure}");
     }
 
     private (Expr Label, Expr? Trials) Response(Expr response, Expr? trials)
