@@ -1,8 +1,11 @@
-// Scores a table with a saved pipeline, in a process that has an old ML.NET and none of our assemblies.
-// Arguments: MODEL.zip INPUT.idv OUTPUT.idv
+// Scores tables with saved pipelines, in a process that has an old ML.NET and none of our assemblies.
+// Arguments, once or more: MODEL.zip INPUT.idv OUTPUT.idv
 using Microsoft.ML;
 
 var ml = new MLContext();
-IDataView scored = ml.Model.Load(args[0], out _).Transform(ml.Data.LoadFromBinary(args[1]));
-using FileStream output = File.Create(args[2]);
-ml.Data.SaveAsBinary(scored, output);
+foreach (string[] job in args.Chunk(3))
+{
+    IDataView scored = ml.Model.Load(job[0], out _).Transform(ml.Data.LoadFromBinary(job[1]));
+    using FileStream output = File.Create(job[2]);
+    ml.Data.SaveAsBinary(scored, output);
+}

@@ -1,5 +1,3 @@
-using System.Diagnostics;
-using System.Reflection;
 using GrbLmm.MLNet.Tests.Scoring;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -28,9 +26,6 @@ public partial class ConformanceTests
     public async Task ASavedPipelineScoresTheSameInAProcessWithoutOurAssemblies(string name)
     {
         EstimatorCase row = EstimatorCases.All[name];
-        string scorer = typeof(Sample).Assembly.GetCustomAttributes<AssemblyMetadataAttribute>()
-            .Single(attribute => attribute.Key == (row.NeedsFastTree ? "StockScorer.Trees" : "StockScorer.Plain")).Value;
-        Assert.Empty(Directory.GetFiles(Path.GetDirectoryName(scorer), "GrbLmm*"));
         DirectoryInfo folder = Directory.CreateTempSubdirectory("grblmm-conformance-");
         try
         {
@@ -41,13 +36,7 @@ public partial class ConformanceTests
                 _ml.Data.SaveAsBinary(input, file);
             }
 
-            using Process process = Process.Start(new ProcessStartInfo(
-                Environment.GetEnvironmentVariable("DOTNET_HOST_PATH") ?? "dotnet", [scorer, "model.zip", "input.idv", "output.idv"])
-            { WorkingDirectory = folder.FullName, RedirectStandardError = true });
-            string errors = await process.StandardError.ReadToEndAsync();
-            await process.WaitForExitAsync();
-
-            Assert.True(process.ExitCode == 0, errors);
+            await StockScorer.Run(row.NeedsFastTree, folder.FullName, "model.zip", "input.idv", "output.idv");
             byte[] output = await File.ReadAllBytesAsync(Path.Combine(folder.FullName, "output.idv"));
             Assert.Equal(Expected(name), Outputs(_ml.Data.LoadFromBinary(new InMemoryFile(output))));
         }
