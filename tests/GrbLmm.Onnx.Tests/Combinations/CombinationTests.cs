@@ -40,7 +40,7 @@ public sealed class CombinationTests
 
         var contributions = _ml.Model.GetGrbLmmContributions(model, scoring).GetColumn<float[]>("FeatureContributions");
         Close.To(Predictors(model, study.Scoring), contributions.Select(parts => (double)parts.Sum()), 1e-4);
-        var losses = _ml.Model.GetGrbLmmFeatureImportance(model, training, permutationCount: 1)
+        var losses = _ml.Model.GetGrbLmmFeatureImportance(model, training, permutationCount: 2)
             .ToDictionary(feature => feature.FeatureName, feature => feature.LossIncrease);
         Assert.True(losses["X"] > 5 * Math.Abs(losses["Noise"]));
 

@@ -14,8 +14,8 @@ internal sealed class Study(Combination combination)
 
     private static readonly double[] Effects = [.. Normal.Samples(new Random(1), 0, 0.7).Take(3 * Groups)];
 
-    // A yes or no says less than the other labels.
-    public Row[] Training => Draw(seed: 2, combination.Label == Label.YesOrNo ? 1500 : 600, firstGroup: 0);
+    // A yes or no says about a fifth as much as the other labels.
+    public Row[] Training => Draw(seed: 2, combination.Label == Label.YesOrNo ? 3000 : 600, firstGroup: 0);
 
     public Row[] NewGroups => Draw(seed: 3, 600, firstGroup: Groups);
 
