@@ -3,7 +3,7 @@ using GrbLmm.Algorithms.Labels;
 namespace GrbLmm.Algorithms.Model;
 
 /// <summary>A fitted model: link(E y) = offset + β₀ + x'β + Σ f(xⱼ) + Σ zₖ'γₖᵢ.</summary>
-internal sealed record MixedModel
+internal sealed partial record MixedModel
 {
     public Family Family { get; init; } = Family.Gaussian;
 

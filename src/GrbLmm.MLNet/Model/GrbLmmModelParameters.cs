@@ -11,7 +11,7 @@ namespace GrbLmm.MLNet;
 /// A fitted mixed model, link(E y) = β₀ + x'β plus z'γᵢ for each random term, in double precision and on the scale of
 /// the columns that the trainer was given. It never changes, and is safe to share between threads.
 /// </summary>
-public sealed class GrbLmmModelParameters
+public sealed partial class GrbLmmModelParameters
 {
     internal const string InterceptName = "(Intercept)";
 
@@ -97,7 +97,7 @@ public sealed class GrbLmmModelParameters
     /// <summary>θ of a negative binomial model, or a gamma model's shape: more means less noise. Otherwise 1.</summary>
     public double Dispersion => MixedModel.Dispersion;
 
-    /// <summary>The boosting iteration that this model stopped at; 0 is the start, without features.</summary>
+    /// <summary>The boosting iteration that this model stopped at; 0 is the start, before any selection.</summary>
     public int Iteration => MixedModel.Training.Iteration;
 
     /// <summary>The last iteration of the coefficient path, which may run past <see cref="Iteration"/>.</summary>

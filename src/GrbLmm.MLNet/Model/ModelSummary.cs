@@ -22,7 +22,9 @@ internal static class ModelSummary
             Title(model, family),
             Invariant($"Label: {label}   Rows: {model.RowCount}   {string.Join("   ", groups)}"),
             .. Updates(model),
-            Stopping(model) + Relaxation(model.MixedModel.Training.Relaxation),
+            model.LastIteration == 0 && model.Risk.Count <= 1
+                ? "Iteration: 0; boosting took no step"
+                : Stopping(model) + Relaxation(model.MixedModel.Training.Relaxation),
             Invariant($"Log-likelihood: {model.LogLikelihood:F2}")
                 + (family.HasDispersion ? $"   Dispersion ({family.DispersionName}): {Number(model.Dispersion)}" : ""),
             Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}")

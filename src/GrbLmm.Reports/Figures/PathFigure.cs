@@ -42,6 +42,13 @@ internal static class PathFigure
         return new Figure("Coefficient paths", chart, Text.Sentences(
             "The effect of one standard deviation of each feature, as boosting proceeds. "
                 + "The model is the one at the stop.",
+            model.MixedModel.Training.Relaxation switch
+            {
+                0 => null,
+                1 => "The shrinkage is undone, so the paths move only when a feature enters.",
+                _ => "Part of the shrinkage is undone, so the paths jump when a feature enters.",
+            },
+            path.Ends[0] > 0 ? "Those that start away from 0 are always included." : null,
             model.SmoothFeatures.Count > 0 ? "Of a smooth term, only the linear part is here." : null))
         {
             Legend =

@@ -8,12 +8,24 @@ namespace GrbLmm.Reports.Figures;
 /// <summary>How the fit proceeded, and why it stopped where it did.</summary>
 internal static class StoppingSection
 {
+    private const string Id = "stopping";
+    private const string Title = "Selection and stopping";
     private const int MostFolds = 30;
     private const int FewIterations = 10;
+
+    // Risks that agree to six digits look the same, and the rule takes the earlier.
+    private const double Tie = 1e-6;
 
     public static Section Of(GrbLmmModelParameters model)
     {
         TrainingRecord training = model.MixedModel.Training;
+        if (model.LastIteration == 0 && training.Risk.Length <= 1)
+        {
+            const string Reason = "Boosting took no step, so there are no paths and no risk curve. "
+                + "Slope variables and features that are always included are fitted from the start.";
+            return new Section(Id, Title, Reason, []);
+        }
+
         bool hasRisk = training.Risk.Any(double.IsFinite);
         Figure? paths = model.HasExternalFixedPart ? null : PathFigure.Of(model);
         string introduction = Text.Sentences(
@@ -26,7 +38,7 @@ internal static class StoppingSection
             : hasRisk ? null : "The risk was infinite at every iteration, so there is no risk curve.");
         Figure?[] figures =
             [paths, hasRisk ? Risk(training) : null, hasRisk ? DegreesOfFreedom(training) ?? CloseUp(training) : null];
-        return new Section("stopping", "Selection and stopping", introduction, [.. figures.OfType<Figure>()]);
+        return new Section(Id, Title, introduction, [.. figures.OfType<Figure>()]);
     }
 
     private static string NameOf(RiskKind kind) => kind switch
@@ -52,9 +64,11 @@ internal static class StoppingSection
             ? "Each fold's risk on the groups it was not trained on, and their mean."
             : "The criterion that chose the stop. Lower is better.";
         int lowest = Array.IndexOf(training.Risk, finite.Min());
+        bool isLowest = training.Iteration < training.Risk.Length
+            && training.Risk[training.Iteration] - finite.Min() <= Tie * Math.Abs(finite.Min());
         caption = Text.Sentences(
             caption,
-            lowest == training.Iteration
+            isLowest
                 ? null
                 : $"The lowest value lies {(lowest < training.Iteration ? "before" : "after")} the stop, "
                     + $"at {Text.Count(lowest)}.");
@@ -63,6 +77,9 @@ internal static class StoppingSection
             : Text.Count(infinite, "iteration");
         string omitted = Text.Sentences(
             infinite > 0 ? $"The risk is infinite at {where}, left blank." : null,
+            infinite > 0 && training.RiskKind == RiskKind.HeldOutLikelihood
+                ? "An iteration is ruled out if it lacks an effect that all rows together put beyond doubt."
+                : null,
             isCut ? $"Values above {Text.Number(ceiling)} are off the scale." : null);
         var figure = new Figure("Risk", chart, caption);
         return Curves(figure, training, scale, (risks, iteration) => risks[iteration], omitted);

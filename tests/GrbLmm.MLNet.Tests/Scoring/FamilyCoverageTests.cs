@@ -30,7 +30,8 @@ public sealed class FamilyCoverageTests(ITestOutputHelper output)
         var setup = new Setup(family, Math.Log(typicalMean), dispersion, hasSites);
         double[][] runs = [.. Enumerable.Range(0, Runs).Select(seed => setup.Coverages(new Random(seed)))];
         double[] coverages = [.. runs[0].Select((_, kind) => runs.Average(run => run[kind]))];
-        output.WriteLine(Invariant($"known {coverages[0]:P1}, new in a known site {coverages[1]:P1}, new {coverages[2]:P1}"));
+        output.WriteLine(
+            Invariant($"known {coverages[0]:P1}, new in a known site {coverages[1]:P1}, new {coverages[2]:P1}"));
 
         // Ends that are whole numbers cover more than was asked, and with small counts much more.
         bool isSmallCount = family != GrbLmmFamily.Gaussian && typicalMean < 10;
@@ -52,7 +53,8 @@ public sealed class FamilyCoverageTests(ITestOutputHelper output)
 
             Group NewSite(int site) => new(0, site, 0, HasSites ? Deviation * Draw() : 0);
             Group NewGroup(Group other) => other with { Id = random.NextInt64(), Effect = Deviation * Draw() };
-            IDataView Rows(IEnumerable<Group> groups) => new MLContext(0).Data.LoadFromEnumerable([.. groups.Select(DrawRow)]);
+            IDataView Rows(IEnumerable<Group> groups) =>
+                new MLContext(0).Data.LoadFromEnumerable([.. groups.Select(DrawRow)]);
             float Draw() => (float)Normal.Sample(random, 0, 1);
 
             Row DrawRow(Group group)

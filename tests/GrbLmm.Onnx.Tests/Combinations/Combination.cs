@@ -48,7 +48,8 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
 
     public IEstimator<ITransformer> Pipeline(MLContext ml)
     {
-        string[] features = ["X", "Noise", "Time", .. FixedPart == FixedPart.Categorical ? ["Colour"] : Array.Empty<string>()];
+        string[] features =
+            ["X", "Noise", "Time", .. FixedPart == FixedPart.Categorical ? ["Colour"] : Array.Empty<string>()];
         RegressionCatalog.RegressionTrainers regression = ml.Regression.Trainers;
         IEstimator<ITransformer> trainer = Label switch
         {
@@ -56,7 +57,8 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
             Label.YesOrNo => ml.BinaryClassification.Trainers.GrbLmm(Options<GrbLmmBinaryTrainer.Options>()),
             Label.Successes => regression.GrbLmmBinomial(Options<GrbLmmBinomialTrainer.Options>()),
             Label.Poisson => regression.GrbLmmPoisson(Options<GrbLmmPoissonTrainer.Options>()),
-            Label.NegativeBinomial => regression.GrbLmmNegativeBinomial(Options<GrbLmmNegativeBinomialTrainer.Options>()),
+            Label.NegativeBinomial =>
+                regression.GrbLmmNegativeBinomial(Options<GrbLmmNegativeBinomialTrainer.Options>()),
             _ => regression.GrbLmmGamma(Options<GrbLmmGammaTrainer.Options>()),
         };
         return ml.Transforms.Categorical.OneHotEncoding("Colour")
@@ -77,7 +79,9 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
             LabelColumnName = Label == Label.YesOrNo ? "Flag" : "Label",
             OffsetColumnName = Has(Extras.Offset) ? "Offset" : null,
             ExampleWeightColumnName = Has(Extras.Weights) ? "Weight" : null,
-            StabilitySelection = Has(Extras.StabilitySelection) ? new() { NumberOfSamples = 10, Threshold = 0.6, FeaturesPerSample = 2 } : null,
+            StabilitySelection = Has(Extras.StabilitySelection)
+                ? new() { NumberOfSamples = 10, Threshold = 0.6, FeaturesPerSample = 2 }
+                : null,
             SmoothFeatures = FixedPart == FixedPart.Smooth ? ["X"] : null,
             PredictionIntervalLevel = IsBinomial ? null : 0.9,
             RandomTerms = Has(Extras.SeveralTerms)

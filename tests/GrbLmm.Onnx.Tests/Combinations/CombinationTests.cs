@@ -74,7 +74,8 @@ public sealed class CombinationTests
     {
         Combination[] all = [.. Combination.Chosen];
         string folder = Directory.CreateTempSubdirectory("grblmm-combinations-").FullName;
-        string[][] jobs = [.. all.Select((_, index) => new[] { $"{index}.zip", $"{index}.in.idv", $"{index}.out.idv" })];
+        string[][] jobs =
+            [.. all.Select((_, index) => new[] { $"{index}.zip", $"{index}.in.idv", $"{index}.out.idv" })];
         try
         {
             foreach ((Combination combination, string[] job) in all.Zip(jobs))
@@ -88,8 +89,11 @@ public sealed class CombinationTests
             foreach ((Combination combination, string[] job) in all.Zip(jobs))
             {
                 IDataView here = Fit(combination).Fresh.Transform(Study.View(new Study(combination).Scoring));
-                IDataView there = _ml.Data.LoadFromBinary(new InMemoryFile(File.ReadAllBytes(Path.Combine(folder, job[2]))));
-                Assert.All(Columns(combination), name => Assert.Equal(here.GetColumn<float>(name), there.GetColumn<float>(name)));
+                IDataView there =
+                    _ml.Data.LoadFromBinary(new InMemoryFile(File.ReadAllBytes(Path.Combine(folder, job[2]))));
+                Assert.All(
+                    Columns(combination),
+                    name => Assert.Equal(here.GetColumn<float>(name), there.GetColumn<float>(name)));
             }
         }
         finally

@@ -11,17 +11,17 @@ public class UnusualModelTests
     [Fact]
     public void WithoutACriterionThereIsNoRiskCurve()
     {
-        Report report = Examples.Of("sleepstudy", options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, 40));
+        Report report = Examples.Of(
+            "orthodont", options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, 40));
 
         Assert.Equal(["Coefficient paths"], report.Titles("stopping"));
         Assert.Contains("No stopping criterion", report.Introduction("stopping"));
-        Assert.Contains("No feature is constant", report.Introduction("constant"));
     }
 
     [Fact]
     public void AiccHasNoFoldsAndShowsItsDegreesOfFreedom()
     {
-        Report report = Examples.Of("sleepstudy", options => options.Stopping = GrbLmmStopping.Aicc);
+        Report report = Examples.Of("orthodont", options => options.Stopping = GrbLmmStopping.Aicc);
 
         Assert.Equal(["Coefficient paths", "Risk", "Model complexity"], report.Titles("stopping"));
         Assert.Contains("AICc", report["Risk"].Labels);
@@ -40,13 +40,26 @@ public class UnusualModelTests
     }
 
     [Fact]
-    public void IterationZeroHasNoPaths()
+    public void WithNothingToSelectThereAreNoPaths()
     {
-        Report report = Examples.Of("sleepstudy", options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, 0));
+        Report report = Examples.Of("sleepstudy");
 
         Assert.Empty(report.Titles("stopping"));
-        Assert.Contains("No coefficient ever left 0", report.Introduction("stopping"));
+        Assert.Contains("Boosting took no step", report.Introduction("stopping"));
+        Assert.Contains("No feature is constant", report.Introduction("constant"));
         Assert.Equal(18, report["Random intercept"].Points().Length);
+    }
+
+    [Fact]
+    public void UndoneShrinkageAndRuledOutIterationsAreExplained()
+    {
+        MixedModel model = HandBuilt.Fitted();
+        model = model with { Training = model.Training with { RiskKind = RiskKind.HeldOutLikelihood, Relaxation = 1 } };
+        var report = new Report(HandBuilt.Transformer(model), HandBuilt.Data(HandBuilt.Visits));
+
+        Assert.Contains("move only when a feature enters", report["Coefficient paths"].Caption);
+        Assert.Contains("infinite at iteration 4, left blank. An iteration is ruled out", report["Risk"].Omitted);
+        Assert.Contains("100% of the shrinkage undone", report.Html);
     }
 
     [Fact]
