@@ -16,7 +16,8 @@ public abstract class Given
 
     protected static readonly IDataView trainingData = data, testSet = data, newRows = ml.Data.TakeRows(data, 20);
 
-    protected static readonly EstimatorChain<GrbLmmTransformer> pipeline = ml.Transforms.Concatenate("Features", "Days")
+    protected static readonly EstimatorChain<GrbLmmTransformer> pipeline = ml.Transforms
+        .Concatenate("Features", "Days", "Age")
         .Append(ml.Regression.Trainers.GrbLmm("Reaction", "Features", "Subject", ["Days"]));
 
     protected static readonly TransformerChain<GrbLmmTransformer> model = pipeline.Fit(data);
@@ -77,6 +78,8 @@ public abstract class Given
         public string Subject { get; set; }
 
         public float Days { get; set; }
+
+        public float Age { get; set; }
     }
 
     public sealed class Prediction
