@@ -40,7 +40,8 @@ internal static class ReusedIds
                     "ReusedGroupIds",
                     $"The ids of '{inner.Name}' start again in each group of '{outer.Name}', so all rows with the id " +
                     $"'{inner.Groups[Array.IndexOf(ranks, 0)]}' are fitted as one group. If '{inner.Name}' is nested " +
-                    $"in '{outer.Name}', group its term by both columns. If they are crossed, nothing is wrong.");
+                    $"in '{outer.Name}', group its term by both columns. Ignore this if an id means the same thing " +
+                    $"in every group of '{outer.Name}': the terms are then crossed, as fitted.");
             }
         }
     }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using GrbLmm.Algorithms.Statistics;
 
@@ -11,14 +12,19 @@ internal sealed class CellIds(GroupIds[] columns) : GroupIds
 {
     // 2⁶⁴ over the golden ratio. It is odd, so multiplying by it scatters values and keeps them distinct.
     private const ulong Scatter = 0x9E3779B97F4A7C15;
+    private const int FirstSlotBits = 4;
 
-    // Each numbers the pairs of a combination of the columns before and a group of the next.
-    private readonly Dictionary<ulong, int>[] _pairs = [.. columns.Skip(1).Select(_ => new Dictionary<ulong, int>())];
     private readonly List<int> _groups = [];
+
+    // An open hash table, at most half full. A slot holds a cell's number plus 1 and then its groups, so that finding a
+    // cell takes one cache miss however many columns there are.
+    private int[] _slots = new int[(columns.Length + 1) << FirstSlotBits];
+    private int _slotBits = FirstSlotBits;
+    private int _count;
 
     public IReadOnlyList<GroupIds> Columns => columns;
 
-    public override int Count => _pairs[^1].Count;
+    public override int Count => _count;
 
     public override string this[int group] =>
         CombinedId.Join([.. columns.Select((ids, column) => ids[GroupOf(group, column)])]);
@@ -29,26 +35,22 @@ internal sealed class CellIds(GroupIds[] columns) : GroupIds
     /// <summary>The number of the cell with these group numbers, a new one if it is unknown.</summary>
     public int GetOrAdd(ReadOnlySpan<int> groups)
     {
-        int number = groups[0], known = Count;
-        for (int column = 1; column < groups.Length; column++)
+        int slot = Find(groups);
+        if (_slots[slot] > 0)
         {
-            Dictionary<ulong, int> pairs = _pairs[column - 1];
-            ref int slot = ref CollectionsMarshal.GetValueRefOrAddDefault(
-                pairs, Key(number, groups[column]), out bool exists);
-            if (!exists)
-            {
-                slot = pairs.Count - 1;
-            }
-
-            number = slot;
+            return _slots[slot] - 1;
         }
 
-        if (number == known)
+        _groups.AddRange(groups);
+        groups.CopyTo(_slots.AsSpan(slot + 1));
+        _count++;
+        _slots[slot] = _count;
+        if (_count > 1 << (_slotBits - 1))
         {
-            _groups.AddRange(groups);
+            Grow();
         }
 
-        return number;
+        return _count - 1;
     }
 
     public override int GetOrAdd(ReadOnlySpan<char> id)
@@ -66,13 +68,9 @@ internal sealed class CellIds(GroupIds[] columns) : GroupIds
     public override int IndexOf(ReadOnlySpan<char> id)
     {
         string[] parts = CombinedId.Split(id.ToString());
-        int number = parts.Length == columns.Length ? columns[0].IndexOf(parts[0]) : -1;
-        for (int column = 1; column < columns.Length && number >= 0; column++)
-        {
-            number = _pairs[column - 1].GetValueOrDefault(Key(number, columns[column].IndexOf(parts[column])), -1);
-        }
-
-        return number;
+        return parts.Length == columns.Length
+            ? _slots[Find([.. parts.Select((part, column) => columns[column].IndexOf(part))])] - 1
+            : -1;
     }
 
     public override GroupIds Clone()
@@ -80,7 +78,7 @@ internal sealed class CellIds(GroupIds[] columns) : GroupIds
         var clone = new CellIds(Array.ConvertAll(columns, ids => ids.Clone()));
         for (int cell = 0; cell < Count; cell++)
         {
-            clone.GetOrAdd(CollectionsMarshal.AsSpan(_groups).Slice(cell * columns.Length, columns.Length));
+            clone.GetOrAdd(GroupsOf(cell));
         }
 
         return clone;
@@ -99,6 +97,41 @@ internal sealed class CellIds(GroupIds[] columns) : GroupIds
         return hash;
     }
 
-    // Unscattered, the dictionary would hash a pair to the exclusive or of its halves, and most pairs would collide.
-    private static ulong Key(int before, int next) => (((ulong)(uint)before << 32) | (uint)next) * Scatter;
+    private ReadOnlySpan<int> GroupsOf(int cell) =>
+        CollectionsMarshal.AsSpan(_groups).Slice(cell * columns.Length, columns.Length);
+
+    // Where the cell's slot starts, or the empty one that it would take.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private int Find(ReadOnlySpan<int> groups)
+    {
+        ulong hash = 0;
+        foreach (int group in groups)
+        {
+            hash = ((hash ^ (hash >> 32)) + (uint)group) * Scatter;
+        }
+
+        int width = groups.Length + 1, at = (int)(hash >> (64 - _slotBits)) * width;
+        while (_slots[at] > 0 && !groups.SequenceEqual(_slots.AsSpan(at + 1, groups.Length)))
+        {
+            at = at + width == _slots.Length ? 0 : at + width;
+        }
+
+        return at;
+    }
+
+    // The slots are in order of hash, so going through them writes the new table in order too.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private void Grow()
+    {
+        int[] old = _slots;
+        _slots = new int[checked(2 * old.Length)];
+        _slotBits++;
+        for (int at = 0, width = columns.Length + 1; at < old.Length; at += width)
+        {
+            if (old[at] > 0)
+            {
+                old.AsSpan(at, width).CopyTo(_slots.AsSpan(Find(old.AsSpan(at + 1, columns.Length))));
+            }
+        }
+    }
 }
