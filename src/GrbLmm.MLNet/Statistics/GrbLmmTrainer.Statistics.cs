@@ -29,7 +29,8 @@ public sealed partial class GrbLmmTrainer
         RefuseSmoothFeatures();
         ModelColumns columns = _core.Schema.Bind(input.Schema);
         using FitMonitor monitor = _core.Context.StartFit();
-        (GroupedStatistics sums, SkippedRows skipped, _) = StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
+        (GroupedStatistics sums, SkippedRows skipped, _) =
+            StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
         DataViewSchema.Column features = input.Schema[columns.Features];
         var schema = new StatisticsSchema(columns, (VectorDataViewType)features.Type, SharedFolds) { Categories = Categories.Annotated(features) };
         return new GrbLmmStatistics(schema, (SummedStatistics)sums, skipped);
@@ -58,7 +59,8 @@ public sealed partial class GrbLmmTrainer
         var pass = new StatisticsPass(statistics.Sums, statistics.Skipped);
         FitSettings settings = _options.ToSettings(columns, monitor, statistics.Schema.Categories);
         MixedModel model = pass.Complete(Fitter.Fit(pass.ToProblem(columns, settings)));
-        return monitor.Finish(new GrbLmmTransformer(_core.Context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
+        return monitor.Finish(new GrbLmmTransformer(
+            _core.Context.Host, model, columns, _options.Scoring, statistics.Schema.ToDataViewSchema()));
     }
 
     private void RefuseSmoothFeatures()

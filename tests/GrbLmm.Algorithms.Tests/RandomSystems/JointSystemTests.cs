@@ -68,7 +68,7 @@ public class JointSystemTests
         Matrix<double>[] factors = design.NewFactors(singular: _ => false);
         system.SetFactor(RandomDesign.Join(factors));
         DenseAnswers dense = design.Solve(factors);
-        Assert.Equal(dense.System.Cholesky().DeterminantLn, system.LogDeterminant(), 1e-9);
+        Assert.Equal(dense.System.DeterminantLn, system.LogDeterminant(), 1e-9);
         AssertNear(dense.GroupCovariances[1], system.GroupCovariances(1), 1e-9);
     }
 
@@ -172,13 +172,13 @@ public class JointSystemTests
 
     private static void AssertMatches(RandomDesign design, JointSystem system, DenseAnswers dense, Tolerances within)
     {
-        Assert.Equal(dense.System.Cholesky().DeterminantLn, system.LogDeterminant(), within.LogDeterminant);
+        Assert.Equal(dense.System.DeterminantLn, system.LogDeterminant(), within.LogDeterminant);
         foreach (int count in new[] { 1, 11 })
         {
             double[] vectors = design.NewVector(system.Length * count);
             Matrix<double> given = Matrix<double>.Build.DenseOfRowMajor(system.Length, count, vectors);
             system.Solve(vectors, count);
-            AssertNear(dense.System.Cholesky().Solve(given).ToRowMajorArray(), vectors, 1e-8);
+            AssertNear(dense.System.Solve(given).ToRowMajorArray(), vectors, 1e-8);
         }
 
         Matrix<double> sums = system.InformationSums();

@@ -1,5 +1,6 @@
 using GrbLmm.Algorithms.RandomSystems;
 using MathNet.Numerics.LinearAlgebra;
+using MathNet.Numerics.LinearAlgebra.Factorization;
 
 namespace GrbLmm.Algorithms.Tests.RandomSystems;
 
@@ -76,8 +77,9 @@ internal sealed class RandomDesign
             }
         }
 
-        Matrix<double> system = Matrix<double>.Build.DenseIdentity(length) + (factor.Transpose() * products * factor);
-        Matrix<double> covariance = factor * system.Cholesky().Solve(factor.Transpose());
+        Matrix<double> identity = Matrix<double>.Build.DenseIdentity(length);
+        Cholesky<double> system = (identity + (factor.Transpose() * products * factor)).Cholesky();
+        Matrix<double> covariance = factor * system.Solve(factor.Transpose());
         Matrix<double> marginal = products - (products * covariance * products);
         return new DenseAnswers(
             system,
@@ -124,4 +126,4 @@ internal sealed class RandomDesign
 }
 
 internal sealed record DenseAnswers(
-    Matrix<double> System, Matrix<double> InformationSums, double[][] GroupCovariances, double[] CellCovariances);
+    Cholesky<double> System, Matrix<double> InformationSums, double[][] GroupCovariances, double[] CellCovariances);
