@@ -32,7 +32,7 @@ internal sealed partial class CsvLayout
             notes.Add($"The header is on line {Header.Line}, and what is above it was skipped.");
         }
 
-        var rows = CsvRows.Read(text.OpenReader(), Header.Separator).Skip(Header.RowsAbove + 1).ToList();
+        var rows = CsvRows.Read(text.OpenUtf8(), Header.Separator).Skip(Header.RowsAbove + 1).ToList();
         FirstRow = rows.FirstOrDefault() ?? throw new InputException("The file has no rows below its header.");
         var named = Array.FindLastIndex(Header.Names, name => name != "") + 1;
         if (FirstRow.Cells.Length < named || FirstRow.Cells.Skip(Header.Names.Length).Any(cell => cell != ""))

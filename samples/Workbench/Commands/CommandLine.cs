@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using GrbLmm.MLNet.Formulas;
 using GrbLmm.Workbench.Output;
 using GrbLmm.Workbench.Reading;
@@ -13,7 +14,7 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
     {
-        var root = new RootCommand("Try GrbLmm's mixed models on your own CSV file.");
+        var root = new Command("grblmm", "Try GrbLmm's mixed models on your own CSV file.") { new HelpOption(), new VersionOption() };
         var fit = new FitOptions(new Command("fit", "Fit a model and print its summary."));
         var predict = new PredictCommand();
         var compare = new FitOptions(new Command("compare", "Cross-validate GrbLmm, Sdca and FastTree, for known and for new groups."));

@@ -12,7 +12,9 @@ internal static class CommonOptions
 
     /// <summary>A list is itself a line of CSV, so a name that holds a comma can be quoted. Null if it is not given.</summary>
     public static List<string>? Names(ParseResult parsed, Option<string[]> option) => parsed.GetValue(option) is { Length: > 0 } lists
-        ? [.. lists.SelectMany(list => CsvRows.Read(new StringReader(list), ',')).SelectMany(row => row.Cells).Where(name => name.Length > 0)]
+        ? [.. lists.SelectMany(list => CsvRows.Read(new MemoryStream(Encoding.UTF8.GetBytes(list)), ','))
+            .SelectMany(row => row.Cells)
+            .Where(name => name.Length > 0)]
         : null;
 
     public static Option<Encoding?> EncodingOption() => new("--encoding")

@@ -19,13 +19,11 @@ internal sealed class FitJob
     public FitJob(FitSettings settings, Terminal terminal, CancellationToken cancellation)
     {
         _cancellation = cancellation;
-        List<string> notes = [];
-        (Data, Rows, Design) = ProgressBar.Show(terminal, progress =>
+        (Data, Rows, Design) = terminal.WithNotes(notes => ProgressBar.Show(terminal, progress =>
         {
             progress.Report("Reading the file", 0, null);
             return Read(settings, notes);
-        });
-        terminal.Say("Note", notes);
+        }));
 
         var shiftedSlopes = Design.Terms.SelectMany(term => term.Matrix.Unshifted.Keys);
         foreach (var slope in shiftedSlopes.Where(_ => settings.Rule == GrbLmmRule.Published))

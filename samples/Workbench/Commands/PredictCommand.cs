@@ -42,13 +42,15 @@ internal sealed class PredictCommand
     {
         var ml = new MLContext(seed: 0);
         var predictor = new Predictor(ml, ModelFile.Load(ml, parsed.GetRequiredValue(_model)), parsed.GetValue(_interval));
-        List<string> notes = [];
         var copy = CommonOptions.Names(parsed, _copy) ?? [];
-        var file = TextFile.Read(parsed.GetRequiredValue(_file), notes, parsed.GetValue(_encoding));
-        var table = new CsvTable(file, [.. predictor.InputNames, .. copy], notes, cancellation);
-        var copied = copy.Select(name => table[name]).Distinct().ToList();
-        var rows = predictor.Score(table, notes);
-        terminal.Say("Note", notes);
+        var (rows, copied) = terminal.WithNotes(notes =>
+        {
+            var file = TextFile.Read(parsed.GetRequiredValue(_file), notes, parsed.GetValue(_encoding));
+            var table = new CsvTable(file, [.. predictor.InputNames, .. copy], notes, cancellation);
+            var columns = copy.Select(name => table[name]).Distinct().ToList();
+            table.LoadText(columns);
+            return (predictor.Score(table, notes), columns);
+        });
 
         terminal.Results.WriteLine(string.Join(',', [.. copied.Select(column => CsvCell.Of(column.Name)), .. predictor.OutputNames]));
         foreach (var (row, outputs) in rows.Index())

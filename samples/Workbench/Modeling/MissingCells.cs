@@ -13,14 +13,11 @@ internal sealed class MissingCells
     public MissingCells(IEnumerable<Column> columns, int rowCount)
     {
         _inRow = new bool[rowCount];
-        foreach (var column in columns)
+        foreach (var column in columns.Where(column => column.HasMissing))
         {
             var rows = Enumerable.Range(0, rowCount).Where(column.IsMissing).ToList();
             rows.ForEach(row => _inRow[row] = true);
-            if (rows.Count > 0)
-            {
-                _byColumn.Add((column.Name, rows.Count));
-            }
+            _byColumn.Add((column.Name, rows.Count));
         }
 
         RowCount = _inRow.Count(true);

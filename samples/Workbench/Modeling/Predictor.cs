@@ -51,6 +51,7 @@ internal sealed class Predictor
     public IEnumerable<double[]> Score(CsvTable table, ICollection<string> notes)
     {
         var reader = new ColumnReader(table);
+        table.LoadText(_inputs.Where(input => input.Type is not NumberDataViewType).Select(input => table[input.Name]));
         List<Column> columns = [.. _inputs.Select(input =>
             reader.Read(table[input.Name], DataViews.KindOf(input.Type)!.Value) with { Name = input.Name })];
         var missing = new MissingCells(columns.Where(column => !_idsOnly.Contains(column.Name)), table.Lines.Count);

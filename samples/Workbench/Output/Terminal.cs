@@ -29,6 +29,20 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
         }
     }
 
+    /// <summary>Says the notes that some work leaves, also if it fails: they may explain why.</summary>
+    public T WithNotes<T>(Func<List<string>, T> work)
+    {
+        List<string> notes = [];
+        try
+        {
+            return work(notes);
+        }
+        finally
+        {
+            Say("Note", notes);
+        }
+    }
+
     /// <summary>Writes a table whose first column holds names and the others numbers. No cell is read as markup.</summary>
     public void WriteTable(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows)
     {

@@ -11,6 +11,11 @@ internal sealed class ColumnReader(CsvTable table)
     /// <summary>The kind of at least half of the cells, so that a mistyped cell is reported and does not change the kind.</summary>
     public static ColumnKind KindOf(CellColumn column)
     {
+        if (column.Plain is not null)
+        {
+            return ColumnKind.Number;
+        }
+
         var filled = Enumerable.Range(0, column.Count).Where(row => !column.IsMissingValue(row)).ToList();
         var stride = 1 + (filled.Count / SampleSize);
         var kinds = filled.Where((_, index) => index % stride == 0).Select(row => KindOf(column[row])).ToList();
@@ -69,21 +74,31 @@ internal sealed class ColumnReader(CsvTable table)
 
     private static char? DecimalMarkOf(IEnumerable<CellColumn> columns)
     {
-        var leadOfPoints = columns.Sum(column => Enumerable.Range(0, column.Count)
+        var leadOfPoints = columns.Sum(column => column.Plain?.ShownPoints ?? Enumerable.Range(0, column.Count)
             .Sum(row => NumberText.DecimalMarkOf(column[row]) switch { '.' => 1, ',' => -1, _ => 0 }));
         return leadOfPoints switch { > 0 => '.', < 0 => ',', _ => null };
     }
+
+    private static bool HasMarks(CellColumn column) =>
+        Enumerable.Range(0, column.Count).Any(row => column[row].ContainsAny('.', ','));
 
     /// <summary>The decimal mark is the one that the column shows, else the one that the file shows, else the separator's usual partner.</summary>
     private double[] ParseNumbers(CellColumn column)
     {
         var shown = DecimalMarkOf([column]);
-        if (shown is null && Enumerable.Range(0, column.Count).Any(row => column[row].ContainsAny('.', ',')))
+        if (shown is null && (column.Plain?.HasAmbiguous ?? HasMarks(column)))
         {
             shown = _markOfFile.Value;
         }
 
         var mark = shown ?? (table.Separator == ';' ? ',' : '.');
+        if (column.Plain is { } plain && (mark == '.' || !plain.HasAmbiguous))
+        {
+            return plain.Values;
+        }
+
+        // In such a file, these columns would otherwise each cost a pass.
+        table.LoadText(table.Columns.Where(other => mark == ',' && other.Plain?.HasAmbiguous == true));
         return ReadValues(column, row =>
         {
             var text = column[row];

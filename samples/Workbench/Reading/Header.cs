@@ -34,7 +34,7 @@ internal sealed record Header(char Separator, int Line, int RowsAbove, string[] 
     }
 
     private static IEnumerable<TableRow> TopRows(TextFile file, char separator) =>
-        CsvRows.Read(file.OpenReader(), separator).Take(Limits.HeaderSearchRows);
+        CsvRows.Read(file.OpenUtf8(), separator).Take(Limits.HeaderSearchRows);
 
     /// <summary>R's write.table starts each row with a unique name, and gives those names no cell in the header.</summary>
     private bool OmitsRowNames(TextFile file)

@@ -17,6 +17,8 @@ internal sealed class TextFile
 
     private static readonly Encoding Windows1252 = CodePagesEncodingProvider.Instance.GetEncoding(1252)!;
 
+    private readonly Func<Stream> _open;
+
     /// <param name="bytes">The file.</param>
     /// <param name="notes">Receives what had to be guessed.</param>
     /// <param name="named">The encoding that the user named. A byte-order mark overrules it.</param>
@@ -29,34 +31,50 @@ internal sealed class TextFile
             notes.Add($"The file starts as {marked.WebName}, so it was read as that and not as {named.WebName}.");
         }
 
-        Bytes = marked == Encoding.UTF8 ? bytes : (marked ?? named) is { } known ? ToUtf8(bytes, known, marked is null) : bytes;
-        RefuseBinary(Bytes);
-        RefuseLongLines(Bytes);
-        if (!Utf8.IsValid(Bytes))
+        var text = marked == Encoding.UTF8 ? bytes : (marked ?? named) is { } known ? ToUtf8(bytes, known, marked is null) : bytes;
+        RefuseBinary(text);
+        RefuseLongLines(text);
+        if (!Utf8.IsValid(text))
         {
-            RefuseMixedEncodings(Bytes);
-            Bytes = ToUtf8(Bytes, Windows1252, isNamed: false);
+            RefuseMixedEncodings(text);
+            text = ToUtf8(text, Windows1252, isNamed: false);
             notes.Add(
                 "The file is not UTF-8, so it was read as Windows-1252. If names look wrong, give its code page, "
                 + "as in --encoding windows-1251 or --encoding shift_jis, or save it as UTF-8.");
         }
-        else if (named is not null && marked is null && Bytes.Count > bytes.Count && Utf8.IsValid(bytes))
+        else if (named is not null && marked is null && text.Count > bytes.Count && Utf8.IsValid(bytes))
         {
             notes.Add($"The file was read as {named.WebName}, but is valid UTF-8 too. If names look wrong, leave --encoding out.");
         }
 
-        Bytes = Bytes.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? Bytes[Encoding.UTF8.Preamble.Length..] : Bytes;
+        text = text.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? text[Encoding.UTF8.Preamble.Length..] : text;
+        (Length, LineCount) = (text.Count, text.AsSpan().Count((byte)'\n') + (text is [.., not (byte)'\n'] ? 1 : 0));
+        _open = () => new MemoryStream(text.Array!, text.Offset, text.Count);
     }
 
-    /// <summary>The text as UTF-8, without a byte-order mark.</summary>
-    public ArraySegment<byte> Bytes { get; }
+    private TextFile(string path, long length, int lineCount) => (_open, Length, LineCount) = (() => Open(path), length, lineCount);
 
-    /// <summary>Reads to the end without seeking, so that pipes work too.</summary>
+    public long Length { get; }
+
+    /// <summary>How many lines it has, if they end in a line feed.</summary>
+    public int LineCount { get; }
+
+    /// <summary>A file of clean UTF-8 stays on the disk. Any other, or a pipe, is read into memory.</summary>
     public static TextFile Read(string path, ICollection<string> notes, Encoding? named = null)
     {
         using var file = Open(path);
         var length = file.CanSeek ? file.Length : 0;
         RefuseLargeFile(length);
+        if (length > Limits.LineBytes && named is null)
+        {
+            if (CountCleanLines(file) is { } lineCount)
+            {
+                return new TextFile(path, length, lineCount);
+            }
+
+            file.Position = 0;
+        }
+
         using var bytes = new MemoryStream((int)length);
         var block = new byte[1 << 16];
         for (int count; (count = file.Read(block)) > 0;)
@@ -75,7 +93,35 @@ internal sealed class TextFile
             ? $"'{path}' is a folder. Name a file in it."
             : $"There is no file '{path}'. Check the path, which is read from '{Environment.CurrentDirectory}'.");
 
-    public TextReader OpenReader() => new StreamReader(new MemoryStream(Bytes.Array!, Bytes.Offset, Bytes.Count));
+    public Stream OpenUtf8() => _open();
+
+    // Null if the file needs converting or may be refused, which takes all of it at once.
+    private static int? CountCleanLines(FileStream file)
+    {
+        var block = new byte[Limits.LineBytes];
+        var count = 0;
+        while (file.Position < file.Length)
+        {
+            var isFirst = file.Position == 0;
+            var read = file.ReadAtLeast(block, block.Length, throwOnEndOfStream: false);
+            var lines = block.AsSpan(0, read < block.Length ? read : block.AsSpan().LastIndexOf((byte)'\n') + 1);
+            if (lines.IsEmpty || !Utf8.IsValid(lines) || (isFirst && WideEncodingOf(lines) is not null))
+            {
+                return null;
+            }
+
+            if (isFirst)
+            {
+                RefuseArchive(lines);
+                RefuseBinary(lines);
+            }
+
+            count += lines.Count((byte)'\n') + (lines[^1] == '\n' ? 0 : 1);
+            file.Position -= read - lines.Length;
+        }
+
+        return count;
+    }
 
     private static Encoding? WideEncodingOf(ReadOnlySpan<byte> bytes)
     {

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using GrbLmm.MLNet.Evaluation;
 using GrbLmm.MLNet.Formulas;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
@@ -58,6 +59,9 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
     public TransformerChain<GrbLmmTransformer> Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
+
+        // A fixed part may read columns that the survey does not, and a cache would fetch those in another pass.
+        input = _fixedPart is null ? input : RowSnapshot.Of(input);
         ModelDesign design = ModelDesign.Plan(_formula, input.Schema, _settings, request =>
         {
             using FitMonitor monitor = _context.StartFit();

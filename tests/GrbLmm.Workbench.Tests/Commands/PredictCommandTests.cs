@@ -1,3 +1,4 @@
+using System.Text;
 using System.Text.Json.Nodes;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -87,6 +88,52 @@ public class PredictCommandTests : CommandTests
         var scores = ml.Model.Load(ModelPath, out _).Transform(ml.Data.LoadFromTextFile(file, columns, ',', hasHeader: true)).GetColumn<float>("Score");
 
         AssertClose((await Run(["predict", ModelPath, file])).Column(), scores.Select(score => (double)score).ToList(), 1e-7);
+    }
+
+    [Fact]
+    public async Task CopiedColumnsComeFirstAndStayText()
+    {
+        await Fit(SleepStudy, SaveWithSlope);
+        string[] written = ["007", "-5", "=1+1", "@a", "-1+2", "\"a,\"\"b\"", "x\u001B[2J", "a;=1"];
+        string[] printed = ["007", "-5", "'=1+1", "'@a", "'-1+2", "\"a,\"\"b\"", @"x\u001B[2J", "\"a;=1\""];
+        var file = Write("Subject,Days,=Note", written.Select(note => $"308,1,{note}"));
+        var score = (await Run(["predict", ModelPath, file])).Lines[1];
+
+        var outcome = await Run(["predict", ModelPath, file, "--copy", "=note,subject"]);
+
+        Assert.Equal(["'=Note,Subject,Score", .. printed.Select(note => $"{note},308,{score}")], outcome.Lines);
+        (await Run(["predict", ModelPath, file, "--copy", "Dyas"])).AssertRefused("The nearest name is 'Days'");
+    }
+
+    [Theory]
+    [InlineData("windows-1251", "cp1251", "Пациент")]
+    [InlineData("shift_jis", "Shift_JIS", "被験者")]
+    public async Task AFileInANamedCodePageKeepsItsNames(string encoding, string option, string word)
+    {
+        var file = WriteSleepStudy($"Subject,Reaction,{word}", row => $"{word}{row.Subject},{row.Reaction},{row.Day}");
+        File.WriteAllBytes(file, CodePagesEncodingProvider.Instance.GetEncoding(encoding).GetBytes(File.ReadAllText(file)));
+
+        var fit = await Fit(file, "--formula", $"Reaction ~ {word} + (1 | Subject)", "--encoding", option, "--model", ModelPath);
+        var predicted = await Run(["predict", ModelPath, file, "--encoding", option, "--copy", "Subject"]);
+
+        Assert.Equal([word], Texts(fit["featureNames"]));
+        Assert.StartsWith($"{word}308,", predicted.Lines[1], StringComparison.Ordinal);
+        Assert.Contains("--encoding", (await Run(["fit", file, .. Roles])).Messages, StringComparison.Ordinal);
+        Assert.Contains("--encoding", (await Run(["predict", ModelPath, file])).Messages, StringComparison.Ordinal);
+        (await Run(["fit", file, .. Roles, "--encoding", "utf-8"])).AssertRefused("Line 1 is not utf-8 text");
+        (await Run(["fit", file, .. Roles, "--encoding", "klingon"])).AssertRefused("must name a code page");
+    }
+
+    // The zip and the scores are the first release's, from a date, a category and a label with an origin.
+    [Fact]
+    public async Task AZipOfTheFirstReleaseScoresAsItDid()
+    {
+        var zip = Repository.PathOf("tests", "GrbLmm.Workbench.Tests", "Commands", "FirstRelease", "model.zip");
+
+        var outcome = await Run(["predict", zip, Write("Subject,Day,Shift", ["308,2024-01-03,b", "new,2024-01-05,c"])]);
+
+        AssertClose([3000334.894195, 3000313.325822], outcome.Column(), 1e-10);
+        Assert.Contains("1 row had an unseen category in 'Shift' ('c')", outcome.Messages, StringComparison.Ordinal);
     }
 
     [Fact]

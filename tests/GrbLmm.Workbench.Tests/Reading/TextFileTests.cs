@@ -22,7 +22,7 @@ public class TextFileTests
         byte[] bytes = [.. withMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(Text)];
         List<string> notes = [];
 
-        Assert.Equal(Text, new TextFile(bytes, notes).OpenReader().ReadToEnd());
+        Assert.Equal(Text, new StreamReader(new TextFile(bytes, notes).OpenUtf8()).ReadToEnd());
         Assert.Equal(name == "windows-1252" ? 1 : 0, notes.Count);
     }
 
@@ -51,7 +51,7 @@ public class TextFileTests
     {
         static TextFile WithLine(int length) => new(Encoding.UTF8.GetBytes($"y\n{new string('a', length)}\nb\n"), []);
 
-        Assert.Equal(Limits.LineBytes + 5, WithLine(Limits.LineBytes).OpenReader().ReadToEnd().Length);
+        Assert.Equal(Limits.LineBytes + 5, WithLine(Limits.LineBytes).OpenUtf8().Length);
         Tables.AssertRefused(() => WithLine(Limits.LineBytes + 1), "Line 2", "4,000,000");
     }
 }
