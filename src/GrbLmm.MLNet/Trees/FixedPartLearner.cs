@@ -1,3 +1,4 @@
+using GrbLmm.Algorithms.External;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
@@ -8,54 +9,96 @@ using Microsoft.ML.Data;
 namespace GrbLmm.MLNet.Trees;
 
 /// <summary>Runs the user's estimator on chosen rows and working labels, and refuses one that is wired wrongly.</summary>
-internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, IDataView data, ModelColumns columns, TrainingRows rows, FitMonitor monitor)
+/// <param name="estimator">The user's estimator.</param>
+/// <param name="training">The data and its columns.</param>
+/// <param name="positions">The usable rows' places in the data.</param>
+internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, ModelTraining training, int[] positions)
+    : IExternalLearner<ITransformer>
 {
-    private bool _ignoresWeights;
+    private const string DefaultWeight = "Weight";
+
+    private readonly HashSet<string> _read = [];
     private int _fits;
+
+    /// <summary>The columns that the estimator has read, but for the label and the weights.</summary>
+    public IEnumerable<string> Inputs => _read.Except([.. LabelNames, .. WeightNames]);
+
+    public IEnumerable<FitWarning> Warnings => training.Columns.Weight is not { } weight || _read.Overlaps(WeightNames) ? [] :
+    [
+        new("FixedPartIgnoresWeights",
+            $"The fixed part's estimator did not read the weights in column '{weight}', so only the rest of the model " +
+            "is weighted. Give it that column as its exampleWeightColumnName too."),
+    ];
 
     private static string Parameter => "fixedPart";
 
-    public IEnumerable<FitWarning> Warnings => !_ignoresWeights ? [] :
-        [new("FixedPartIgnoresWeights", $"The fixed part's estimator did not read the weights in column '{columns.Weight}', so only the random effects and variances are weighted. Give it that column as its exampleWeightColumnName too.")];
+    private string Label => training.Columns.Label;
 
-    /// <summary>The shape after the estimator's steps, for data that has the label column.</summary>
-    public static SchemaShape OutputShapeOf(IEstimator<ITransformer> estimator, SchemaShape input, string label)
+    private string[] LabelNames => Offered(Label, GrbLmmOptionsBase.DefaultLabel, IsInData);
+
+    private string[] WeightNames => Offered(training.Columns.Weight, DefaultWeight, IsInData);
+
+    /// <summary>The shape after the estimator's steps.</summary>
+    public static SchemaShape OutputShapeOf(IEstimator<ITransformer> estimator, SchemaShape input, GrbLmmOptionsBase options)
     {
-        const string Alias = GrbLmmOptionsBase.DefaultLabel;
-        bool isFree = input.All(column => column.Name != Alias);
-        SchemaShape working = isFree ? new MLContext(seed: 0).Transforms.CopyColumns(Alias, label).GetOutputSchema(input) : input;
+        bool IsInInput(string name) => input.Any(column => column.Name == name);
+        string label = options.LabelColumnName;
+        string[] offered =
+        [
+            .. Offered(label, GrbLmmOptionsBase.DefaultLabel, IsInInput),
+            .. Offered(options.ExampleWeightColumnName, DefaultWeight, IsInInput),
+        ];
+        SchemaShape working = new MLContext(seed: 0).Transforms.Conversion
+            .ConvertType([.. offered.Select(name => new InputOutputColumnPair(name, label))], DataKind.Single)
+            .GetOutputSchema(input);
         SchemaShape output = Wired(() => estimator.GetOutputSchema(working), label);
         return output.Any(column => column is { Name: OutputShape.Score, Kind: SchemaShape.Column.VectorKind.Scalar, ItemType: NumberDataViewType })
-            ? new SchemaShape(output.Where(column => !isFree || column.Name != Alias))
+            ? new SchemaShape([
+                .. input.Where(column => offered.Contains(column.Name)),
+                .. output.Where(column => !offered.Contains(column.Name)),
+            ])
             : throw NoScore();
     }
 
-    /// <param name="subset">The ascending numbers of the rows to learn from.</param>
-    /// <param name="labels">The working label of every row.</param>
-    public ITransformer Fit(int[] subset, double[] labels)
+    public ITransformer Fit(Lesson lesson)
     {
-        monitor.Report(GrbLmmStage.Boosting, _fits++, null);
-        WorkingView view = ViewOf(subset, Array.ConvertAll(subset, row => (float)labels[row]));
-        ITransformer fitted = Wired(() => estimator.Fit(view), columns.Label);
-        if (Wired(() => fitted.GetOutputSchema(data.Schema), columns.Label).GetColumnOrNull(OutputShape.Score)?.Type != NumberDataViewType.Single || !fitted.IsRowToRowMapper)
+        training.Monitor.Report(GrbLmmStage.Boosting, _fits++, null);
+        TableView.Column Working(string name, double[] values) =>
+            TableView.Of(name, NumberDataViewType.Single, row => (float)values[lesson.Rows[row]]);
+
+        int[] shown = Array.ConvertAll(lesson.Rows, row => positions[row]);
+        var view = new WorkingView(training.Data, shown, [
+            .. LabelNames.Select(name => Working(name, lesson.Labels)),
+            .. WeightNames.Select(name => Working(name, lesson.Weights)),
+            .. lesson.Features is { } slots ? [FeaturesAt(slots, shown)] : Array.Empty<TableView.Column>(),
+        ]);
+        ITransformer fitted = Wired(() => estimator.Fit(view), Label);
+        DataViewSchema output = Wired(() => fitted.GetOutputSchema(training.Data.Schema), Label);
+        if (output.GetColumnOrNull(OutputShape.Score)?.Type != NumberDataViewType.Single || !fitted.IsRowToRowMapper)
         {
             throw NoScore();
         }
 
-        _ignoresWeights = columns.Weight is not null && !view.WasRead(columns.Weight);
-        return view.WasRead(columns.Label) ? fitted : throw OtherLabel(columns.Label);
+        _read.UnionWith(view.ColumnsRead);
+        return _read.Overlaps(LabelNames) ? fitted : throw new ArgumentOutOfRangeException(
+            Parameter,
+            $"The fixed part's estimator did not read the label column '{Label}', so it learns something else. {Advice(Label)}");
     }
 
-    /// <summary>Writes the scores of the given rows to their places.</summary>
-    public void Predict(ITransformer fitted, int[] subset, double[] predictions)
+    public double[] Predict(ITransformer fit)
     {
-        IDataView scored = fitted.Transform(ViewOf(subset, new float[subset.Length]));
-        foreach ((int row, float score) in subset.Zip(scored.GetColumn<float>(OutputShape.Score)))
-        {
-            predictions[row] = float.IsFinite(score) ? score : throw new InvalidOperationException(FormattableString.Invariant(
-                $"The fixed part's estimator scored data row {rows.Positions[row] + 1:N0} as {score}. Fill in missing values in the columns that it reads, and normalise them if it needs that."));
-        }
+        var view = new WorkingView(training.Data, positions, []);
+        double[] scores = [.. fit.Transform(view).GetColumn<float>(OutputShape.Score)];
+        _read.UnionWith(view.ColumnsRead.Except([.. LabelNames, .. WeightNames]));
+        int bad = Array.FindIndex(scores, score => !double.IsFinite(score));
+        return bad < 0 ? scores : throw new InvalidOperationException(
+            FormattableString.Invariant($"The fixed part's estimator scored data row {positions[bad] + 1:N0} as {scores[bad]}. ") +
+            "Fill in missing values in the columns that it reads, and normalise them if it needs that.");
     }
+
+    // Working values go by the trainer's own name for their role, and by the usual one if the data leaves that free.
+    private static string[] Offered(string? own, string usual, Func<string, bool> isTaken) =>
+        [.. new[] { own, isTaken(usual) ? null : usual }.OfType<string>()];
 
     private static T Wired<T>(Func<T> action, string label)
     {
@@ -65,17 +108,28 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, IData
         }
         catch (ArgumentOutOfRangeException mismatch)
         {
-            throw new ArgumentOutOfRangeException($"The fixed part's estimator does not fit the data: {mismatch.Message}. {Advice(label)}", mismatch);
+            throw new ArgumentOutOfRangeException(
+                $"The fixed part's estimator does not fit the data: {mismatch.Message}. {Advice(label)}", mismatch);
         }
     }
 
-    private static string Advice(string label) => $"It must be a regression trainer with labelColumnName '{label}', and its other columns must be in the data.";
-
-    private static ArgumentOutOfRangeException OtherLabel(string label) =>
-        new(Parameter, $"The fixed part's estimator did not read the label column '{label}', so it learns something else. {Advice(label)}");
+    private static string Advice(string label) =>
+        $"It must be a regression trainer with labelColumnName '{label}', and its other columns must be in the data.";
 
     private static ArgumentOutOfRangeException NoScore() => new(
-        Parameter, $"The fixed part's estimator must give every row a Single column '{OutputShape.Score}'. Pass a regression trainer, or a pipeline that ends in one and filters no rows.");
+        Parameter,
+        $"The fixed part's estimator must give every row a Single column '{OutputShape.Score}'. " +
+        "Pass a regression trainer, or a pipeline that ends in one and filters no rows.");
 
-    private WorkingView ViewOf(int[] subset, float[] labels) => new(data, columns.Label, Array.ConvertAll(subset, row => rows.Positions[row]), labels);
+    private bool IsInData(string name) => training.Data.Schema.GetColumnOrNull(name) is not null;
+
+    // The other slots are 0.
+    private TableView.Column FeaturesAt(int[] slots, int[] shown)
+    {
+        DataViewSchema.Column features = training.Data.Schema[training.Columns.Features];
+        float[][] values = [.. new WorkingView(training.Data, shown, []).GetColumn<VBuffer<float>>(features.Name)
+            .Select(vector => Array.ConvertAll(slots, vector.GetItemOrDefault))];
+        int size = training.Columns.FeatureNames.Count;
+        return TableView.Of(features.Name, features.Type, row => new VBuffer<float>(size, slots.Length, [.. values[row]], [.. slots]));
+    }
 }

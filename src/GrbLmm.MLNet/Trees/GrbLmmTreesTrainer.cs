@@ -1,28 +1,33 @@
+using GrbLmm.Algorithms.External;
 using GrbLmm.Algorithms.Fitting;
+using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Evaluation;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Scoring;
 using GrbLmm.MLNet.Training;
 using GrbLmm.MLNet.Trees;
 using Microsoft.ML;
-using Microsoft.ML.Data;
 using Microsoft.ML.Runtime;
 using Microsoft.ML.Trainers;
 
 namespace GrbLmm.MLNet;
 
 /// <summary>
-/// Trains a mixed model whose fixed part is another regression estimator, such as FastTree. The random effects and
-/// the variances come from out-of-fold residuals. It keeps the columns that it reads in memory while it fits.
-/// Create it with <c>ml.Regression.Trainers.GrbLmmTrees</c>.
+/// Trains a mixed model whose fixed part is a linear one plus another regression estimator, such as FastTree. The
+/// estimator learns what the linear model leaves, and held-out groups decide how much of it is kept, none included.
+/// It keeps the data in memory while it fits. Create it with <c>ml.Regression.Trainers.GrbLmmTrees</c> or
+/// <c>ml.BinaryClassification.Trainers.GrbLmmTrees</c>.
 /// </summary>
 public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransformer, GrbLmmModelParameters>
 {
+    // The linear trainers' default. These folds cost no fit of the estimator.
+    private const int FewestLinearFolds = 10;
+
     private readonly IEstimator<ITransformer> _fixedPart;
     private readonly Options _options;
-    private readonly TrainerContext _context;
-    private readonly TrainingSchema _schema;
+    private readonly TrainerCore _core;
 
     internal GrbLmmTreesTrainer(IHostEnvironment environment, IEstimator<ITransformer> fixedPart, Options options)
     {
@@ -30,20 +35,22 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
         ArgumentNullException.ThrowIfNull(options);
         _fixedPart = fixedPart;
         _options = options.CheckedCopy();
-        _context = new TrainerContext(environment, _options);
-        _schema = new TrainingSchema(_options, NumberDataViewType.Single);
+        _core = new TrainerCore(Family, environment, _options, _options.TrialsColumnName);
     }
 
     /// <summary>Says that the trainer needs neither normalised features nor cached data. Its fixed part may want normalising.</summary>
     public TrainerInfo Info => TrainerContext.Info;
+
+    private Family Family => (Family)_options.Family;
 
     /// <summary>The input's columns, with those of the fixed part and the scores added.</summary>
     /// <param name="inputSchema">The shape of the training data.</param>
     /// <exception cref="ArgumentOutOfRangeException">A column is missing or has the wrong type, or the fixed part does not fit the data.</exception>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
-        _schema.Check(inputSchema);
-        return OutputShape.Append(FixedPartLearner.OutputShapeOf(_fixedPart, inputSchema, _options.LabelColumnName), Family.Gaussian, _options.Scoring);
+        _core.Schema.Check(inputSchema);
+        SchemaShape before = FixedPartLearner.OutputShapeOf(_fixedPart, inputSchema, _options);
+        return OutputShape.Append(before, Family, _options.Scoring, _options.TrialsColumnName is not null);
     }
 
     /// <summary>Fits the model. Rows with a missing value are skipped, and counted in the model's warnings.</summary>
@@ -53,22 +60,21 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
     public GrbLmmTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
-        ModelColumns columns = _schema.Bind(input.Schema);
-        using FitMonitor monitor = _context.StartFit();
+        ModelColumns columns = _core.Schema.Bind(input.Schema);
+        using FitMonitor monitor = _core.Context.StartFit();
+        int[][] categories = Categories.Annotated(input.Schema[columns.Features]);
+        FitSettings settings = _options.ToSettings(columns, monitor, categories) with { Family = Family };
+        int[] smooth = FeatureSlots.Find(columns, _options.SmoothFeatures ?? [], nameof(_options.SmoothFeatures));
+        FoldPlan folds = _core.Context.Folds, linearFolds = folds with { Folds = Math.Max(folds.Folds, FewestLinearFolds) };
 
         // Rows are told apart by their place, which the snapshot holds still from pass to pass.
-        IDataView data = RowSnapshot.Of(input, monitor);
-        var settings = new FitSettings
-        {
-            Names = new DataNames(columns.Label, columns.Group.Name, [.. columns.FeatureNames, .. columns.Slopes]),
-            RandomIntercept = _options.RandomIntercept,
-            Workers = monitor.Workers,
-        };
-        MixedModel start = StartModel.Fit(new ModelTraining(data, columns, _context.Folds, monitor), settings);
-        var rows = new TrainingRows(data, columns, start, monitor);
-        var learner = new FixedPartLearner(_fixedPart, data, columns, rows, monitor);
-        (MixedModel model, ITransformer fixedPart) = new Alternation(rows, learner, start, settings, _context.Folds).Run(_options.MaximumNumberOfRounds);
+        var training = new ModelTraining(RowSnapshot.Of(input, monitor), columns, linearFolds, monitor);
+        var rows = new TrainingRows(training, settings, smooth);
+        var learner = new FixedPartLearner(_fixedPart, training, rows.Positions);
+        var fitter = new ExternalFitter<ITransformer>(rows, learner, new HeldOutShare(settings, linearFolds), folds);
+        (MixedModel model, var fits) = fitter.Fit(rows.Start, _options.MaximumNumberOfRounds);
         model = model with { Warnings = [.. model.Warnings, .. learner.Warnings] };
-        return monitor.Finish(new GrbLmmTransformer(_context.Host, model, columns, _options.Scoring, input.Schema, fixedPart));
+        ITransformer fixedPart = WeightedSum.Of(fits, input.Schema, learner.Inputs);
+        return monitor.Finish(new GrbLmmTransformer(_core.Context.Host, model, columns, _options.Scoring, input.Schema, fixedPart));
     }
 }

@@ -1,82 +1,97 @@
-using System.Runtime.InteropServices;
+using GrbLmm.Algorithms.External;
+using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
-using GrbLmm.Algorithms.Numerics;
-using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
+using GrbLmm.MLNet.Scoring;
 using GrbLmm.MLNet.Training;
-using Microsoft.ML;
+using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Trees;
 
-/// <summary>The usable rows without their features: all that the random effects need.</summary>
-internal sealed class TrainingRows
+/// <summary>The usable rows of a data view whose order holds still, and the engine's models of them.</summary>
+internal sealed class TrainingRows : ITrainingRows
 {
-    private readonly List<int> _positions = [];
-    private readonly List<(int Group, float Label, float Weight)> _rows = [];
-    private readonly List<float> _slopes = [];
-    private readonly int _slopeCount;
-    private readonly GroupIds _groups;
+    private const string OffsetColumn = ChainBuilder.ScratchPrefix + "Offset";
 
-    public TrainingRows(IDataView data, ModelColumns columns, MixedModel start, FitMonitor monitor)
+    // Each costs up to twenty columns, and the sums grow with the square of those.
+    private const int MostAddedSmoothFeatures = 16;
+
+    private readonly ModelTraining _training;
+    private readonly FitSettings _settings;
+    private readonly int[] _smoothFeatures;
+
+    public TrainingRows(ModelTraining training, FitSettings settings, int[] smoothFeatures)
     {
-        (_groups, _slopeCount) = (start.Random.Groups, columns.Slopes.Count);
-        var predictions = new List<double>();
-        using var cursor = new TrainingCursor(data, columns, _groups, monitor);
-        float[] meanSlopes = Array.ConvertAll(start.Fixed.Means[^_slopeCount..], mean => (float)mean);
+        (_training, _settings, _smoothFeatures) = (training, settings, smoothFeatures);
+        Start = training.Fit(settings, smoothFeatures);
+
+        // The random intercepts would take up the bend of a group-constant feature, and the estimator would not see it.
+        int[] candidates = [.. Start.Fixed.GroupConstant
+            .Where(variable => variable < training.Columns.FeatureNames.Count)
+            .Except([.. smoothFeatures, .. settings.Blocks.SelectMany(block => block.Variables)])
+            .Take(MostAddedSmoothFeatures)];
+        int[] bent = candidates.Length == 0 ? [] : [.. training.Fit(settings, [.. smoothFeatures, .. candidates])
+            .Fixed.SmoothTerms.Select(term => term.Feature).Intersect(candidates)];
+        if (bent.Length > 0)
+        {
+            _smoothFeatures = [.. smoothFeatures, .. bent];
+            Start = training.Fit(settings, _smoothFeatures);
+        }
+
+        Cells = training.Columns.CreateCellIds();
+        var positions = new List<int>();
+        using TrainingCursor cursor = Cursor();
         while (cursor.MoveNext())
         {
-            Row row = cursor.Current;
-            _positions.Add(checked((int)cursor.Position));
-            _rows.Add((row.Group, row.Label, row.Weight));
-            _slopes.AddRange(row.Slopes);
-            predictions.Add(FixedPredictor.Predict(start.Fixed, row.Features, row.Indices, meanSlopes));
+            positions.Add(checked((int)cursor.Position));
         }
 
-        StartPredictions = [.. predictions];
+        Positions = [.. positions];
+        Terms = training.Columns.GroupsOfTerms(Cells);
     }
 
-    public int Count => _rows.Count;
+    /// <summary>The model without an external part.</summary>
+    public MixedModel Start { get; }
 
     /// <summary>Each row's place in the data view.</summary>
-    public IReadOnlyList<int> Positions => _positions;
+    public int[] Positions { get; }
 
-    /// <summary>What the start model makes of each row's features, with the slope variables at their means.</summary>
-    public double[] StartPredictions { get; }
+    public int Count => Positions.Length;
 
-    public int GroupOf(int row) => _rows[row].Group;
+    public ColumnLayout Layout => new(_training.Columns.FeatureNames.Count, _training.Columns.Slopes.Count);
 
-    public double LabelOf(int row) => _rows[row].Label;
+    public GroupIds Cells { get; }
 
-    public double WeightOf(int row) => _rows[row].Weight;
+    public IReadOnlyList<TermGroups> Terms { get; }
 
-    public ReadOnlySpan<float> SlopesOf(int row) => CollectionsMarshal.AsSpan(_slopes).Slice(row * _slopeCount, _slopeCount);
-
-    /// <summary>The weighted mean over the rows.</summary>
-    public double Mean(Func<int, double> value) => Enumerable.Range(0, Count).Sum(row => WeightOf(row) * value(row)) / _rows.Sum(row => (double)row.Weight);
-
-    /// <summary>z'γᵢ.</summary>
-    public double RandomPart(RandomEffects random, int row)
+    public void ForEach(RowVisitor visit)
     {
-        ReadOnlySpan<double> effects = random.Effects.AsSpan(GroupOf(row) * random.Dimension, random.Dimension);
-        double sum = random.HasIntercept ? effects[0] : 0;
-        for (int slope = 0; slope < _slopeCount; slope++)
+        using TrainingCursor cursor = Cursor();
+        for (int number = 0; cursor.MoveNext(); number++)
         {
-            sum += effects[^(_slopeCount - slope)] * (SlopesOf(row)[slope] - random.SlopeCenters[slope]);
+            visit(number, cursor.Current with { Offset = cursor.Offset });
         }
-
-        return sum;
     }
 
-    /// <summary>The statistics of the labels less the predictions, with no features.</summary>
-    public GroupedStatistics Residuals(double[] predictions, FoldPlan plan, Workers workers)
+    // The skipped rows stay in the view, so that the model warns of them.
+    public MixedModel Fit(double[] offsets)
     {
-        var builder = new StatisticsBuilder(new ColumnLayout(0, _slopeCount), plan, _groups, workers, StorageStrategy.Sums);
+        float[] totals = _training.Columns.Offset is { } given
+            ? [.. _training.Data.GetColumn<float>(given)]
+            : new float[_training.Data.GetRowCount()!.Value];
         for (int row = 0; row < Count; row++)
         {
-            builder.Add(new Row { Group = GroupOf(row), Label = (float)(LabelOf(row) - predictions[row]), Weight = _rows[row].Weight, Features = [], Slopes = SlopesOf(row) });
+            totals[Positions[row]] += (float)offsets[row];
         }
 
-        return builder.Build();
+        var view = new WorkingView(
+            _training.Data,
+            [.. Enumerable.Range(0, totals.Length)],
+            [TableView.Of(OffsetColumn, NumberDataViewType.Single, row => totals[row])]);
+        ModelColumns columns = _training.Columns with { Offset = OffsetColumn };
+        return (_training with { Data = view, Columns = columns }).Fit(_settings, _smoothFeatures);
     }
+
+    private TrainingCursor Cursor() => new(_training.Data, _training.Columns, Cells, _training.Monitor);
 }

@@ -5,29 +5,37 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Trees;
 
-/// <summary>Some of the training rows, with a working label in place of the real one. It notes which columns are read.</summary>
+/// <summary>Some of the training rows, with some columns replaced or added. It notes which columns are read.</summary>
 internal sealed class WorkingView : IDataView
 {
     private readonly IDataView _source;
     private readonly int[] _positions;
-    private readonly float[] _labels;
-    private readonly DataViewSchema.Column _label;
+    private readonly Dictionary<int, Delegate> _cells = [];
     private readonly ConcurrentDictionary<string, bool> _read = [];
 
     /// <param name="source">All rows, in the same order on every pass.</param>
-    /// <param name="label">The column to replace. It is also offered as "Label", if that name is free.</param>
     /// <param name="positions">The ascending places of the rows to show.</param>
-    /// <param name="labels">Their working labels.</param>
-    public WorkingView(IDataView source, string label, int[] positions, float[] labels)
+    /// <param name="working">The columns to replace or add, whose cells go by a row's place in this view.</param>
+    public WorkingView(IDataView source, int[] positions, IReadOnlyList<TableView.Column> working)
     {
-        (_source, _label, _positions, _labels) = (source, source.Schema[label], positions, labels);
-        var schema = new DataViewSchema.Builder();
-        schema.AddColumns(source.Schema);
-        if (source.Schema.GetColumnOrNull(GrbLmmOptionsBase.DefaultLabel) is null)
+        (_source, _positions) = (source, positions);
+        List<DataViewSchema.DetachedColumn> columns = [.. source.Schema.Select(column => new DataViewSchema.DetachedColumn(column))];
+        foreach (TableView.Column column in working)
         {
-            schema.AddColumn(GrbLmmOptionsBase.DefaultLabel, NumberDataViewType.Single);
+            int index = source.Schema.GetColumnOrNull(column.Name)?.Index ?? columns.Count;
+            _cells[index] = column.Cell;
+            if (index == columns.Count)
+            {
+                columns.Add(new(column.Name, column.Type));
+            }
+            else if (!columns[index].Type.Equals(column.Type))
+            {
+                columns[index] = new(column.Name, column.Type);
+            }
         }
 
+        var schema = new DataViewSchema.Builder();
+        schema.AddColumns(columns);
         Schema = schema.ToSchema();
     }
 
@@ -35,19 +43,18 @@ internal sealed class WorkingView : IDataView
 
     public DataViewSchema Schema { get; }
 
-    public bool WasRead(string column) => _read.ContainsKey(column);
+    public ICollection<string> ColumnsRead => _read.Keys;
 
     public long? GetRowCount() => _positions.Length;
 
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column>? columnsNeeded, Random? rand = null)
     {
-        DataViewSchema.Column[] needed = [.. columnsNeeded ?? []];
-        return new Cursor(this, _source.GetRowCursor(needed.Where(column => !IsLabel(column)).Select(column => _source.Schema[column.Index])), [.. needed.Select(column => column.Index)]);
+        HashSet<int> needed = [.. (columnsNeeded ?? []).Select(column => column.Index)];
+        return new Cursor(this, _source.GetRowCursor(needed.Except(_cells.Keys).Select(index => _source.Schema[index])), needed);
     }
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) => [GetRowCursor(columnsNeeded)];
-
-    private bool IsLabel(DataViewSchema.Column column) => column.Index == _label.Index || column.Index == _source.Schema.Count;
+    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+        [GetRowCursor(columnsNeeded)];
 
     private sealed class Cursor(WorkingView view, DataViewRowCursor input, HashSet<int> active) : ForwardingCursor(input)
     {
@@ -77,14 +84,14 @@ internal sealed class WorkingView : IDataView
 
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
-            view._read[view.IsLabel(column) ? view._label.Name : column.Name] = true;
-            if (!view.IsLabel(column))
+            view._read[column.Name] = true;
+            return view._cells.GetValueOrDefault(column.Index) switch
             {
-                return Input.GetGetter<TValue>(Input.Schema[column.Index]);
-            }
-
-            ValueGetter<float> getLabel = (ref float value) => value = view._labels[_row];
-            return getLabel as ValueGetter<TValue> ?? throw new InvalidOperationException($"Column '{column.Name}' holds Single, not {typeof(TValue).Name}.");
+                null => Input.GetGetter<TValue>(Input.Schema[column.Index]),
+                Func<int, TValue> cell => (ref TValue value) => value = cell(_row),
+                _ => throw new InvalidOperationException(
+                    $"Column '{column.Name}' holds {column.Type}, not {typeof(TValue).Name}."),
+            };
         }
     }
 }

@@ -1,0 +1,90 @@
+using GrbLmm.Algorithms.Labels;
+using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
+using GrbLmm.Algorithms.Prediction;
+using GrbLmm.Algorithms.Statistics;
+
+namespace GrbLmm.Algorithms.External;
+
+/// <summary>A mixed model, and by row the external part that it was given as an offset.</summary>
+internal sealed record OffsetFit(ITrainingRows Rows, MixedModel Model, double[] External)
+{
+    /// <summary>A row's linear predictor without the external part and the group effects.</summary>
+    public double OwnPart(in Row row) =>
+        row.Offset + FixedPredictor.Predict(Model.Fixed, row.Features, row.Indices, row.Slopes);
+
+    /// <summary>
+    /// The working labels and weights of a Fisher scoring step, for a learner that replaces a part of the offset.
+    /// </summary>
+    /// <remarks>
+    /// A row with less information than the average counts as average. Its label would otherwise be huge whenever the
+    /// unlikely happens, and the step would overshoot, most of all for a learner that reads no weights.
+    /// </remarks>
+    public Lesson LessonInPlaceOf(double[] replaced)
+    {
+        LabelFamily family = Model.LabelFamily;
+        double[] labels = new double[Rows.Count], weights = new double[Rows.Count], information = new double[Rows.Count];
+        Rows.ForEach((int number, in Row row) =>
+        {
+            double mean = family.Mean(OwnPart(row) + External[number] + RandomPart(row));
+            double variance = family.Variance(mean);
+            double slope = family.LinkKind switch { LinkKind.Identity => 1, LinkKind.Log => mean, _ => variance };
+            double ratio = variance > 0 ? slope / variance : 1;
+            information[number] = slope * ratio;
+            labels[number] = ((row.Label - mean) * ratio) + (information[number] * replaced[number]);
+            weights[number] = row.Weight;
+        });
+
+        double average = Math.Max(Vectors.Dot(weights, information) / weights.Sum(), double.Epsilon);
+        for (int row = 0; row < labels.Length; row++)
+        {
+            double counted = Math.Max(information[row], average);
+            labels[row] /= counted;
+            weights[row] *= counted / average;
+        }
+
+        return new Lesson([.. Enumerable.Range(0, Rows.Count)], labels, weights);
+    }
+
+    /// <summary>The model for another external part: all else is held, and the group effects are predicted anew.</summary>
+    public MixedModel ModelFor(double[] external)
+    {
+        var update = new GroupUpdate(Model with { Terms = [.. Model.Terms.Select(BeforeAnyRow)] });
+        double[] parts = new double[Rows.Count], weights = new double[Rows.Count];
+        Rows.ForEach((int number, in Row row) =>
+        {
+            update.Add(row, OwnPart(row) + external[number]);
+            parts[number] = OwnPart(row) - row.Offset + External[number];
+            weights[number] = row.Weight;
+        });
+
+        double mean = Vectors.Dot(weights, parts) / weights.Sum();
+        double variance = Vectors.Dot(weights, Array.ConvertAll(parts, part => Math.Pow(part - mean, 2))) / weights.Sum();
+        IReadOnlyList<RandomEffects> predicted = update.Finish(Rows.Terms).Terms;
+        return Model with
+        {
+            Terms = [.. Model.Terms.Zip(predicted, (term, anew) => term with { Effects = anew.Effects })],
+            Training = Model.Training with { FixedVariance = variance },
+        };
+    }
+
+    private static RandomEffects BeforeAnyRow(RandomEffects term) => term with
+    {
+        Effects = new double[term.Effects.Length],
+        OwnInformation = new double[term.Information.Length],
+    };
+
+    private double RandomPart(in Row row)
+    {
+        Span<double> z = stackalloc double[row.Slopes.Length + 1];
+        double sum = 0;
+        for (int index = 0; index < Model.Terms.Count; index++)
+        {
+            RandomEffects term = Model.Terms[index];
+            term.WriteDesign(row.Slopes, z);
+            sum += Vectors.Dot(z[..term.Dimension], term.EffectsOf(Rows.Terms[index].GroupOfCell[row.Group]));
+        }
+
+        return sum;
+    }
+}
