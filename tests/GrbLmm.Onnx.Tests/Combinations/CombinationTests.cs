@@ -119,7 +119,8 @@ public sealed class CombinationTests
     {
         Assert.Equal(combination.IsBinomial ? "Binomial" : $"{combination.Label}", $"{model.Family}");
         Assert.Equal(combination.Has(Extras.SeveralTerms) ? 3 : 1, model.Terms.Count);
-        Assert.InRange(model.Terms[0].VarianceShare, 0.02, 0.9);
+        Assert.InRange(model.Covariance[0][0] / Study.GroupVariance, 0.5, 2);
+        Assert.True(model.Terms[0].VarianceShare > 0);
         Close.To(model.IntraclassCorrelation, model.Terms.Sum(term => term.VarianceShare), 1e-9);
         Assert.Equal(combination.Has(Extras.StabilitySelection), model.SelectionFrequencies.Count > 0);
         Assert.Equal(combination.FixedPart == FixedPart.Smooth, model.SmoothFeatures.Contains("X"));

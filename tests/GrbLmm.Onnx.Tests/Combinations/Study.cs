@@ -1,5 +1,6 @@
 using MathNet.Numerics;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 using Microsoft.ML;
 
 namespace GrbLmm.Onnx.Tests.Combinations;
@@ -13,6 +14,9 @@ internal sealed class Study(Combination combination)
     private const double Dispersion = 5;
 
     private static readonly double[] Effects = [.. Normal.Samples(new Random(1), 0, 0.7).Take(3 * Groups)];
+
+    /// <summary>That of the training groups' true intercepts.</summary>
+    public static double GroupVariance => Effects[..Groups].PopulationVariance();
 
     // A yes or no says about a fifth as much as the other labels.
     public Row[] Training => Draw(seed: 2, combination.Label == Label.YesOrNo ? 3000 : 600, firstGroup: 0);
