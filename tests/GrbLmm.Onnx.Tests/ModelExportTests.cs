@@ -33,14 +33,23 @@ public class ModelExportTests
 
     [Fact]
     public void AMissingValueScoresNaN() => Assert.All(
-        Run(Export(Transformer(), Data(Visits)), Data(new Visit("a", float.NaN, 1, 1, 1), new Visit("unseen", 1, 1, float.NaN, 1))),
+        Run(
+            Export(Transformer(), Data(Visits)),
+            Data(new Visit("a", float.NaN, 1, 1, 1), new Visit("unseen", 1, 1, float.NaN, 1))),
         score => Assert.Equal(double.NaN, score));
 
     [Fact]
     public void SlopesNeedNoIntercept() => AssertAgrees(
         Transformer(Fitted() with
         {
-            Random = Fitted().Random with { HasIntercept = false, SlopeCenters = [0], Covariance = [1], Effects = [0.5, -2], Information = [1, 1] },
+            Random = Fitted().Random with
+            {
+                HasIntercept = false,
+                SlopeCenters = [0],
+                Covariance = [1],
+                Effects = [0.5, -2],
+                Information = [1, 1],
+            },
         }),
         Data(Visits));
 
@@ -48,7 +57,8 @@ public class ModelExportTests
     public void ABinomialModelHasAProbabilityAndALabel()
     {
         IDataView data = Data([.. Visits, new("b", 0, -500, 0, 0), new("b", 0, 500, 0, 0)]);
-        GrbLmmTransformer model = Transformer(Fitted() with { Family = Family.Binomial }, columns: Columns with { Offset = "Exposure" });
+        GrbLmmTransformer model =
+            Transformer(Fitted() with { Family = Family.Binomial }, columns: Columns with { Offset = "Exposure" });
 
         AssertAgrees(model, data, "Probability");
         Assert.Equal([1, 0, 1, 1, 0, 1], Run(Export(model, data), data, "PredictedLabel"));
@@ -58,7 +68,8 @@ public class ModelExportTests
     public void APoissonModelGivesTheExpectedCount()
     {
         IDataView data = Data([.. Visits, new("b", 0, 500, 0, 0)]);
-        GrbLmmTransformer model = Transformer(Fitted() with { Family = Family.Poisson }, columns: Columns with { Offset = "Exposure" });
+        GrbLmmTransformer model =
+            Transformer(Fitted() with { Family = Family.Poisson }, columns: Columns with { Offset = "Exposure" });
 
         AssertAgrees(model, data);
         AssertClose(Scores.Select(score => Math.Exp(score - 10)), Run(Export(model, data), Data(Visits)));
@@ -87,7 +98,9 @@ public class ModelExportTests
     [Fact]
     public void EachTermsKnownGroupsCount() => Assert.Equal(
         SiteScores,
-        Run(Export(Transformer(Fitted().WithThreeTerms(), columns: ThreeTermColumns), Data(SiteVisits)), Data(SiteVisits)));
+        Run(
+            Export(Transformer(Fitted().WithThreeTerms(), columns: ThreeTermColumns), Data(SiteVisits)),
+            Data(SiteVisits)));
 
     [Theory]
     [InlineData(DataKind.SByte, "-3")]
@@ -98,7 +111,8 @@ public class ModelExportTests
     [InlineData(DataKind.String, "Zoë 😀")]
     public void EveryKindOfIdFindsItsGroup(DataKind kind, string id)
     {
-        IDataView data = Apply(_ml.Transforms.Conversion.ConvertType("Group", outputKind: kind), WithGroups(id, "0", "7", "8"));
+        IDataView data =
+            Apply(_ml.Transforms.Conversion.ConvertType("Group", outputKind: kind), WithGroups(id, "0", "7", "8"));
 
         Assert.Equal(Scores, Run(Export(ModelFor(data, id, "0"), data), data));
     }
@@ -109,8 +123,10 @@ public class ModelExportTests
     [InlineData(DataKind.Single)]
     public void AKeyIsLookedUpByItsOriginalValue(DataKind kind)
     {
-        // The key numbers the groups in another order than the model, and knows "7" but not "8", which must not become group 0.
-        IDataView data = Apply(_ml.Transforms.Conversion.ConvertType("Group", outputKind: kind), WithGroups("5", "0", "7", "8"));
+        // The key numbers the groups in another order than the model, and knows "7" but not "8", which must not become
+        // group 0.
+        IDataView data =
+            Apply(_ml.Transforms.Conversion.ConvertType("Group", outputKind: kind), WithGroups("5", "0", "7", "8"));
         var toKey = _ml.Transforms.Conversion.MapValueToKey("Group")
             .Fit(Apply(_ml.Transforms.Conversion.ConvertType("Group", outputKind: kind), WithGroups("7", "0", "5")));
         IDataView keyed = toKey.Transform(data);
@@ -133,15 +149,20 @@ public class ModelExportTests
         string path = Path.Combine(Path.GetTempPath(), Path.GetRandomFileName());
 
         Assert.All([model, model.Reloaded()], refused =>
-            Assert.Contains(cause, Assert.Throws<NotSupportedException>(() => _ml.Model.ConvertGrbLmmToOnnx(refused, Data(Visits).Schema, path)).Message));
+            Assert.Contains(
+                cause,
+                Assert.Throws<NotSupportedException>(
+                    () => _ml.Model.ConvertGrbLmmToOnnx(refused, Data(Visits).Schema, path)).Message));
         Assert.False(File.Exists(path));
     }
 
     [Fact]
     public void ASchemaThatDoesNotFitIsRefused() => Assert.Contains(
-        "'Time'", Assert.ThrowsAny<ArgumentException>(() => Export(Transformer(), Apply(_ml.Transforms.DropColumns("Time"), Data(Visits)))).Message);
+        "'Time'", Assert.ThrowsAny<ArgumentException>(
+            () => Export(Transformer(), Apply(_ml.Transforms.DropColumns("Time"), Data(Visits)))).Message);
 
-    private static IDataView WithGroups(params string[] ids) => Data([.. ids.Zip(Visits, (id, visit) => new Visit(id, visit.Time, visit.Features))]);
+    private static IDataView WithGroups(params string[] ids) =>
+        Data([.. ids.Zip(Visits, (id, visit) => new Visit(id, visit.Time, visit.Features))]);
 
     private static IDataView Apply(IEstimator<ITransformer> step, IDataView data) => step.Fit(data).Transform(data);
 

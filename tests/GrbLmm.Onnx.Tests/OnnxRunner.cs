@@ -19,7 +19,9 @@ internal static class OnnxRunner
 
     public static InferenceSession Open(byte[] file)
     {
-        Assert.True(Environment.GetEnvironmentVariable("ORT_DISABLE_TELEMETRY") == "1", "Run these tests with NoTelemetry.runsettings.");
+        Assert.True(
+            Environment.GetEnvironmentVariable("ORT_DISABLE_TELEMETRY") == "1",
+            "Run these tests with NoTelemetry.runsettings.");
         using var options = new SessionOptions { IntraOpNumThreads = 1 };
         return new InferenceSession(file, options);
     }
@@ -27,11 +29,15 @@ internal static class OnnxRunner
     public static double[] Run(byte[] file, IDataView data, string column = "Score")
     {
         using InferenceSession session = Open(file);
-        using var results = session.Run([.. session.InputMetadata.Keys.Select(name => Input(data, data.Schema[name]))], [$"{column}.output"]);
-        return [.. ((System.Collections.IEnumerable)results[0].Value).Cast<object>().Select(value => Convert.ToDouble(value, CultureInfo.InvariantCulture))];
+        using var results = session.Run(
+            [.. session.InputMetadata.Keys.Select(name => Input(data, data.Schema[name]))], [$"{column}.output"]);
+        return [.. ((System.Collections.IEnumerable)results[0].Value).Cast<object>().Select(value =>
+            Convert.ToDouble(value, CultureInfo.InvariantCulture))];
     }
 
-    /// <summary>Checks that the pipeline exports, fresh and after a load, to a file that agrees with ML.NET to 1e-5.</summary>
+    /// <summary>
+    /// Checks that the pipeline exports, fresh and after a load, to a file that agrees with ML.NET to 1e-5.
+    /// </summary>
     public static void AssertAgrees(ITransformer model, IDataView data, params string[] columns)
     {
         foreach (byte[] file in new[] { Export(model, data), Export(model.Reloaded(), data) })
@@ -61,12 +67,14 @@ internal static class OnnxRunner
             TypeCode.Single => Scalars<float>(),
             TypeCode.Double => Scalars<double>(),
             TypeCode.DateTime => Tensor([.. data.GetColumn<DateTime>(column).Select(DaysOf)], 1),
-            _ when column.Type is VectorDataViewType vector => Tensor([.. data.GetColumn<float[]>(column).SelectMany(row => row)], vector.Size),
+            _ when column.Type is VectorDataViewType vector =>
+                Tensor([.. data.GetColumn<float[]>(column).SelectMany(row => row)], vector.Size),
             _ => Scalars<string>(),
         };
 
         NamedOnnxValue Scalars<T>() => Tensor([.. data.GetColumn<T>(column)], 1);
 
-        NamedOnnxValue Tensor<T>(T[] values, int width) => NamedOnnxValue.CreateFromTensor(column.Name, new DenseTensor<T>(values, [values.Length / width, width]));
+        NamedOnnxValue Tensor<T>(T[] values, int width) =>
+            NamedOnnxValue.CreateFromTensor(column.Name, new DenseTensor<T>(values, [values.Length / width, width]));
     }
 }

@@ -6,7 +6,9 @@ using static GrbLmm.MLNet.Tests.Scoring.HandBuilt;
 
 namespace GrbLmm.Onnx.Tests;
 
-/// <summary>Users will try ML.NET's own <c>ConvertToOnnx</c> first. It may fail, but must not write a wrong file.</summary>
+/// <summary>
+/// Users will try ML.NET's own <c>ConvertToOnnx</c> first. It may fail, but must not write a wrong file.
+/// </summary>
 public class StockExporterTests
 {
     // Enough for the transformer to put off building its stock steps.
@@ -75,8 +77,14 @@ public class StockExporterTests
                 AddedSlopes = [],
                 Uncertainty = Fitted().Fixed.Uncertainty with { Variables = [], Covariance = [] },
             },
-            Random = Fitted().Random with { SlopeCenters = [], Covariance = [4], Effects = [1, -2], Information = [5, 2] },
-            Training = Fitted().Training with { Path = new CoefficientPath([10], [0], [], []), Iteration = 0, SelectionFrequencies = [] },
+            Random =
+                Fitted().Random with { SlopeCenters = [], Covariance = [4], Effects = [1, -2], Information = [5, 2] },
+            Training = Fitted().Training with
+            {
+                Path = new CoefficientPath([10], [0], [], []),
+                Iteration = 0,
+                SelectionFrequencies = [],
+            },
         };
         ITransformer Of(MixedModel model) => Transformer(model, columns: Columns with { Slopes = [] });
         return name switch
@@ -86,7 +94,8 @@ public class StockExporterTests
             "binomial" => Of(intercepts with { Family = Family.Binomial }),
             "Poisson" => Of(intercepts with { Family = Family.Poisson }),
             "intervals" => ml.Model.WithPredictionIntervals(Of(intercepts)),
-            "after an expression" => ml.Transforms.Expression("Features", "x => x * x", "Features").Fit(Data(Visits)).Append(Of(intercepts)),
+            "after an expression" =>
+                ml.Transforms.Expression("Features", "x => x * x", "Features").Fit(Data(Visits)).Append(Of(intercepts)),
             "many groups" => Of(intercepts with
             {
                 Random = intercepts.Random with

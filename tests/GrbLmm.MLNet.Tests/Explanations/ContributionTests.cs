@@ -16,17 +16,23 @@ public class ContributionTests
     [InlineData(true)]
     public void EachFeatureIsMeasuredFromItsMean(bool reload)
     {
-        IDataView explained = _ml.Model.GetGrbLmmContributions(reload ? Transformer().Reloaded() : Transformer(), Data(Visits));
+        IDataView explained =
+            _ml.Model.GetGrbLmmContributions(reload ? Transformer().Reloaded() : Transformer(), Data(Visits));
 
         Assert.Equal(["(Baseline)", "A", "B", "C", "Time", "(Group)"], SlotNames(explained));
-        Assert.Equal([[11, 1, 0, 0, 0.5f, 2], [11, -3, 0, -1, -1, -1], [11, 0, 0, 1, 1, 0], [11, -1, 0, 1, 0, 0]], Rows(explained));
-        Assert.Equal(Transformer().Transform(Data(Visits)).Schema.Select(column => column.Name).Append("FeatureContributions"), explained.Schema.Select(column => column.Name));
+        Assert.Equal(
+            [[11, 1, 0, 0, 0.5f, 2], [11, -3, 0, -1, -1, -1], [11, 0, 0, 1, 1, 0], [11, -1, 0, 1, 0, 0]],
+            Rows(explained));
+        Assert.Equal(
+            Transformer().Transform(Data(Visits)).Schema.Select(column => column.Name).Append("FeatureContributions"),
+            explained.Schema.Select(column => column.Name));
     }
 
     [Fact]
     public void ASmoothTermCountsTowardsItsFeature()
     {
-        IDataView explained = _ml.Model.GetGrbLmmContributions(Transformer(Fitted().WithSmoothTerm()), Data(new Visit("a", 4, 0, 2.5f, 0), Visits[0]));
+        IDataView explained = _ml.Model.GetGrbLmmContributions(
+            Transformer(Fitted().WithSmoothTerm()), Data(new Visit("a", 4, 0, 2.5f, 0), Visits[0]));
 
         Assert.Equal([3.375f, 56], Rows(explained).Select(row => row[2]));
     }
@@ -36,7 +42,8 @@ public class ContributionTests
     {
         ITransformer external = _ml.Transforms.Expression("Score", "t => t * t", "Time").Fit(Data(Visits));
 
-        IDataView explained = _ml.Model.GetGrbLmmContributions(Transformer(external: external).Reloaded(), Data(Visits));
+        IDataView explained =
+            _ml.Model.GetGrbLmmContributions(Transformer(external: external).Reloaded(), Data(Visits));
 
         Assert.Equal("(Fixed part)", SlotNames(explained)[5]);
         AssertClose([36, 0, 64, 16], Rows(explained).Select(row => (double)row[5]));
@@ -53,13 +60,21 @@ public class ContributionTests
     {
         var random = new Random(5);
         float Draw() => (4 * random.NextSingle()) - 0.5f;
-        IDataView data = Data([.. Enumerable.Range(0, 200).Select(row => new Visit(Visits[row % 4].Group, Draw(), Draw(), Draw(), Draw()) { Exposure = Draw() - 15 })]);
+        IDataView data = Data(
+            [.. Enumerable.Range(0, 200)
+                .Select(row =>
+                    new Visit(Visits[row % 4].Group, Draw(), Draw(), Draw(), Draw()) { Exposure = Draw() - 15 })]);
         var model = Transformer(
-            Fitted().WithSmoothTerm() with { Family = (Family)family }, new ScoringOptions { AverageOverGroups = averageOverGroups }, Columns with { Offset = "Exposure" });
+            Fitted().WithSmoothTerm() with { Family = (Family)family }, new ScoringOptions
+            {
+                AverageOverGroups = averageOverGroups,
+            }, Columns with { Offset = "Exposure" });
 
         IDataView explained = _ml.Model.GetGrbLmmContributions(model, data);
 
-        Assert.Equal(data.GetColumn<float>("Exposure"), Rows(explained).Select(row => row[Array.IndexOf(SlotNames(explained), "(Offset)")]));
+        Assert.Equal(
+            data.GetColumn<float>("Exposure"),
+            Rows(explained).Select(row => row[Array.IndexOf(SlotNames(explained), "(Offset)")]));
         AssertClose(
             model.Column(data).Select(score => family == GrbLmmFamily.Poisson ? Math.Log(score) : score),
             Rows(_ml.Data.Cache(explained)).Select(row => row.Sum(part => (double)part)));
@@ -82,7 +97,8 @@ public class ContributionTests
     [Fact]
     public void AMissingValueShowsInItsOwnSlot()
     {
-        float[] row = Rows(_ml.Model.GetGrbLmmContributions(Transformer(), Data(new Visit("a", 4, 0, float.NaN, 0)))).Single();
+        float[] row =
+            Rows(_ml.Model.GetGrbLmmContributions(Transformer(), Data(new Visit("a", 4, 0, float.NaN, 0)))).Single();
 
         Assert.Equal([false, false, true, false, false, false], row.Select(float.IsNaN));
     }

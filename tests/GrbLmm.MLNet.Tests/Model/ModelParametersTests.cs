@@ -16,7 +16,9 @@ public sealed class ModelParametersTests
         Assert.Equal(["A", "B", "C", "Time"], _model.FeatureNames);
         Assert.Equal([2, 0, -0.5, 0.25], _model.Coefficients);
         Assert.Equal(["A", "C", "Time"], _model.SelectedFeatures);
-        Assert.Equal(["A", "B", "C"], Transformer(Fitted() with { Fixed = Fitted().Fixed with { AddedSlopes = [] } }).Model.FeatureNames);
+        Assert.Equal(
+            ["A", "B", "C"],
+            Transformer(Fitted() with { Fixed = Fitted().Fixed with { AddedSlopes = [] } }).Model.FeatureNames);
     }
 
     [Fact]
@@ -36,7 +38,10 @@ public sealed class ModelParametersTests
         Assert.Equal(["a", "a", "b", "b"], view.GetColumn<string>("Group"));
         Assert.Equal(["(Intercept)", "Time", "(Intercept)", "Time"], view.GetColumn<string>("Effect"));
         Assert.Equal([-1, 0.5, -1, -0.25], view.GetColumn<double>("Value"));
-        AssertClose([Math.Sqrt((46 - 16 + 256) / 244.0), Math.Sqrt(16 / 244.0)], view.GetColumn<double>("StandardDeviation").Take(2), 1e-12);
+        AssertClose(
+            [Math.Sqrt((46 - 16 + 256) / 244.0), Math.Sqrt(16 / 244.0)],
+            view.GetColumn<double>("StandardDeviation").Take(2),
+            1e-12);
     }
 
     [Fact]
@@ -49,7 +54,9 @@ public sealed class ModelParametersTests
         IDataView view = _model.GetCoefficientPathView();
         Assert.Equal(["(Intercept)", "A", "C", "Time"], view.GetColumn<string>("Feature").Take(4));
         Assert.Equal([0, 1, 2, 3, 4], view.GetColumn<int>("Iteration").Distinct());
-        Assert.Equal([12, 0, 0, 0, 11, 2, 0, 0, 10.5, 2, -0.5, 0, 10, 2, -0.5, 0.25, 9, 3, -0.5, 0.25], view.GetColumn<double>("Coefficient"));
+        Assert.Equal(
+            [12, 0, 0, 0, 11, 2, 0, 0, 10.5, 2, -0.5, 0, 10, 2, -0.5, 0.25, 9, 3, -0.5, 0.25],
+            view.GetColumn<double>("Coefficient"));
     }
 
     [Fact]
@@ -66,7 +73,10 @@ public sealed class ModelParametersTests
     [Fact]
     public void OtherFamiliesUseTheirLatentVariance()
     {
-        Assert.Equal(5 / (5 + (Math.PI * Math.PI / 3)), Transformer(Fitted() with { Family = Family.Binomial }).Model.IntraclassCorrelation, 1e-12);
+        Assert.Equal(
+            5 / (5 + (Math.PI * Math.PI / 3)),
+            Transformer(Fitted() with { Family = Family.Binomial }).Model.IntraclassCorrelation,
+            1e-12);
 
         // The working weights of the 7 rows add up to 7, so the mean count is 1.
         GrbLmmModelParameters counts = Transformer(Fitted() with { Family = Family.Poisson }).Model;
@@ -104,5 +114,6 @@ public sealed class ModelParametersTests
 
     [Fact]
     public void TheSummaryPrintsNoControlCharacterFromAName() =>
-        Assert.Contains("A??[2J", Transformer(columns: Columns with { FeatureNames = ["A\n\e[2J", "B", "C"] }).Model.Summary());
+        Assert.Contains(
+            "A??[2J", Transformer(columns: Columns with { FeatureNames = ["A\n\e[2J", "B", "C"] }).Model.Summary());
 }

@@ -18,7 +18,8 @@ public sealed class Format1Tests
     [InlineData("external", GrbLmmFamily.Gaussian, new[] { 4.5, -5, 3, 1 })]
     [InlineData("binomial", GrbLmmFamily.Binomial, new[] { 14.5, 5, 13, 11 })]
     [InlineData("poisson", GrbLmmFamily.Poisson, new[] { 90.01713, 0.006737947, 8103.084, 20.085537 })]
-    public void SavedModelsStillScoreAndCanBeRebuiltFromTheirParameters(string name, GrbLmmFamily family, double[] scores)
+    public void SavedModelsStillScoreAndCanBeRebuiltFromTheirParameters(
+        string name, GrbLmmFamily family, double[] scores)
     {
         ITransformer loaded = Load(name);
         GrbLmmModelParameters parameters = _ml.Model.GetGrbLmmParameters(loaded);
@@ -50,5 +51,7 @@ public sealed class Format1Tests
         Assert.Contains("1 more row(s), which added 1", parameters.Summary());
     }
 
-    private ITransformer Load(string name) => _ml.Model.Load(Repository.PathOf("tests", "GrbLmm.MLNet.Tests", "Persistence", "Format1", name + ".zip"), out _);
+    private ITransformer Load(string name) =>
+        _ml.Model.Load(
+            Repository.PathOf("tests", "GrbLmm.MLNet.Tests", "Persistence", "Format1", name + ".zip"), out _);
 }

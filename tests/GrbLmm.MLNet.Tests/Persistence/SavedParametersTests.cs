@@ -21,15 +21,25 @@ public sealed class SavedParametersTests
     public void EverythingSurvivesTwoSavesInsideNestedPipelines(bool integerIds)
     {
         GrbLmmTransformer step = Transformer(
-            Fitted(integerIds ? Ids(new IntegerGroupIds(), "-5", "123456789012345678") : Ids(new TextGroupIds(), "Zoë 😀", " a,\t\"b\"\n")).WithSmoothTerm() with { ResidualVariance = Math.PI },
+            Fitted(
+                integerIds
+                    ? Ids(new IntegerGroupIds(), "-5", "123456789012345678")
+                    : Ids(new TextGroupIds(), "Zoë 😀", " a,\t\"b\"\n")).WithSmoothTerm() with { ResidualVariance =
+                        Math.PI },
             new ScoringOptions { IntervalLevel = 0.8, AverageOverGroups = true },
             Columns with { Weight = "Weight", Offset = "Exposure" });
-        ITransformer pipeline = new TransformerChain<ITransformer>(ForeignLookup(), new TransformerChain<ITransformer>(new TransformerChain<ITransformer>(step), ForeignLookup()));
+        ITransformer pipeline = new TransformerChain<ITransformer>(
+            ForeignLookup(),
+            new TransformerChain<ITransformer>(new TransformerChain<ITransformer>(step), ForeignLookup()));
 
         Assert.Same(step.Model, _ml.Model.GetGrbLmmParameters(pipeline));
         GrbLmmModelParameters loaded = _ml.Model.GetGrbLmmParameters(pipeline.Reloaded().Reloaded());
-        Assert.Equivalent(step.Model.MixedModel with { Random = null }, loaded.MixedModel with { Random = null }, strict: true);
-        Assert.Equivalent(step.Model.MixedModel.Random with { Groups = null }, loaded.MixedModel.Random with { Groups = null }, strict: true);
+        Assert.Equivalent(
+            step.Model.MixedModel with { Random = null }, loaded.MixedModel with { Random = null }, strict: true);
+        Assert.Equivalent(
+            step.Model.MixedModel.Random with { Groups = null },
+            loaded.MixedModel.Random with { Groups = null },
+            strict: true);
         Assert.Equivalent(step.Model.Columns, loaded.Columns, strict: true);
         Assert.Equal(step.Model.Scoring, loaded.Scoring);
         Assert.Equal(step.Model.RandomEffects.Keys, loaded.RandomEffects.Keys);
@@ -40,9 +50,11 @@ public sealed class SavedParametersTests
     public void TheZipNamesNoAssemblyOfOurs()
     {
         using var stream = new MemoryStream();
-        _ml.Model.Save(_ml.Model.WithPredictionIntervals(Transformer(Fitted().WithSmoothTerm())), Data(Visits).Schema, stream);
+        _ml.Model.Save(
+            _ml.Model.WithPredictionIntervals(Transformer(Fitted().WithSmoothTerm())), Data(Visits).Schema, stream);
         using var zip = new ZipArchive(stream);
-        string[] texts = [.. zip.Entries.Select(entry => new StreamReader(entry.Open(), Encoding.Latin1).ReadToEnd().Replace("\0", ""))];
+        string[] texts = [.. zip.Entries.Select(entry =>
+            new StreamReader(entry.Open(), Encoding.Latin1).ReadToEnd().Replace("\0", ""))];
         Assert.Contains(texts, text => text.Contains("Microsoft.ML.Data, Version"));
         Assert.DoesNotContain(texts, text => text.Contains("GrbLmm.MLNet") || text.Contains("GrbLmm.Algorithms"));
     }
@@ -51,7 +63,8 @@ public sealed class SavedParametersTests
     public void TheStepsAroundOursKeepTheirOrderAndScopes()
     {
         ITransformer forTraining = _ml.Transforms.CopyColumns("Target", "Label").Fit(Data(Visits));
-        ITransformer pipeline = new TransformerChain<ITransformer>().Append(forTraining, TransformerScope.TrainTest).Append(Transformer()).Append<ITransformer>(ForeignLookup());
+        ITransformer pipeline = new TransformerChain<ITransformer>().Append(forTraining, TransformerScope.TrainTest)
+            .Append(Transformer()).Append<ITransformer>(ForeignLookup());
         foreach (ITransformer model in new[] { pipeline, pipeline.Reloaded() })
         {
             PipelineParts parts = PipelineParts.Of(model);
@@ -65,7 +78,9 @@ public sealed class SavedParametersTests
     [Fact]
     public void AModelThatIsNotOursIsRefused() => Assert.Contains(
         "no GrbLmm step",
-        Assert.Throws<ArgumentException>(() => _ml.Model.GetGrbLmmParameters(new TransformerChain<ITransformer>(ForeignLookup()).Reloaded())).Message);
+        Assert.Throws<ArgumentException>(
+            () =>
+                _ml.Model.GetGrbLmmParameters(new TransformerChain<ITransformer>(ForeignLookup()).Reloaded())).Message);
 
     [Fact]
     public void ANewerFormatIsRefused()
@@ -73,7 +88,8 @@ public sealed class SavedParametersTests
         Span<byte> bytes = ModelFormat.Write(Transformer().Model);
         bytes[8] = 3;
         ITransformer loaded = new TransformerChain<ITransformer>(SavedStep.Carrier(bytes)).Reloaded();
-        Assert.Contains("format 3", Assert.Throws<NotSupportedException>(() => _ml.Model.GetGrbLmmParameters(loaded)).Message);
+        Assert.Contains(
+            "format 3", Assert.Throws<NotSupportedException>(() => _ml.Model.GetGrbLmmParameters(loaded)).Message);
     }
 
     [Fact]
@@ -91,5 +107,6 @@ public sealed class SavedParametersTests
 
     // Shaped like the step that carries our parameters.
     private TransformerChain<ColumnSelectingTransformer> ForeignLookup() => _ml.Transforms.Conversion
-        .MapValue("Other", new Dictionary<float, float> { [0] = 1 }, "Time").Append(_ml.Transforms.DropColumns("Other")).Fit(Data(Visits));
+        .MapValue("Other", new Dictionary<float, float> { [0] = 1 }, "Time")
+        .Append(_ml.Transforms.DropColumns("Other")).Fit(Data(Visits));
 }

@@ -21,7 +21,8 @@ public sealed class FamilyScoringTests
     {
         var ml = new MLContext(0);
         ITransformer model = Transformer(Fitted() with { Family = Family.Binomial }, columns: WithOffset).Reloaded();
-        IDataView data = ml.Transforms.Expression("Label", "time => time > 5", "Time").Fit(Data(Visits)).Transform(Data(Visits));
+        IDataView data =
+            ml.Transforms.Expression("Label", "time => time > 5", "Time").Fit(Data(Visits)).Transform(Data(Visits));
 
         Assert.Equal([4.5, -5, 3, 1], model.Column(data));
         AssertClose(Scores.Select(score => SpecialFunctions.Logistic(score - 10)), model.Column(data, "Probability"));
@@ -55,7 +56,8 @@ public sealed class FamilyScoringTests
     {
         ITransformer model = Transformer(Fitted() with { Family = Family.Binomial }, Averaged, WithOffset).Reloaded();
         double[] population = [.. Population.Zip(Variances, (eta, variance) => SpecialFunctions.Logit(
-            Integrate.OnClosedInterval(u => Normal.PDF(0, 1, u) * SpecialFunctions.Logistic(eta - 10 + (Math.Sqrt(variance) * u)), -10, 10)))];
+            Integrate.OnClosedInterval(
+                u => Normal.PDF(0, 1, u) * SpecialFunctions.Logistic(eta - 10 + (Math.Sqrt(variance) * u)), -10, 10)))];
         AssertClose(population, model.Column(Data(Visits), "PopulationScore"), 1e-4);
         AssertClose([4.5, -5, .. population[2..]], model.Column(Data(Visits)), 1e-4);
 
@@ -79,7 +81,8 @@ public sealed class FamilyScoringTests
         ModelColumns columns = WithOffset with { Trials = "Absent" };
         GrbLmmTransformer model = Transformer(Fitted() with { Family = Family.Binomial }, columns: columns);
 
-        AssertClose(Scores.Select(score => SpecialFunctions.Logistic(score - 10)), model.Reloaded().Column(Data(Visits)));
+        AssertClose(
+            Scores.Select(score => SpecialFunctions.Logistic(score - 10)), model.Reloaded().Column(Data(Visits)));
         Assert.Null(model.GetOutputSchema(Data(Visits).Schema).GetColumnOrNull("Probability"));
         Assert.InRange(new MLContext(0).Regression.Evaluate(model.Transform(Data(Visits))).MeanAbsoluteError, 0.6, 0.7);
     }

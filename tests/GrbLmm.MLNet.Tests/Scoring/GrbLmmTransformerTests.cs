@@ -47,7 +47,8 @@ public sealed class GrbLmmTransformerTests
     {
         IDataView unlabelled = _ml.Transforms.DropColumns("Label", "Weight").Fit(Data(Visits)).Transform(Data(Visits));
         Assert.Equal(Scores, Transformer().Reloaded().Column(unlabelled));
-        Assert.Equal(Scores.Average(), _ml.Regression.Evaluate(Transformer().Transform(Data(Visits))).MeanAbsoluteError, 1e-6);
+        Assert.Equal(
+            Scores.Average(), _ml.Regression.Evaluate(Transformer().Transform(Data(Visits))).MeanAbsoluteError, 1e-6);
     }
 
     [Theory]
@@ -61,17 +62,22 @@ public sealed class GrbLmmTransformerTests
     {
         var scoring = new ScoringOptions { IntervalLevel = level };
         GrbLmmTransformer model = Transformer(Fitted() with { Family = (Family)family }, scoring);
-        IDataView data = _ml.Transforms.CopyColumns("Score", "Time").Append(_ml.Transforms.CopyColumns("PopulationScore", "Time")).Fit(Data(Visits)).Transform(Data(Visits));
+        IDataView data = _ml.Transforms.CopyColumns("Score", "Time")
+            .Append(_ml.Transforms.CopyColumns("PopulationScore", "Time")).Fit(Data(Visits)).Transform(Data(Visits));
         DataViewSchema promised = model.GetOutputSchema(data.Schema);
 
         Assert.Equal(Describe(model.Reloaded().Transform(data).Schema), Describe(promised));
         Assert.Equal(
-            model.GetOutputSchema(Data(Visits).Schema).Skip(Data(Visits).Schema.Count).Select(column => (column.Name, column.Type, Names(column.Annotations.Schema.Select(kind => kind.Name)))),
-            OutputShape.Append(new SchemaShape([]), (Family)family, scoring).Select(column => (column.Name, column.ItemType, Names(column.Annotations.Select(kind => kind.Name)))));
+            model.GetOutputSchema(Data(Visits).Schema)
+                .Skip(Data(Visits).Schema.Count).Select(column =>
+                    (column.Name, column.Type, Names(column.Annotations.Schema.Select(kind => kind.Name)))),
+            OutputShape.Append(new SchemaShape([]), (Family)family, scoring)
+                .Select(column => (column.Name, column.ItemType, Names(column.Annotations.Select(kind => kind.Name)))));
 
         static string Names(IEnumerable<string> names) => string.Join(",", names.Order());
         static IEnumerable<string> Describe(DataViewSchema schema) => schema.Select(column =>
-            $"{column.Name} {column.Type} {column.IsHidden} {Names(column.Annotations.Schema.Select(kind => $"{kind.Name}:{kind.Type}={TextOf(column, kind)}"))}");
+            $"{column.Name} {column.Type} {column.IsHidden} "
+                + Names(column.Annotations.Schema.Select(kind => $"{kind.Name}:{kind.Type}={TextOf(column, kind)}")));
         static string TextOf(DataViewSchema.Column column, DataViewSchema.Column kind)
         {
             ReadOnlyMemory<char> text = default;
@@ -90,7 +96,9 @@ public sealed class GrbLmmTransformerTests
         MixedModel unscorable = WithManyGroups();
         unscorable.Random.Effects[0] = 1e300;
         IDataView scored = Transformer(unscorable).Transform(Data(Visits));
-        Assert.Contains("32-bit float", Assert.Throws<InvalidOperationException>(() => scored.GetColumn<float>("Score").ToArray()).Message);
+        Assert.Contains(
+            "32-bit float",
+            Assert.Throws<InvalidOperationException>(() => scored.GetColumn<float>("Score").ToArray()).Message);
     }
 
     [Fact]
@@ -123,17 +131,29 @@ public sealed class GrbLmmTransformerTests
     [Fact]
     public void SlopesNeedNoIntercept()
     {
-        RandomEffects random = Fitted().Random with { HasIntercept = false, SlopeCenters = [0], Covariance = [1], Effects = [0.5, 3], Information = [1, 1] };
+        RandomEffects random = Fitted().Random with
+        {
+            HasIntercept = false,
+            SlopeCenters = [0],
+            Covariance = [1],
+            Effects = [0.5, 3],
+            Information = [1, 1],
+        };
         Assert.Equal([15.5, 6, 13, 11], Transformer(Fitted() with { Random = random }).Column(Data(Visits)));
     }
 
     [Fact]
     public void ANaNInputScoresNaN()
     {
-        IDataView data = Data(new("a", float.NaN, 1, 1, 1), new("unseen", float.NaN, 1, 1, 1), new("a", 1, float.NaN, 1, 1), new("a", 1, 1, float.NaN, 1));
+        IDataView data = Data(
+            new("a", float.NaN, 1, 1, 1),
+            new("unseen", float.NaN, 1, 1, 1),
+            new("a", 1, float.NaN, 1, 1),
+            new("a", 1, 1, float.NaN, 1));
         foreach (Family family in Enum.GetValues<Family>())
         {
-            ITransformer model = Transformer(Fitted() with { Family = family }, new ScoringOptions { AverageOverGroups = true }).Reloaded();
+            ITransformer model = Transformer(
+                Fitted() with { Family = family }, new ScoringOptions { AverageOverGroups = true }).Reloaded();
             Assert.Equal(Enumerable.Repeat(double.NaN, 4), model.Column(data));
         }
     }
@@ -144,10 +164,16 @@ public sealed class GrbLmmTransformerTests
     [InlineData("Group", "group column 'Group'")]
     public void AMissingOrRetypedColumnIsNamed(string column, string expected)
     {
-        foreach (IEstimator<ITransformer> spoil in new IEstimator<ITransformer>[] { _ml.Transforms.DropColumns(column), _ml.Transforms.Conversion.ConvertType(column, outputKind: DataKind.Double) })
+        IEstimator<ITransformer>[] spoilers =
+        [
+            _ml.Transforms.DropColumns(column),
+            _ml.Transforms.Conversion.ConvertType(column, outputKind: DataKind.Double),
+        ];
+        foreach (IEstimator<ITransformer> spoil in spoilers)
         {
             IDataView data = spoil.Fit(Data(Visits)).Transform(Data(Visits));
-            Assert.Contains(expected, Assert.Throws<ArgumentOutOfRangeException>(() => Transformer().Transform(data)).Message);
+            Assert.Contains(
+                expected, Assert.Throws<ArgumentOutOfRangeException>(() => Transformer().Transform(data)).Message);
         }
     }
 
@@ -182,10 +208,14 @@ public sealed class GrbLmmTransformerTests
     [Fact]
     public void AnExternalFixedPartIsAddedAndSurvivesSaving()
     {
-        IDataView training = Data(Enumerable.Range(0, 60).Select(row => new Visit("a", 0, row % 3 - 1, row % 8, row % 5) { Label = row % 3 * 5 }));
+        IDataView training = Data(
+            Enumerable.Range(0, 60)
+                .Select(row => new Visit("a", 0, row % 3 - 1, row % 8, row % 5) { Label = row % 3 * 5 }));
         ITransformer trees = _ml.Regression.Trainers.FastTree(numberOfTrees: 3).Fit(training);
-        MixedModel model = Fitted() with { Fixed = Fitted().Fixed with { Intercept = 1, Coefficients = new double[4] } };
-        double[] expected = [.. trees.Column(Data(Visits)).Select((score, row) => 1 + score + Scores[row] - Population[row])];
+        MixedModel model =
+            Fitted() with { Fixed = Fitted().Fixed with { Intercept = 1, Coefficients = new double[4] } };
+        double[] expected =
+            [.. trees.Column(Data(Visits)).Select((score, row) => 1 + score + Scores[row] - Population[row])];
 
         GrbLmmTransformer fresh = Transformer(model, external: trees);
         AssertClose(expected, fresh.Column(Data(Visits)));
@@ -197,7 +227,11 @@ public sealed class GrbLmmTransformerTests
     private static MixedModel WithManyGroups()
     {
         const int Added = 20_000;
-        MixedModel model = Fitted(Ids(new TextGroupIds(), ["a", "b", .. Enumerable.Range(0, Added).Select(group => $"g{group}")]));
-        return model with { Random = model.Random with { Effects = [.. model.Random.Effects, .. new double[2 * Added]] } };
+        MixedModel model =
+            Fitted(Ids(new TextGroupIds(), ["a", "b", .. Enumerable.Range(0, Added).Select(group => $"g{group}")]));
+        return model with
+        {
+            Random = model.Random with { Effects = [.. model.Random.Effects, .. new double[2 * Added]] },
+        };
     }
 }

@@ -45,7 +45,8 @@ public sealed class GroupLookupTests
         Assert.Equal(["0", "5"], model.Model.RandomEffects.Keys);
 
         // Numbered afresh, in another order. The encoder has not seen 9, which therefore becomes the missing key.
-        IDataView scored = _ml.Transforms.Conversion.MapValueToKey("Group").Fit(Typed(kind, "7", "5", "0")).Transform(Typed(kind, "5", "7", "0", "9"));
+        IDataView scored = _ml.Transforms.Conversion.MapValueToKey("Group")
+            .Fit(Typed(kind, "7", "5", "0")).Transform(Typed(kind, "5", "7", "0", "9"));
         AssertFreshAndLoaded([Second, Unseen, First, Unseen], model, scored);
     }
 
@@ -57,7 +58,8 @@ public sealed class GroupLookupTests
         Assert.Throws<ArgumentOutOfRangeException>(() => model.Transform(Hashed(16, "x")));
         Assert.ThrowsAny<Exception>(() => model.Reloaded().Transform(Hashed(16, "x")));
 
-        IDataView Hashed(int bits, params string[] ids) => Apply(_ml.Transforms.Conversion.Hash("Group", numberOfBits: bits), Typed(DataKind.String, ids));
+        IDataView Hashed(int bits, params string[] ids) =>
+            Apply(_ml.Transforms.Conversion.Hash("Group", numberOfBits: bits), Typed(DataKind.String, ids));
     }
 
     [Theory]
@@ -66,7 +68,8 @@ public sealed class GroupLookupTests
     [InlineData(DataKind.UInt16, DataKind.UInt64)]
     [InlineData(DataKind.String, DataKind.Int32)]
     public void AnotherWidthOfIntegerFindsTheSameGroups(DataKind trained, DataKind scored) =>
-        AssertFreshAndLoaded([Second, First, Unseen], TrainedOn(Typed(trained, "1", "2")), Typed(scored, "2", "1", "3"));
+        AssertFreshAndLoaded(
+            [Second, First, Unseen], TrainedOn(Typed(trained, "1", "2")), Typed(scored, "2", "1", "3"));
 
     [Fact]
     public void NegativeIntegersFindTheirTextIdsInEveryCulture()
@@ -74,7 +77,10 @@ public sealed class GroupLookupTests
         ITransformer model = TrainedOn(Typed(DataKind.String, "-1", "2")).Reloaded();
         var rows = new TableView(
             3,
-            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 3), _ => new VBuffer<float>(3, [0, 0, 0])),
+            TableView.Of(
+                "Features",
+                new VectorDataViewType(NumberDataViewType.Single, 3),
+                _ => new VBuffer<float>(3, [0, 0, 0])),
             TableView.Of("Group", NumberDataViewType.Int32, row => new[] { -1, 2, -2 }[row]),
             TableView.Of("Time", NumberDataViewType.Single, _ => 4f));
         CultureInfo usual = CultureInfo.CurrentCulture;
@@ -103,7 +109,9 @@ public sealed class GroupLookupTests
         IDataView plain = Typed(DataKind.UInt32, "2", "1");
         foreach ((IDataView trained, IDataView scored) in new[] { (plain, Keyed(plain)), (Keyed(plain), plain) })
         {
-            Assert.Contains("was trained on", Assert.Throws<ArgumentOutOfRangeException>(() => TrainedOn(trained).Transform(scored)).Message);
+            Assert.Contains(
+                "was trained on",
+                Assert.Throws<ArgumentOutOfRangeException>(() => TrainedOn(trained).Transform(scored)).Message);
             ITransformer loaded = TrainedOn(trained).Reloaded();
             Assert.ThrowsAny<Exception>(() => loaded.Transform(scored));
         }
@@ -116,7 +124,8 @@ public sealed class GroupLookupTests
         foreach (IDataView data in new[] { text, Keyed(text) })
         {
             using DataViewRowCursor cursor = data.GetRowCursor([data.Schema["Group"]]);
-            GroupReader reader = GroupColumn.Bind(data.Schema, "Group").CreateReader(cursor, Ids(new TextGroupIds(), "a", "b"));
+            GroupReader reader =
+                GroupColumn.Bind(data.Schema, "Group").CreateReader(cursor, Ids(new TextGroupIds(), "a", "b"));
             List<int?> found = [];
             while (cursor.MoveNext())
             {
@@ -150,7 +159,13 @@ public sealed class GroupLookupTests
     private static IDataView Apply(IEstimator<ITransformer> step, IDataView data) => step.Fit(data).Transform(data);
 
     private IDataView Typed(DataKind kind, params string[] ids) =>
-        Apply(_ml.Transforms.Conversion.ConvertType("Group", outputKind: kind), Data(ids.Select(id => new Visit(id, 4, 0, 0, 0))));
+        Apply(
+            _ml.Transforms.Conversion.ConvertType("Group", outputKind: kind),
+            Data(ids.Select(id => new Visit(id, 4, 0, 0, 0))));
 
-    private IDataView Keyed(IDataView data) => Apply(_ml.Transforms.Conversion.MapValueToKey("Group", keyOrdinality: ValueToKeyMappingEstimator.KeyOrdinality.ByOccurrence), data);
+    private IDataView Keyed(IDataView data) =>
+        Apply(
+            _ml.Transforms.Conversion.MapValueToKey(
+                "Group", keyOrdinality: ValueToKeyMappingEstimator.KeyOrdinality.ByOccurrence),
+            data);
 }

@@ -22,7 +22,9 @@ public sealed class GroupUpdateTests
     public void BatchesGiveTheBlupOfAllRows(int seed)
     {
         var random = new Random(seed);
-        Visit[] visits = [.. Enumerable.Range(0, 30).Select(_ => new Visit($"new{random.Next(6)}", random.Next(10), random.NextSingle(), 4 * random.NextSingle(), 1)
+        Visit[] visits = [.. Enumerable.Range(0, 30)
+            .Select(_ =>
+                new Visit($"new{random.Next(6)}", random.Next(10), random.NextSingle(), 4 * random.NextSingle(), 1)
         {
             Label = 20 * random.NextSingle(),
             Weight = 0.5f + random.NextSingle(),
@@ -36,7 +38,8 @@ public sealed class GroupUpdateTests
         {
             // γ = QZ'(ZQZ' + σ²W⁻¹)⁻¹r
             Matrix<double> z = Design(group);
-            Matrix<double> noise = Matrix<double>.Build.DenseOfDiagonalArray([.. group.Select(visit => 2.5 / visit.Weight)]);
+            Matrix<double> noise =
+                Matrix<double>.Build.DenseOfDiagonalArray([.. group.Select(visit => 2.5 / visit.Weight)]);
             Vector<double> residuals = Vector<double>.Build.DenseOfEnumerable(group.Select(visit =>
                 visit.Label - FixedPart(visit) - fitted.Fixed.SmoothTerms[0].ValueAt(visit.Features[1])));
             Vector<double> blup = Q * z.Transpose() * ((z * Q * z.Transpose()) + noise).Solve(residuals);
@@ -60,18 +63,24 @@ public sealed class GroupUpdateTests
     [InlineData(4, new float[] { 1e-4f, 0.3f, 2, 5e4f, 7 })]
     public void EveryFamilysEffectsReachTheMode(int family, float[] labels)
     {
-        ITransformer model = Transformer(Fitted() with { Family = (Family)family, Dispersion = 3 }, columns: Columns with { Offset = "Exposure" });
-        foreach ((string group, double[] before, double[] information) in new (string, double[], double[])[] { ("new", [0, 0], [0, 0, 0, 0]), ("b", [-2, -0.25], [2, 2, 2, 4]) })
+        ITransformer model = Transformer(
+            Fitted() with { Family = (Family)family, Dispersion = 3 }, columns: Columns with { Offset = "Exposure" });
+        (string, double[], double[])[] groups = [("new", [0, 0], [0, 0, 0, 0]), ("b", [-2, -0.25], [2, 2, 2, 4])];
+        foreach ((string group, double[] before, double[] information) in groups)
         {
             Visit[] visits = [.. labels.Select((label, time) => new Visit(group, time, 0, 0, 0) { Label = label })];
             Vector<double> effects = Centered(Update(model, visits).Reloaded(), group);
 
             Matrix<double> z = Design(visits);
-            Vector<double> means = Vector<double>.Build.DenseOfEnumerable((z * effects).Zip(visits, (random, visit) => random + FixedPart(visit) - 10))
+            Vector<double> means = Vector<double>.Build.DenseOfEnumerable(
+                (z * effects).Zip(visits, (random, visit) => random + FixedPart(visit) - 10))
                 .Map(eta => family == 1 ? SpecialFunctions.Logistic(eta) : Math.Exp(eta));
             Vector<double> likelihoodPull = z.TransposeThisAndMultiply(means.MapIndexed((row, mean) =>
                 (labels[row] - mean) * family switch { 3 => 3 / (3 + mean), 4 => 3 / mean, _ => 1 }));
-            Vector<double> priorPull = (Q.Inverse() + Matrix<double>.Build.DenseOfRowMajor(2, 2, information)) * (effects - Vector<double>.Build.Dense(before));
+            Vector<double> priorPull = (
+                Q.Inverse()
+                    + Matrix<double>.Build.DenseOfRowMajor(
+                        2, 2, information)) * (effects - Vector<double>.Build.Dense(before));
             Assert.InRange((likelihoodPull - priorPull).L2Norm(), 0, 1e-6 * (1 + labels.Sum()));
         }
     }
@@ -83,12 +92,14 @@ public sealed class GroupUpdateTests
     public void CrossedTermsAreUpdatedJointly(int seed)
     {
         var random = new Random(seed);
-        Visit[] visits = [.. Enumerable.Range(0, 40).Select(_ => new Visit($"new{random.Next(5)}", random.Next(10), 0, 0, 0)
+        Visit[] visits = [.. Enumerable.Range(0, 40)
+            .Select(_ => new Visit($"new{random.Next(5)}", random.Next(10), 0, 0, 0)
         {
             Site = 10 + random.Next(4),
             Label = 20 * random.NextSingle(),
         })];
-        ITransformer model = Transformer(Fitted().WithThreeTerms() with { ResidualVariance = 0.5 }, columns: ThreeTermColumns);
+        ITransformer model =
+            Transformer(Fitted().WithThreeTerms() with { ResidualVariance = 0.5 }, columns: ThreeTermColumns);
         ITransformer updated = Update(model, visits).Reloaded();
 
         // The fitted group part is G(G + σ²I)⁻¹r, with G the covariance that the three terms give the rows.
@@ -96,7 +107,8 @@ public sealed class GroupUpdateTests
         Matrix<double> g = byGroup.MapIndexed((i, j, shared) =>
         {
             (bool isGroup, bool isSite) = (visits[i].Group == visits[j].Group, visits[i].Site == visits[j].Site);
-            return (isGroup ? shared : 0) + (isSite ? 2 : 0) + (isGroup && isSite ? 0.0625 * visits[i].Time * visits[j].Time : 0);
+            return (isGroup ? shared : 0) + (isSite ? 2 : 0)
+                + (isGroup && isSite ? 0.0625 * visits[i].Time * visits[j].Time : 0);
         }, Zeros.Include);
         var fixedPart = Vector<double>.Build.DenseOfEnumerable(visits.Select(FixedPart));
         Vector<double> residuals = fixedPart.MapIndexed((row, part) => visits[row].Label - part);
@@ -117,7 +129,8 @@ public sealed class GroupUpdateTests
             fitted with { Terms = [.. fitted.Terms.Take(2)] },
             columns: ThreeTermColumns with { Terms = [.. ThreeTermColumns.Terms.Take(2)] });
 
-        IDataView sites = _ml.Model.GetGrbLmmParameters(Update(model, visits).Reloaded()).Terms[1].GetRandomEffectsView();
+        IDataView sites =
+            _ml.Model.GetGrbLmmParameters(Update(model, visits).Reloaded()).Terms[1].GetRandomEffectsView();
         Close.To(1 / Math.Sqrt(0.5 + (6.0 / 13)), sites.GetColumn<double>("StandardDeviation").Last(), 1e-12);
     }
 
@@ -130,7 +143,8 @@ public sealed class GroupUpdateTests
         ITransformer single = Update(Transformer(fitted, columns: columns), Row(1), Row(1), Row(0), Row(0), Row(0));
         AssertClose(Centered(single, "b"), Centered(counted, "b"), 1e-7);
 
-        static Visit Row(float successes, float trials = 1) => new("b", 3, 0, 0, 0) { Label = successes, Trials = trials };
+        static Visit Row(float successes, float trials = 1) =>
+            new("b", 3, 0, 0, 0) { Label = successes, Trials = trials };
     }
 
     [Fact]
@@ -138,19 +152,23 @@ public sealed class GroupUpdateTests
     {
         IDataView visits = Data(new Visit("new", 2, 0, 0, 0) { Label = 16 });
         ITransformer before = _ml.Transforms.Expression("Time", "time => 2 * time", "Time").Fit(visits);
-        ITransformer after = _ml.Transforms.Expression("Doubled", "score => 2 * score", "Score").Fit(Transformer().Transform(visits));
+        ITransformer after =
+            _ml.Transforms.Expression("Doubled", "score => 2 * score", "Score").Fit(Transformer().Transform(visits));
         ITransformer pipeline = before.Append(Transformer()).Append(after);
 
         // At Time 4 the residual is 5, of which the intercept takes 4 / (4 + 1).
-        AssertClose([2 * 15], _ml.Model.UpdateGrbLmmGroups(pipeline.Reloaded(), visits).Reloaded().Column(visits, "Doubled"));
+        AssertClose(
+            [2 * 15], _ml.Model.UpdateGrbLmmGroups(pipeline.Reloaded(), visits).Reloaded().Column(visits, "Doubled"));
     }
 
     [Fact]
     public void AnExternalFixedPartIsTakenOffTheLabel()
     {
         Visit visit = new("new", 4, 0, 0, 0) { Label = 16, Exposure = 6 };
-        MixedModel fitted = Fitted() with { Fixed = Fitted().Fixed with { Intercept = 0, Coefficients = new double[4] } };
-        ITransformer model = Transformer(fitted, external: _ml.Transforms.CopyColumns("Score", "Exposure").Fit(Data(visit))).Reloaded();
+        MixedModel fitted =
+            Fitted() with { Fixed = Fitted().Fixed with { Intercept = 0, Coefficients = new double[4] } };
+        ITransformer model =
+            Transformer(fitted, external: _ml.Transforms.CopyColumns("Score", "Exposure").Fit(Data(visit))).Reloaded();
         AssertClose([6 + (0.8 * 10)], Update(model, visit).Reloaded().Column(Data(visit)));
     }
 
@@ -159,7 +177,9 @@ public sealed class GroupUpdateTests
     {
         IDataView visit = Data(new Visit("new", 4, 0, 0, 0) { Label = 22, Exposure = 6 });
         visit = _ml.Transforms.CopyColumns("Score", "Label").Fit(visit).Transform(visit);
-        ITransformer model = Transformer(columns: Columns with { Label = "Score" }, external: _ml.Transforms.CopyColumns("Score", "Exposure").Fit(visit));
+        ITransformer model = Transformer(
+            columns: Columns with { Label = "Score" },
+            external: _ml.Transforms.CopyColumns("Score", "Exposure").Fit(visit));
         AssertClose([17 + (0.8 * 5)], _ml.Model.UpdateGrbLmmGroups(model, visit).Column(visit));
     }
 
@@ -170,7 +190,11 @@ public sealed class GroupUpdateTests
     public void SingularModelsUpdateToo(double[] covariance, double residualVariance, double expected)
     {
         Visit visit = new("new", 4, 0, 0, 0) { Label = 16 };
-        MixedModel fitted = Fitted() with { ResidualVariance = residualVariance, Random = Fitted().Random with { Covariance = covariance } };
+        MixedModel fitted = Fitted() with
+        {
+            ResidualVariance = residualVariance,
+            Random = Fitted().Random with { Covariance = covariance },
+        };
         AssertClose([expected], Update(Transformer(fitted), visit).Column(Data(visit)));
     }
 
@@ -206,22 +230,35 @@ public sealed class GroupUpdateTests
     public void BadRowsAreRefused(int family, float label, float weight, string expected)
     {
         ITransformer model = Transformer(Fitted() with { Family = (Family)family }, columns: Weighted);
-        Assert.Contains(expected, Assert.Throws<InvalidOperationException>(() => Update(model, new Visit("a", 1, 0, 0, 0) { Label = label, Weight = weight })).Message);
+        Assert.Contains(
+            expected,
+            Assert.Throws<InvalidOperationException>(
+                () => Update(model, new Visit("a", 1, 0, 0, 0) { Label = label, Weight = weight })).Message);
     }
 
     [Fact]
     public void ANewIdLostToAKeyEncoderIsExplained()
     {
         var encoder = _ml.Transforms.Conversion.MapValueToKey("Group").Fit(Data(Visits[..2]));
-        ITransformer model = encoder.Append(Transformer(columns: Columns with { Group = GroupColumn.Bind(encoder.GetOutputSchema(Data(Visits).Schema), "Group") }));
-        Assert.Contains("MapValueToKey", Assert.Throws<InvalidOperationException>(() => Update(model, new Visit("new", 1, 0, 0, 0))).Message);
+        ITransformer model = encoder.Append(
+            Transformer(
+                columns: Columns with
+                {
+                    Group = GroupColumn.Bind(encoder.GetOutputSchema(Data(Visits).Schema), "Group"),
+                }));
+        Assert.Contains(
+            "MapValueToKey",
+            Assert.Throws<InvalidOperationException>(() => Update(model, new Visit("new", 1, 0, 0, 0))).Message);
     }
 
-    private static double FixedPart(Visit visit) => 10 + (2.0 * visit.Features[0]) - (0.5 * visit.Features[2]) + (0.25 * visit.Time);
+    private static double FixedPart(Visit visit) =>
+        10 + (2.0 * visit.Features[0]) - (0.5 * visit.Features[2]) + (0.25 * visit.Time);
 
-    private static Matrix<double> Design(IEnumerable<Visit> visits) => Matrix<double>.Build.DenseOfRowArrays(visits.Select(visit => new[] { 1.0, visit.Time - 4 }));
+    private static Matrix<double> Design(IEnumerable<Visit> visits) =>
+        Matrix<double>.Build.DenseOfRowArrays(visits.Select(visit => new[] { 1.0, visit.Time - 4 }));
 
-    private ITransformer Update(ITransformer model, params Visit[] visits) => _ml.Model.UpdateGrbLmmGroups(model, Data(visits));
+    private ITransformer Update(ITransformer model, params Visit[] visits) =>
+        _ml.Model.UpdateGrbLmmGroups(model, Data(visits));
 
     private Vector<double> Centered(ITransformer model, string group)
     {

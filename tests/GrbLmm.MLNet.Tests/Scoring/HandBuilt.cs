@@ -107,9 +107,17 @@ internal static class HandBuilt
 
     /// <summary>Adds (B − 1)³ between 1 and 3, which is 0 below and straight above.</summary>
     public static MixedModel WithSmoothTerm(this MixedModel model) =>
-        model with { Fixed = model.Fixed with { SmoothTerms = [new SmoothTerm(1, [1, 2, 3], [0, 0, 0, 0, 0, 0, 0, 1, 1, 3, 3, 1, 8, 12, 0, 0])] } };
+        model with
+        {
+            Fixed = model.Fixed with
+            {
+                SmoothTerms = [new SmoothTerm(1, [1, 2, 3], [0, 0, 0, 0, 0, 0, 0, 1, 1, 3, 3, 1, 8, 12, 0, 0])],
+            },
+        };
 
-    /// <summary>Adds sites −1 and 2 with effects 3 and −1.5, and slopes for the pairs (−1, a), (2, b) and (2, a).</summary>
+    /// <summary>
+    /// Adds sites −1 and 2 with effects 3 and −1.5, and slopes for the pairs (−1, a), (2, b) and (2, a).
+    /// </summary>
     public static MixedModel WithThreeTerms(this MixedModel model) => model with
     {
         Terms =
@@ -149,8 +157,18 @@ internal static class HandBuilt
 
     public static IDataView Data(params IEnumerable<Visit> visits) => new MLContext(0).Data.LoadFromEnumerable(visits);
 
-    public static GrbLmmTransformer Transformer(MixedModel model = null, ScoringOptions scoring = null, ModelColumns columns = null, ITransformer external = null) =>
-        new(new MLContext(0), model ?? Fitted(), columns ?? Columns, scoring ?? new ScoringOptions(), Data(Visits).Schema, external);
+    public static GrbLmmTransformer Transformer(
+        MixedModel model = null,
+        ScoringOptions scoring = null,
+        ModelColumns columns = null,
+        ITransformer external = null) =>
+        new(
+            new MLContext(0),
+            model ?? Fitted(),
+            columns ?? Columns,
+            scoring ?? new ScoringOptions(),
+            Data(Visits).Schema,
+            external);
 
     public static ITransformer Reloaded(this ITransformer model)
     {
@@ -163,7 +181,8 @@ internal static class HandBuilt
     public static double[] Column(this ITransformer model, IDataView data, string name = "Score") =>
         [.. model.Transform(data).GetColumn<float>(name).Select(value => (double)value)];
 
-    public static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance = 1e-5) => Close.To(expected, actual, tolerance);
+    public static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance = 1e-5) =>
+        Close.To(expected, actual, tolerance);
 
     internal sealed class Visit(string group, float time, params float[] features)
     {

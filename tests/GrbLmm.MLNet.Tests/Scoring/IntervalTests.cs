@@ -18,7 +18,12 @@ public sealed class IntervalTests
     {
         MixedModel fitted = Fitted();
         FixedUncertainty uncertainty = fitted.Fixed.Uncertainty;
-        fitted = hasCovariance ? fitted : fitted with { Fixed = fitted.Fixed with { Uncertainty = uncertainty with { Variables = [], Covariance = [] } } };
+        fitted = hasCovariance
+            ? fitted
+            : fitted with
+            {
+                Fixed = fitted.Fixed with { Uncertainty = uncertainty with { Variables = [], Covariance = [] } },
+            };
         var scaled = new IntervalVariances(fitted, default, 0.5);
         Matrix<double> q = Square(fitted.Random.Covariance) * scaled.FixedFactor;
         double[] halfWidths = [.. Visits.Select((visit, row) =>
@@ -26,18 +31,28 @@ public sealed class IntervalTests
             Vector<double> z = Vector<double>.Build.Dense([1, visit.Time - 4]);
             Vector<double> u = Vector<double>.Build.Dense([1, visit.Features[0] - 0.5, visit.Time - 4]);
             double variance = row < 2
-                ? (z * ((Square(fitted.Random.Information[(4 * row)..(4 * (row + 1))]) / scaled.Residual) + q.Inverse()).Solve(z)) + 0.125
+                ? (
+                    z * (
+                        (Square(fitted.Random.Information[(4 * row)..(4 * (row + 1))]) / scaled.Residual)
+                            + q.Inverse()).Solve(z)) + 0.125
                 : (z * q * z) + (scaled.FixedFactor * (hasCovariance ? u * Square(uncertainty.Covariance) * u : 0.75));
             return 0.6744897502 * Math.Sqrt(scaled.Residual + variance);
         })];
 
-        foreach (ITransformer model in new[] { Transformer(fitted, new ScoringOptions { IntervalLevel = 0.5 }), _ml.Model.WithPredictionIntervals(Transformer(fitted).Reloaded(), 0.5).Reloaded() })
+        ITransformer[] models =
+        [
+            Transformer(fitted, new ScoringOptions { IntervalLevel = 0.5 }),
+            _ml.Model.WithPredictionIntervals(Transformer(fitted).Reloaded(), 0.5).Reloaded(),
+        ];
+        foreach (ITransformer model in models)
         {
             AssertClose(Scores.Zip(halfWidths, (score, half) => score - half), model.Column(Data(Visits), "Lower"));
             AssertClose(Scores.Zip(halfWidths, (score, half) => score + half), model.Column(Data(Visits), "Upper"));
         }
 
-        static Matrix<double> Square(double[] entries) => Matrix<double>.Build.DenseOfRowMajor((int)Math.Sqrt(entries.Length), (int)Math.Sqrt(entries.Length), entries);
+        static Matrix<double> Square(double[] entries) =>
+            Matrix<double>.Build.DenseOfRowMajor(
+                (int)Math.Sqrt(entries.Length), (int)Math.Sqrt(entries.Length), entries);
     }
 
     [Fact]
@@ -54,14 +69,19 @@ public sealed class IntervalTests
         ITransformer updated = _ml.Model.UpdateGrbLmmGroups(model, Data(Visits[2]));
         Assert.Equal([0, 0, -1, 0], Widths(updated).Zip(Widths(model), (after, before) => after.CompareTo(before)));
 
-        static IEnumerable<double> Widths(ITransformer model) => model.Column(Data(Visits), "Upper").Zip(model.Column(Data(Visits), "Lower"), (upper, lower) => upper - lower);
+        static IEnumerable<double> Widths(ITransformer model) =>
+            model.Column(Data(Visits), "Upper")
+                .Zip(model.Column(Data(Visits), "Lower"), (upper, lower) => upper - lower);
     }
 
     [Fact]
     public void AModelWithoutAnyVarianceHasFiniteIntervals()
     {
-        MixedModel exact = Fitted() with { ResidualVariance = 0, Random = Fitted().Random with { Covariance = new double[4] } };
-        Assert.All(_ml.Model.WithPredictionIntervals(Transformer(exact)).Column(Data(Visits), "Upper"), upper => Assert.True(double.IsFinite(upper)));
+        MixedModel exact =
+            Fitted() with { ResidualVariance = 0, Random = Fitted().Random with { Covariance = new double[4] } };
+        Assert.All(
+            _ml.Model.WithPredictionIntervals(Transformer(exact)).Column(Data(Visits), "Upper"),
+            upper => Assert.True(double.IsFinite(upper)));
     }
 
     [Theory]

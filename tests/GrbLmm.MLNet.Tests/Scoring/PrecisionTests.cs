@@ -38,7 +38,8 @@ public sealed class PrecisionTests
     {
         // Floats near 1.7e9 are 128 apart, which is two of these units.
         GrbLmmTransformer model = Transformer(Rescaled(1.7e9f, 60));
-        GrbLmmWarning warning = Assert.Single(Transformer(model.Model.MixedModel).Model.Warnings, warning => warning.Code == Float32Check.Code);
+        GrbLmmWarning warning = Assert.Single(
+            Transformer(model.Model.MixedModel).Model.Warnings, warning => warning.Code == Float32Check.Code);
         Assert.Contains("'A', 'Time' lie", warning.Message);
     }
 
@@ -47,7 +48,14 @@ public sealed class PrecisionTests
     {
         MixedModel large = Fitted() with { Fixed = Fitted().Fixed with { Intercept = 1e8 } };
         Assert.Contains("'Label'", Float32Check.Warn(large, Columns).Message);
-        Assert.Null(Float32Check.Warn(large with { ResidualVariance = 0, Training = large.Training with { FixedVariance = 0, RandomVariance = 0 } }, Columns));
+        Assert.Null(
+            Float32Check.Warn(
+                large with
+                {
+                    ResidualVariance = 0,
+                    Training = large.Training with { FixedVariance = 0, RandomVariance = 0 },
+                },
+                Columns));
     }
 
     [Fact]
@@ -57,16 +65,28 @@ public sealed class PrecisionTests
         double[] Sparse(double first, double last) => [first, .. new double[Width - 2], last, 0];
         MixedModel model = Fitted() with
         {
-            Fixed = Fitted().Fixed with { Intercept = -4048, Coefficients = Sparse(2, 3), Means = Sparse(2024, 0), StandardDeviations = Sparse(1, 1), AddedSlopes = [] },
+            Fixed = Fitted().Fixed with
+            {
+                Intercept = -4048,
+                Coefficients = Sparse(2, 3),
+                Means = Sparse(2024, 0),
+                StandardDeviations = Sparse(1, 1),
+                AddedSlopes = [],
+            },
             Training = Fitted().Training with { SelectionFrequencies = [] },
         };
         var data = new TableView(
             1,
-            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, Width), _ => new VBuffer<float>(Width, 2, [2025, 1], [0, Width - 1])),
+            TableView.Of(
+                "Features",
+                new VectorDataViewType(NumberDataViewType.Single, Width),
+                _ => new VBuffer<float>(Width, 2, [2025, 1], [0, Width - 1])),
             TableView.Text("Group", _ => "a"),
             TableView.Of("Time", NumberDataViewType.Single, _ => 4f));
-        ModelColumns columns = Columns with { FeatureNames = [.. Enumerable.Range(0, Width).Select(slot => $"x{slot}")] };
-        ITransformer loaded = new GrbLmmTransformer(new MLContext(0), model, columns, new ScoringOptions(), data.Schema).Reloaded();
+        ModelColumns columns =
+            Columns with { FeatureNames = [.. Enumerable.Range(0, Width).Select(slot => $"x{slot}")] };
+        ITransformer loaded =
+            new GrbLmmTransformer(new MLContext(0), model, columns, new ScoringOptions(), data.Schema).Reloaded();
 
         IDataView scored = loaded.Transform(data);
         using DataViewRowCursor cursor = scored.GetRowCursor([scored.Schema["Score"]]);
@@ -84,10 +104,14 @@ public sealed class PrecisionTests
     {
         var data = new TableView(
             1,
-            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 1, 3), _ => new VBuffer<float>(3, Visits[0].Features)),
+            TableView.Of(
+                "Features",
+                new VectorDataViewType(NumberDataViewType.Single, 1, 3),
+                _ => new VBuffer<float>(3, Visits[0].Features)),
             TableView.Text("Group", _ => "a"),
             TableView.Of("Time", NumberDataViewType.Single, _ => Visits[0].Time));
-        ITransformer loaded = new GrbLmmTransformer(new MLContext(0), Fitted(), Columns, new ScoringOptions(), data.Schema).Reloaded();
+        ITransformer loaded =
+            new GrbLmmTransformer(new MLContext(0), Fitted(), Columns, new ScoringOptions(), data.Schema).Reloaded();
         Assert.Equal(Scores[..1], new MLContext(0).Model.WithPredictionIntervals(loaded).Column(data));
     }
 

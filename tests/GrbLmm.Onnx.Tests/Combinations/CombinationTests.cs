@@ -35,8 +35,11 @@ public sealed class CombinationTests
         Assert.InRange(Error(model, study.Training), 0, 0.5);
         Assert.Equal(_ml.Model.GetGrbLmmParameters(fresh).Summary(), parameters.Summary());
 
-        ITransformer updated = _ml.Model.UpdateGrbLmmGroups(model, Study.View(study.NewGroups));
-        Assert.InRange(Error(updated, study.NewGroups), 0, 0.85 * Error(model, study.NewGroups));
+        // The training rows under new ids must get the effects that the fit gave them.
+        Study.Row[] renamed =
+            [.. study.Training.Select(row => row with { Group = $"new {row.Group}", Site = ~row.Site })];
+        ITransformer updated = _ml.Model.UpdateGrbLmmGroups(model, Study.View(renamed));
+        Close.To(Predictors(model, study.Training), Predictors(updated, renamed), 1e-3);
 
         var contributions = _ml.Model.GetGrbLmmContributions(model, scoring).GetColumn<float[]>("FeatureContributions");
         Close.To(Predictors(model, study.Scoring), contributions.Select(parts => (double)parts.Sum()), 1e-4);

@@ -21,8 +21,6 @@ internal sealed class Study(Combination combination)
     // A yes or no says about a fifth as much as the other labels.
     public Row[] Training => Draw(seed: 2, combination.Label == Label.YesOrNo ? 3000 : 600, firstGroup: 0);
 
-    public Row[] NewGroups => Draw(seed: 3, 600, firstGroup: Groups);
-
     /// <summary>Half of these are of known groups.</summary>
     public Row[] Scoring => Draw(seed: 4, 24, firstGroup: Groups / 2);
 

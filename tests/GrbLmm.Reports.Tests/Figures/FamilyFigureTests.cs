@@ -9,19 +9,25 @@ public class FamilyFigureTests
 {
     // The offset is −10, which leaves a linear predictor around 1.
     private static GrbLmmTransformer Model(Family family, string weight = null) =>
-        HandBuilt.Transformer(HandBuilt.Fitted() with { Family = family }, columns: HandBuilt.Columns with { Offset = "Exposure", Weight = weight });
+        HandBuilt.Transformer(
+            HandBuilt.Fitted() with { Family = family },
+            columns: HandBuilt.Columns with { Offset = "Exposure", Weight = weight });
 
     private static Report Of(Family family, Func<double, Random, double> label) =>
-        new(Model(family), HandBuilt.Data(Examples.Visits(4000, (visit, random) => label(visit.Predictor() - 10, random), "a", "b")));
+        new(
+            Model(family),
+            HandBuilt.Data(Examples.Visits(4000, (visit, random) => label(visit.Predictor() - 10, random), "a", "b")));
 
     private static double LargestGap(Report report) =>
-        report["Q-Q plot: Residuals"].Points().Where(point => Math.Abs(point.X) < 2).Max(point => Math.Abs(point.Y - point.X));
+        report["Q-Q plot: Residuals"].Points()
+            .Where(point => Math.Abs(point.X) < 2).Max(point => Math.Abs(point.Y - point.X));
 
     [Fact]
     public void BinnedResidualsTellARightBinomialModelFromAWrongOne()
     {
         Report right = Of(Family.Binomial, (eta, random) => Bernoulli.Sample(random, SpecialFunctions.Logistic(eta)));
-        Report wrong = Of(Family.Binomial, (eta, random) => Bernoulli.Sample(random, SpecialFunctions.Logistic(eta - 1)));
+        Report wrong =
+            Of(Family.Binomial, (eta, random) => Bernoulli.Sample(random, SpecialFunctions.Logistic(eta - 1)));
 
         Assert.Equal(["Binned residuals", "Calibration", "Q-Q plot: Residuals"], right.Titles("residuals"));
         Close.To(0, right["Binned residuals"].Points().Average(point => point.Y), 0.02);
@@ -33,8 +39,13 @@ public class FamilyFigureTests
     public void BinomialWeightsAreFrequencies()
     {
         // Each setting has a row of successes and a row of failures, in exactly the model's proportion.
-        IEnumerable<HandBuilt.Visit> visits = Examples.Visits(2000, (_, _) => 0, "a").SelectMany(visit => Enumerable.Range(0, 2).Select(label =>
-            new HandBuilt.Visit("a", visit.Time, visit.Features) { Label = label, Weight = (float)(20 * SpecialFunctions.Logistic(((2 * label) - 1) * (visit.Predictor() - 10))) }));
+        IEnumerable<HandBuilt.Visit> visits = Examples.Visits(2000, (_, _) => 0, "a")
+            .SelectMany(visit => Enumerable.Range(0, 2).Select(label =>
+            new HandBuilt.Visit("a", visit.Time, visit.Features)
+            {
+                Label = label,
+                Weight = (float)(20 * SpecialFunctions.Logistic(((2 * label) - 1) * (visit.Predictor() - 10))),
+            }));
         var report = new Report(Model(Family.Binomial, weight: "Weight"), HandBuilt.Data(visits));
 
         Assert.InRange(LargestGap(report), 0, 0.15);
@@ -45,7 +56,8 @@ public class FamilyFigureTests
     public void QuantileResidualsRevealOverdispersion()
     {
         Report right = Of(Family.Poisson, (eta, random) => Poisson.Sample(random, Math.Exp(eta)));
-        Report wrong = Of(Family.Poisson, (eta, random) => Poisson.Sample(random, Math.Exp(eta) * Exponential.Sample(random, 1)));
+        Report wrong =
+            Of(Family.Poisson, (eta, random) => Poisson.Sample(random, Math.Exp(eta) * Exponential.Sample(random, 1)));
 
         Assert.InRange(LargestGap(right), 0, 0.15);
         Assert.InRange(LargestGap(wrong), 1, 10);
@@ -67,7 +79,11 @@ public class FamilyFigureTests
         Array.ForEach(visits, visit => visit.Trials = Trials);
         var model = HandBuilt.Transformer(
             HandBuilt.Fitted() with { Family = (Family)family, Dispersion = 2 },
-            columns: HandBuilt.Columns with { Offset = "Exposure", Trials = family == GrbLmmFamily.Binomial ? "Trials" : null });
+            columns: HandBuilt.Columns with
+            {
+                Offset = "Exposure",
+                Trials = family == GrbLmmFamily.Binomial ? "Trials" : null,
+            });
 
         Assert.InRange(LargestGap(new Report(model, HandBuilt.Data(visits))), 0, 0.15);
 
@@ -91,7 +107,10 @@ public class FamilyFigureTests
     [InlineData(GrbLmmFamily.Poisson, -1)]
     public void RefusesALabelOfAnotherFamily(GrbLmmFamily family, float label)
     {
-        var error = Assert.Throws<InvalidOperationException>(() => new Report(Model((Family)family), HandBuilt.Data(new HandBuilt.Visit("a", 0, 0, 0, 0) { Label = label })));
+        var error = Assert.Throws<InvalidOperationException>(
+            () =>
+                new Report(
+                    Model((Family)family), HandBuilt.Data(new HandBuilt.Visit("a", 0, 0, 0, 0) { Label = label })));
 
         Assert.Contains($"row 1, column 'Label' has the label {label}", error.Message);
     }
@@ -102,8 +121,10 @@ public class FamilyFigureTests
     [InlineData(GrbLmmFamily.NegativeBinomial)]
     public void ExtremePredictionsAreStillDrawn(GrbLmmFamily family)
     {
-        HandBuilt.Visit[] visits = [new("a", 4, 1000, 0, 0), new("b", 4, -1000, 0, 0) { Label = 1 }, new("new", 1e6f, 0, 0, 0)];
+        HandBuilt.Visit[] visits =
+            [new("a", 4, 1000, 0, 0), new("b", 4, -1000, 0, 0) { Label = 1 }, new("new", 1e6f, 0, 0, 0)];
 
-        Assert.Equal(3, new Report(Model((Family)family), HandBuilt.Data(visits))["Q-Q plot: Residuals"].Points().Length);
+        Assert.Equal(
+            3, new Report(Model((Family)family), HandBuilt.Data(visits))["Q-Q plot: Residuals"].Points().Length);
     }
 }
