@@ -50,6 +50,7 @@ internal static class DefaultFit
             .Record(path, ridge is null ? run.LastIteration : chosen);
         return new RuleResult(stop, recorded, setup.Likelihood, end)
         {
+            IsRunOut = isRunOut,
             Ridges = fit.Columns.Zip(fit.Ridges).Where(entry => entry.Second > 0).ToDictionary(),
         };
     }

@@ -54,6 +54,12 @@ internal sealed record FitSettings
     /// <inheritdoc cref="LearnerPlan.Blocks"/>
     public IReadOnlyList<FeatureBlock> Blocks { get; init; } = [];
 
+    /// <summary>The features that have a spline beside them, so that their own coefficient is no effect.</summary>
+    public int[] Bending { get; init; } = [];
+
+    /// <summary>Whether the model gets standard errors and intervals where they are defined.</summary>
+    public bool Infers { get; init; }
+
     public CorrectionPlan Correction { get; init; } = new();
 
     public StabilitySelection? Stability { get; init; }

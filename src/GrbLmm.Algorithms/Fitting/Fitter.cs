@@ -20,6 +20,9 @@ internal sealed record RuleResult(Stop Stop, CoefficientPath Path, Likelihood Li
     /// <summary>By variable, what a penalty adds to its curvature.</summary>
     public IReadOnlyDictionary<int, double> Ridges { get; init; } = new Dictionary<int, double>();
 
+    /// <summary>Whether the path ran to the joint fit of all learners, so that nothing was selected.</summary>
+    public bool IsRunOut { get; init; }
+
     public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
 }
 
@@ -49,7 +52,7 @@ internal static class Fitter
         }
 
         RuleResult result = isPublished ? PublishedFit.Run(problem, learners) : DefaultFit.Run(problem, learners);
-        return ModelAssembly.Assemble(problem, result, frequencies);
+        return InferenceStep.Complete(problem, result, ModelAssembly.Assemble(problem, result, frequencies));
     }
 
     /// <summary>A Gaussian model with the coefficients of an iteration of a path that was run earlier.</summary>

@@ -52,7 +52,8 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
         return new CoefficientPath(intercepts, ends, [.. variables], [.. changes]);
     }
 
-    private (double Intercept, double[] Coefficients) OwnScale(Combination residual)
+    /// <summary>The fit whose residual is given, on the data's own scale.</summary>
+    public (double Intercept, double[] Coefficients) OwnScale(Combination residual)
     {
         double[] coefficients = residual.Fit(_layout).ToDense(_layout.Width);
         double intercept = shift[_layout.Label] + coefficients[_layout.Ones] - Vectors.Dot(coefficients, shift);

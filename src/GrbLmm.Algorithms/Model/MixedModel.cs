@@ -3,7 +3,7 @@ using GrbLmm.Algorithms.Labels;
 namespace GrbLmm.Algorithms.Model;
 
 /// <summary>A fitted model: link(E y) = offset + β₀ + x'β + Σ f(xⱼ) + Σ zₖ'γₖᵢ.</summary>
-internal sealed partial record MixedModel
+internal sealed record MixedModel
 {
     public Family Family { get; init; } = Family.Gaussian;
 
@@ -28,6 +28,9 @@ internal sealed partial record MixedModel
     public required double ResidualVariance { get; init; }
 
     public required TrainingRecord Training { get; init; }
+
+    /// <summary>Empty unless features were kept, or nothing was selected or shrunk.</summary>
+    public InferenceRecord Inference { get; init; } = new();
 
     public IReadOnlyList<FitWarning> Warnings { get; init; } = [];
 }

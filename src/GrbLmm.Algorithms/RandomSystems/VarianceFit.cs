@@ -121,35 +121,16 @@ internal sealed class VarianceFit(IVarianceLikelihood likelihood, double informa
     // Newton's method converges on the boundary too, where the others crawl.
     private VarianceEstimate Polish(Matrix<double> factor)
     {
-        Matrix<double> scale = ByTerm(block =>
-        {
-            Matrix<double> own = block.Of(factor);
-            double least = Math.Max(block.GroupCount / information, 1e-14 * Math.Pow(own.FrobeniusNorm(), 2));
-            return SmallMatrix.Cholesky(own.TransposeAndMultiply(own) + (least * SmallMatrix.Identity(own.RowCount)));
-        });
-        (int Row, int Column)[] entries =
-        [
-            .. from block in _blocks
-               from row in Enumerable.Range(block.Start, block.Dimension)
-               from column in Enumerable.Range(block.Start, row - block.Start + 1)
-               select (row, column),
-        ];
-
+        var coordinates = new VarianceCoordinates(_blocks, factor, information);
         Vector<double> best = NewtonMinimizer.Minimize(
             point =>
             {
-                double deviance = -2 * Evaluate(FactorAt(point)).LogLikelihood;
-                return (deviance, Pack(scale.TransposeThisAndMultiply(likelihood.Gradient())));
+                double deviance = -2 * Evaluate(coordinates.FactorAt(point)).LogLikelihood;
+                return (deviance, coordinates.Gradient(likelihood.Gradient()));
             },
-            Pack(scale.Solve(factor)),
+            coordinates.Start,
             Math.Max(NewtonMinimizer.Converged, likelihood.Resolution));
-        return Evaluate(FactorAt(best));
-
-        Vector<double> Pack(Matrix<double> matrix) =>
-            Vector<double>.Build.Dense(entries.Length, i => matrix[entries[i].Row, entries[i].Column]);
-
-        Matrix<double> FactorAt(Vector<double> point) => scale * Matrix<double>.Build.DenseOfIndexed(
-            Dimension, Dimension, entries.Select((entry, i) => (entry.Row, entry.Column, point[i])));
+        return Evaluate(coordinates.FactorAt(best));
     }
 
     private Matrix<double> Lifted(Matrix<double> factor) =>

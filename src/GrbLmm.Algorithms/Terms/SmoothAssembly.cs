@@ -21,6 +21,7 @@ internal sealed class SmoothAssembly(SmoothDesign design)
             SmoothTerms = [.. Terms(wide.Fixed.Coefficients)],
             Uncertainty = Narrow(wide.Fixed.Uncertainty),
         },
+        Inference = wide.Inference.Renumbered(variable => IsOwn(variable) ? Variables([variable])[0] : null),
         Training = wide.Training with { Path = Narrow(wide.Training.Path), SelectionFrequencies = Frequencies(wide.Training.SelectionFrequencies) },
     };
 

@@ -68,6 +68,7 @@ internal sealed class SmoothDesign
         {
             Names = settings.Names with { Variables = [.. names.Take(Narrow.FeatureCount), .. added, .. names.Skip(Narrow.FeatureCount)] },
             Blocks = [.. settings.Blocks, .. Columns.Select(functions => new FeatureBlock(functions, IsSmooth: true))],
+            Bending = [.. Deviations.Select(deviation => deviation.Feature)],
             Correction = settings.Correction with { StatedSets = settings.Correction.StatedSets?.ToDictionary(set => set.Key, set => WithFunctions(set.Value)) },
         };
     }

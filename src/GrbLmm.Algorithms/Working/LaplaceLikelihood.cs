@@ -105,6 +105,17 @@ internal sealed class LaplaceLikelihood : Likelihood
         return (_laplace.System, _laplace.Effects);
     }
 
+    /// <summary>The likelihood of the variances, with the fixed part and the latest dispersion held.</summary>
+    public IVarianceLikelihood Given(Combination residual)
+    {
+        MoveTo(residual);
+        return _laplace;
+    }
+
+    /// <summary>The working model of the latest evaluation, left as rows, since only a few products are wanted.</summary>
+    public WorkingModel LatestRows() =>
+        new RowModel(new RowStatistics(_laplace.WorkingRows(), _rows.Plan, _rows.Groups), _foldOfCell, _design, _workers);
+
     private void MoveTo(Combination residual)
     {
         if (!ReferenceEquals(residual, _residual))

@@ -6,7 +6,7 @@ using static System.FormattableString;
 namespace GrbLmm.MLNet.Model;
 
 /// <summary>A model as text, the same in every culture.</summary>
-internal static class ModelSummary
+internal static partial class ModelSummary
 {
     private const int MostCoefficients = 100;
 
@@ -25,7 +25,7 @@ internal static class ModelSummary
             model.LastIteration == 0 && model.Risk.Count <= 1
                 ? "Iteration: 0; boosting took no step"
                 : Stopping(model) + Relaxation(model.MixedModel.Training.Relaxation),
-            Invariant($"Log-likelihood: {model.LogLikelihood:F2}")
+            Invariant($"Log-likelihood: {model.LogLikelihood:F2}") + Criteria(model)
                 + (family.HasDispersion ? $"   Dispersion ({family.DispersionName}): {Number(model.Dispersion)}" : ""),
             Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}")
                 + Invariant($"   Conditional R2: {model.ConditionalRSquared:F3}"),
@@ -34,6 +34,7 @@ internal static class ModelSummary
             .. Align(RandomEffectRows(model), nameColumns: model.Terms.Count > 1 ? 2 : 1),
             "",
             .. FixedEffectLines(model),
+            .. InferenceLines(model),
         ];
         if (model.Warnings.Count > 0)
         {

@@ -89,6 +89,7 @@ internal static class ModelFormat
         writer.Write(parameters.MixedModel.Training.Relaxation);
         writer.WriteOptional(parameters.Columns.Trials);
         writer.Write(parameters.Scoring.Threshold);
+        InferenceFormat.Write(writer, parameters.MixedModel.Inference);
     }
 
     private static GrbLmmModelParameters ReadBody(FieldReader reader, int version, ITransformer? externalFixedPart)
@@ -118,6 +119,7 @@ internal static class ModelFormat
             };
             columns = columns with { Trials = reader.ReadOptional() };
             scoring = scoring with { Threshold = reader.ReadSingle() };
+            model = model with { Inference = InferenceFormat.Read(reader) };
         }
 
         return new GrbLmmModelParameters(model, columns, scoring, featureType, externalFixedPart) { Updates = updates };

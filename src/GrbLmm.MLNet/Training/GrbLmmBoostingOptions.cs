@@ -123,6 +123,7 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
             Trials = columns.Trials,
         },
         AddsSlopes = AddSlopesToFixedPart,
+        Infers = true,
         LearningRate = LearningRate,
         Risk = Stopping switch
         {

@@ -20,6 +20,11 @@ public sealed class GlmerTests(ITestOutputHelper output)
         Compare(glmer, model, standardErrors: 0.01, varianceShare: 0.005);
         Assert.InRange(model.LogLikelihood - glmer.LogLikelihood, -0.002, 0.002);
         Close.To(glmer.FirstEffects, Enumerable.Range(1, 5).SelectMany(group => model.RandomEffects[group.ToString(CultureInfo.InvariantCulture)]), 0.005, "effect");
+        Close.To(
+            glmer.StandardErrors.Select(_ => 1.0),
+            model.Inference.Coefficients.Zip(glmer.StandardErrors, (own, theirs) => own.StandardError / theirs),
+            0.002,
+            "standard error over glmer's");
         Assert.DoesNotContain(model.Warnings, warning => warning.Code is "IterationCap" or "Separation" or "UniformGroups" or "SingularFit");
     }
 
