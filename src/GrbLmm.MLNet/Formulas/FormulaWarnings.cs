@@ -9,13 +9,13 @@ internal static class FormulaWarnings
     public static GrbLmmTransformer Revise(GrbLmmTransformer fitted, IEnumerable<FitWarning> added)
     {
         MixedModel model = fitted.Model.MixedModel;
-        FitWarning[] warnings =
-        [
-            .. added,
-            .. model.Warnings.Where(warning => !warning.Message.Contains($"'{ModelDesign.NoFeature}'", StringComparison.Ordinal)),
-        ];
+        bool hasNoFeature = fitted.Model.FeatureNames is [ModelDesign.NoFeature, ..];
+        FitWarning[] warnings = [.. added, .. model.Warnings.Where(warning => !(hasNoFeature && IsAboutFeatures(warning)))];
         return warnings.SequenceEqual(model.Warnings)
             ? fitted
             : new GrbLmmTransformer(fitted.Model.With(model with { Warnings = warnings }));
     }
+
+    private static bool IsAboutFeatures(FitWarning warning) => warning.Code == "NoFeatureSelected"
+        || warning.Message.Contains($"'{ModelDesign.NoFeature}'", StringComparison.Ordinal);
 }

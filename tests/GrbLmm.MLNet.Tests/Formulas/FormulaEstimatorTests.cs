@@ -78,6 +78,16 @@ public class FormulaEstimatorTests
     }
 
     [Fact]
+    public void AModelWithoutFeaturesIsNoCauseForAWarning()
+    {
+        var fitted = _ml.Regression.Trainers.GrbLmmFormula("Reaction ~ 1 + (1 | Subject)").Fit(_sleep);
+
+        // The groups are balanced, so the intercept is the label's mean.
+        Assert.Equal(_sleep.GetColumn<float>("Reaction").Average(), fitted.LastTransformer.Model.Intercept, 1e-3);
+        Assert.Empty(fitted.LastTransformer.Model.Warnings);
+    }
+
+    [Fact]
     public void KeptTermsAreInFromTheStart()
     {
         var options = new GrbLmmTrainer.Options

@@ -25,10 +25,31 @@ internal sealed class DesignChain
     /// <summary>Adds the steps for an output, and gives the column that holds it.</summary>
     public string Write(DesignOutput output) => output.Kind switch
     {
-        OutputKind.Vector => _chain.Concatenate([.. output.Blocks.Select(Slots)]),
+        OutputKind.Vector => Vector(output.Blocks),
         OutputKind.Id => _chain.Expression("x => floor(x) == x ? text(long(x)) : \"\"", Column(output.Value, "double")),
         _ => Column(output.Value, "single"),
     };
+
+    // Every step slows each row, so the columns that only change their type share one.
+    private string Vector(IReadOnlyList<Block> blocks)
+    {
+        static string AsSingle(string column) => $"{ChainBuilder.ScratchPrefix}Single.{column}";
+
+        HashSet<string> converted = [.. blocks.Select(PlainColumn).OfType<string>()
+            .Where(column => _chain.Schema[column].Type != NumberDataViewType.Single)];
+        if (converted.Count > 0)
+        {
+            _chain.Add(_ => _conversion.ConvertType([.. converted.Select(column => new InputOutputColumnPair(AsSingle(column), column))]));
+        }
+
+        return _chain.Concatenate([.. blocks.Select(block =>
+            PlainColumn(block) is { } column && converted.Contains(column) ? AsSingle(column) : Slots(block))]);
+    }
+
+    private string? PlainColumn(Block block) =>
+        block is { Vector: null, Scale: { Kind: ExprKind.Column, Name: var name } } && _design.Inputs[name] != SourceKind.Date
+            ? name
+            : null;
 
     private string Slots(Block block)
     {
