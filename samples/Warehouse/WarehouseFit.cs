@@ -24,14 +24,17 @@ internal static class WarehouseFit
 
         List<string> notes = [];
         using var engine = Engine.Open(request.Connection, cancellation);
-        var (table, uses) = request.Connection is null ? DataFile.Open((AdoEngine)engine, request, notes) : OpenTable(engine, request);
+        var (table, uses) = request.Connection is null
+            ? DataFile.Open((AdoEngine)engine, request, notes)
+            : OpenTable(engine, request);
         terminal.Say("Note", notes);
         var survey = new TableSurvey(engine, table, uses);
         var design = ModelDesign.Plan(uses.Roles.Formula!, survey.Schema, uses.Roles.DesignSettings, _ => survey);
 
         // Sums carry no annotations, so the categories are named.
         var options = (GrbLmmTrainer.Options)FormulaOptions.Completed(design, request.Options);
-        options.CategoricalFeatures = [.. design.Fixed.Terms.Where(term => term.IsCategorical).Select(term => term.Spellings.First())];
+        options.CategoricalFeatures =
+            [.. design.Fixed.Terms.Where(term => term.IsCategorical).Select(term => term.Spellings.First())];
         var ml = new MLContext();
         var trainer = ml.Regression.Trainers.GrbLmm(options);
         var clock = Stopwatch.StartNew();
@@ -50,12 +53,15 @@ internal static class WarehouseFit
         terminal.Say("Warning", result.Warnings);
         terminal.Results.WriteLine(request.Json
             ? result.ToJson()
-            : string.Join(Environment.NewLine, fitted.Model.Summary().Split(Environment.NewLine).Select(Terminal.Printable)));
+            : string.Join(
+                Environment.NewLine, fitted.Model.Summary().Split(Environment.NewLine).Select(Terminal.Printable)));
     }
 
     private static (Table, ColumnUses) OpenTable(Engine engine, Request request)
     {
-        var table = request.Source.Split('.', 2) is [var schema, var name] ? engine.Describe(schema, name) : engine.Describe(null, request.Source);
+        var table = request.Source.Split('.', 2) is [var schema, var name]
+            ? engine.Describe(schema, name)
+            : engine.Describe(null, request.Source);
         return (table, request.UsesOf([.. table.Columns.Select(column => column.Name)]));
     }
 }

@@ -8,4 +8,5 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 Console.OutputEncoding = new UTF8Encoding(encoderShouldEmitUTF8Identifier: false);
 
 await using var results = new StreamWriter(Console.OpenStandardOutput());
-return await CommandLine.RunAsync(args, new Terminal(results, Console.Error, isInteractive: !Console.IsErrorRedirected));
+return await CommandLine.RunAsync(
+    args, new Terminal(results, Console.Error, isInteractive: !Console.IsErrorRedirected));

@@ -38,7 +38,9 @@ internal sealed class DesignGraph : QuantityGraph
             .Union(design.ScoringOutputs.SelectMany(design.SourcesOf)),
     ];
 
-    /// <summary>ONNX has no dates, so it takes one as a Double: days since 1970, which is what a design reads.</summary>
+    /// <summary>
+    /// ONNX has no dates, so it takes one as a Double: days since 1970, which is what a design reads.
+    /// </summary>
     public static DataViewSchema WithDatesAsDays(DataViewSchema input)
     {
         var schema = new DataViewSchema.Builder();
@@ -48,10 +50,13 @@ internal sealed class DesignGraph : QuantityGraph
         return schema.ToSchema();
     }
 
-    /// <summary>Gives each output the <see cref="StockExport.TensorOf"/> its name, which an input may have had.</summary>
+    /// <summary>
+    /// Gives each output the <see cref="StockExport.TensorOf"/> its name, which an input may have had.
+    /// </summary>
     public void AddColumns(GraphProto proto)
     {
-        (string Column, string Tensor)[] outputs = [.. _design.ScoringOutputs.Select(output => (output.Name, Write(output)))];
+        (string Column, string Tensor)[] outputs =
+            [.. _design.ScoringOutputs.Select(output => (output.Name, Write(output)))];
         HashSet<string> hidden = [.. outputs.Select(output => StockExport.TensorOf(output.Column))];
         foreach (IList<string> names in proto.Node.SelectMany(node => new[] { node.Input, node.Output }))
         {
@@ -90,7 +95,8 @@ internal sealed class DesignGraph : QuantityGraph
         Quantity scale = _quantities.Of(block.Scale);
         if (block.Factor is int factor)
         {
-            Quantity levels = Row([.. Enumerable.Range(block.FirstLevel, block.Names.Count).Select(level => (double)level)]);
+            Quantity levels = Row(
+                [.. Enumerable.Range(block.FirstLevel, block.Names.Count).Select(level => (double)level)]);
             return scale * DesignQuantities.Compare(Equal, _quantities.Of(Expr.Level(factor)), levels);
         }
 

@@ -19,7 +19,8 @@ internal static class PipelineExport
         GrbLmmModelParameters parameters = parts.Parameters;
         if (Obstacle(parts) is { } obstacle)
         {
-            throw new NotSupportedException($"This pipeline cannot be exported to ONNX: {obstacle}, or serve its zip with ML.NET.");
+            throw new NotSupportedException(
+                $"This pipeline cannot be exported to ONNX: {obstacle}, or serve its zip with ML.NET.");
         }
 
         TransformerChain<ITransformer> before = parts.Before.GetModelFor(TransformerScope.Scoring);
@@ -29,7 +30,9 @@ internal static class PipelineExport
         // A formula's design is the step just before ours, and is written by us too.
         Design? design = (before.LastTransformer as DesignTransformer)?.Design;
         var stock = design is null ? before : new TransformerChain<ITransformer>([.. before.SkipLast(1)]);
-        string[] read = design is null ? parameters.Columns.Inputs() : DesignGraph.Sources(design, parameters.Columns.Inputs());
+        string[] read = design is null
+            ? parameters.Columns.Inputs()
+            : DesignGraph.Sources(design, parameters.Columns.Inputs());
         NeededSteps needed = NeededSteps.Of(stock, inputSchema, read);
         ModelProto onnx = StockExport.Of(needed with { Input = DesignGraph.WithDatesAsDays(needed.Input) }, read);
         var graph = new GraphBuilder(onnx.Graph);

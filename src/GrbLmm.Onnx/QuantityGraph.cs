@@ -40,7 +40,8 @@ internal abstract class QuantityGraph(GraphBuilder graph)
 
     private string Apply(Operator kind, string[] operands) => kind switch
     {
-        Operator.IfLess => graph.Apply("Where", graph.Apply("Less", operands[0], operands[1]), operands[2], operands[3]),
+        Operator.IfLess =>
+            graph.Apply("Where", graph.Apply("Less", operands[0], operands[1]), operands[2], operands[3]),
 
         // Older runtimes have it for floats only.
         Operator.Floor => graph.Cast(graph.Apply("Floor", graph.Cast(operands[0], DataType.Float)), DataType.Double),

@@ -15,20 +15,26 @@ internal sealed class DesignQuery(Engine engine, Table table, ModelDesign design
         (string Name, Expr Value)[] features = [.. design.Fixed.Terms.SelectMany(term => term.Columns())
             .Select(column => (MatrixTerm.NameOf(column), Expr.Product(column.Select(part => part.Value))))
             .DefaultIfEmpty((ModelDesign.NoFeature, Expr.Number(0)))];
-        var scalars = design.Terms.SelectMany(term => term.Slopes).Concat([design.Label, design.Weight]).OfType<string>();
+        var scalars = design.Terms.SelectMany(term => term.Slopes)
+            .Concat([design.Label, design.Weight])
+            .OfType<string>();
         var values = features.Union(scalars.Select(name => (Name: name, Value: design.Design.ValueOf(name)))).ToList();
         string[] groups = [.. design.Terms.SelectMany(term => term.Groups).Distinct()];
         RefuseClashes(values.Select(column => column.Name).Concat(groups));
 
         // A table is better than a query where it will do: only then do ClickHouse's shards sum their own rows.
-        var asStored = values.TrueForAll(column => column.Value.Equals(Expr.Column(column.Name)) && table[column.Name].Kind == ColumnKind.Number);
-        var selected = groups.Select(engine.Quote).Concat(values.Select(column => $"{Write(column.Value)} AS {engine.Quote(column.Name)}"));
+        var asStored = values.TrueForAll(
+            column => column.Value.Equals(Expr.Column(column.Name)) && table[column.Name].Kind == ColumnKind.Number);
+        var selected = groups.Select(engine.Quote).Concat(
+            values.Select(column => $"{Write(column.Value)} AS {engine.Quote(column.Name)}"));
         return new GrbLmmSqlSource
         {
             Dialect = engine.Dialect,
             SchemaName = asStored ? table.Schema : null,
             TableName = asStored ? table.Name : null,
-            Query = asStored ? null : $"SELECT {string.Join(", ", selected)} FROM {engine.Quote(table.Schema, table.Name)}",
+            Query = asStored
+                ? null
+                : $"SELECT {string.Join(", ", selected)} FROM {engine.Quote(table.Schema, table.Name)}",
             FeatureColumnNames = [.. features.Select(column => column.Name)],
             MaximumQueryLength = engine is ClickHouseEngine ? ClickHouseEngine.LongestQuery : null,
         };
@@ -36,7 +42,9 @@ internal sealed class DesignQuery(Engine engine, Table table, ModelDesign design
 
     private void RefuseClashes(IEnumerable<string> names)
     {
-        var comparer = engine.Dialect == GrbLmmSqlDialect.DuckDB ? StringComparer.OrdinalIgnoreCase : StringComparer.Ordinal;
+        var comparer = engine.Dialect == GrbLmmSqlDialect.DuckDB
+            ? StringComparer.OrdinalIgnoreCase
+            : StringComparer.Ordinal;
         if (names.GroupBy(name => name, comparer).FirstOrDefault(same => same.Count() > 1) is { } clash)
         {
             throw new InputException(
@@ -60,6 +68,7 @@ internal sealed class DesignQuery(Engine engine, Table table, ModelDesign design
     private string Indicator(Factor factor, int level)
     {
         var text = engine.AsText(table[factor.Source.Name]);
-        return $"CASE WHEN {text} = {engine.Literal(factor.Levels[level - Levels.Baseline])} THEN 1 WHEN {text} <> '' THEN 0 ELSE NULL END";
+        return $"CASE WHEN {text} = {engine.Literal(factor.Levels[level - Levels.Baseline])} THEN 1 WHEN {text} <> '' "
+            + "THEN 0 ELSE NULL END";
     }
 }

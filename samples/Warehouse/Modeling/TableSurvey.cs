@@ -9,7 +9,9 @@ using Wording = GrbLmm.Workbench.Reading.Wording;
 
 namespace GrbLmm.Warehouse.Modeling;
 
-/// <summary>Has the engine find what a design needs to know of a table: its numbers' ranges and its texts' levels.</summary>
+/// <summary>
+/// Has the engine find what a design needs to know of a table: its numbers' ranges and its texts' levels.
+/// </summary>
 internal sealed class TableSurvey : ISurvey
 {
     private const int ColumnsPerQuery = 500;
@@ -27,7 +29,8 @@ internal sealed class TableSurvey : ISurvey
     public TableSurvey(Engine engine, Table table, ColumnUses uses)
     {
         (_engine, _table) = (engine, table);
-        string[] texts = [.. uses.Predictors.Except(uses.Roles.Auxiliaries).Where(name => table[name].Kind == ColumnKind.Text), .. uses.Groups];
+        string[] texts = [.. uses.Predictors.Except(uses.Roles.Auxiliaries)
+            .Where(name => table[name].Kind == ColumnKind.Text), .. uses.Groups];
         TableColumn[] numbers = [.. uses.All.Except(texts).Select(name => table[name])];
         if (Array.Find(numbers, column => column.Kind is ColumnKind.Text or ColumnKind.Other) is { } other)
         {
@@ -49,7 +52,8 @@ internal sealed class TableSurvey : ISurvey
 
     public Spread SpreadOf(Expr value) => _spreads[value.Name];
 
-    public IReadOnlyList<double> ValuesOf(Expr value) => throw new NotSupportedException("The rows stay in the engine.");
+    public IReadOnlyList<double> ValuesOf(Expr value) =>
+        throw new NotSupportedException("The rows stay in the engine.");
 
     public Factor FactorOf(Expr source)
     {
@@ -59,7 +63,8 @@ internal sealed class TableSurvey : ISurvey
         return rows.Count is > 0 and <= MostLevels
             ? new Factor(source, [.. rows.Select(row => (string)row[0]!).Order(StringComparer.Ordinal)])
             : throw new InputException(
-                $"Column {Wording.Quote(source.Name)} holds text, and has {problem}. Leave it out with --features, or code it as numbers.");
+                $"Column {Wording.Quote(source.Name)} holds text, and has {problem}. "
+                + "Leave it out with --features, or code it as numbers.");
     }
 
     private DataViewType TypeOf(string name) => !_spreads.TryGetValue(name, out var spread) ? TextDataViewType.Instance

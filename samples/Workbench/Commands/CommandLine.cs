@@ -14,10 +14,14 @@ internal static class CommandLine
 
     public static async Task<int> RunAsync(string[] args, Terminal terminal, CancellationToken cancellation = default)
     {
-        var root = new Command("grblmm", "Try GrbLmm's mixed models on your own CSV file.") { new HelpOption(), new VersionOption() };
+        var root = new Command("grblmm", "Try GrbLmm's mixed models on your own CSV file.")
+        {
+            new HelpOption(), new VersionOption(),
+        };
         var fit = new FitOptions(new Command("fit", "Fit a model and print its summary."));
         var predict = new PredictCommand();
-        var compare = new FitOptions(new Command("compare", "Cross-validate GrbLmm, Sdca and FastTree, for known and for new groups."));
+        var compare = new FitOptions(
+            new Command("compare", "Cross-validate GrbLmm, Sdca and FastTree, for known and for new groups."));
         Add(fit.Command, (parsed, token) => FitCommand.Run(fit.Read(parsed), terminal, token));
         Add(predict.Command, (parsed, token) => predict.Run(parsed, terminal, token));
         Add(compare.Command, (parsed, token) => CompareCommand.Run(compare.Read(parsed), terminal, token));
@@ -26,18 +30,22 @@ internal static class CommandLine
         var parsed = root.Parse(args, new ParserConfiguration { ResponseFileTokenReplacer = null });
         if (parsed.Errors.Count > 0)
         {
-            terminal.Say("Error", parsed.Errors.Select(error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)).Distinct());
-            terminal.Say("Usage: fit FILE --formula \"y ~ x + (1 | g)\" | fit FILE --label COL --group COL | predict MODEL.zip FILE");
-            terminal.Say("compare takes the options of fit. Add --help for the options.");
+            terminal.Say("Error", parsed.Errors.Select(
+                error => error.Message.ReplaceLineEndings(" ").Replace("\t", "", StringComparison.Ordinal)).Distinct());
+            terminal.Say("Usage: fit FILE --formula \"y ~ x + (1 | g)\", or fit FILE --label COL --group COL");
+            terminal.Say("       predict MODEL.zip FILE");
+            terminal.Say("       compare FILE, with the options of fit. Add --help to list them.");
             return BadInput;
         }
 
-        return await parsed.InvokeAsync(new InvocationConfiguration { Output = terminal.Results, Error = terminal.Messages }, cancellation);
+        return await parsed.InvokeAsync(
+            new InvocationConfiguration { Output = terminal.Results, Error = terminal.Messages }, cancellation);
 
         // System.CommandLine turns Ctrl+C into the token only while it awaits an asynchronous action.
         void Add(Command command, Action<ParseResult, CancellationToken> run)
         {
-            command.SetAction((result, token) => Task.Run(() => ExitCodeOf(() => run(result, token), terminal, token), CancellationToken.None));
+            command.SetAction((result, token) =>
+                Task.Run(() => ExitCodeOf(() => run(result, token), terminal, token), CancellationToken.None));
             root.Subcommands.Add(command);
         }
     }
@@ -67,7 +75,9 @@ internal static class CommandLine
         }
     }
 
-    /// <summary>Besides our own, these are the exceptions with which the file system, ML.NET and the trainer refuse their input.</summary>
+    /// <summary>
+    /// Besides our own, these are the exceptions with which the file system, ML.NET and the trainer refuse their input.
+    /// </summary>
     public static bool IsRefusal(Exception error) => error
         is InputException or IOException or UnauthorizedAccessException or InvalidDataException
         or ArgumentException or InvalidOperationException or NotSupportedException or InsufficientMemoryException;

@@ -27,7 +27,8 @@ internal static class CompareCommand
         (string Name, IEstimator<ITransformer> Pipeline)[] trainers =
             [("GrbLmm", job.Trainer(progress: null)), ("Sdca", baselines.Sdca()), ("FastTree", baselines.FastTree())];
         var scores = ProgressBar.Show(terminal, progress =>
-            Array.ConvertAll(trainers, trainer => Measure(trainer.Name, trainer.Pipeline, comparison, progress, cancellation)));
+            Array.ConvertAll(
+                trainers, trainer => Measure(trainer.Name, trainer.Pipeline, comparison, progress, cancellation)));
 
         job.WriteFiles(model);
         if (settings.Json)
@@ -38,12 +39,17 @@ internal static class CompareCommand
         {
             terminal.WriteTable(
                 ["Trainer", "RMSE, known groups", "RMSE, new groups", "Fit, seconds"],
-                scores.Select(score => new[] { score.Trainer, $"{score.KnownGroupsRmse:G5}", $"{score.NewGroupsRmse:G5}", $"{score.FitSeconds:F3}" }));
+                scores.Select(score => new[] { score.Trainer, $"{score.KnownGroupsRmse:G5}",
+                    $"{score.NewGroupsRmse:G5}", $"{score.FitSeconds:F3}" }));
         }
     }
 
     private static TrainerScore Measure(
-        string name, IEstimator<ITransformer> pipeline, Comparison comparison, ProgressBar progress, CancellationToken cancellation)
+        string name,
+        IEstimator<ITransformer> pipeline,
+        Comparison comparison,
+        ProgressBar progress,
+        CancellationToken cancellation)
     {
         var fits = 0;
         void Step()
@@ -57,11 +63,14 @@ internal static class CompareCommand
         try
         {
             // The timed fit comes last, when no trainer pays for compiling its code.
-            return new TrainerScore(name, comparison.KnownGroupsRmse(counted), comparison.NewGroupsRmse(counted), comparison.FitSeconds(pipeline));
+            return new TrainerScore(name, comparison.KnownGroupsRmse(counted), comparison.NewGroupsRmse(counted),
+                comparison.FitSeconds(pipeline));
         }
         catch (Exception error) when (CommandLine.IsRefusal(error))
         {
-            throw new InputException($"{name} could not be cross-validated, where each fit sees only a part of the rows. {CommandLine.MessageOf(error)}");
+            throw new InputException(
+                $"{name} could not be cross-validated, where each fit sees only a part of the rows. "
+                + CommandLine.MessageOf(error));
         }
     }
 }

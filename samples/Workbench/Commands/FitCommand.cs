@@ -22,13 +22,18 @@ internal static class FitCommand
 
     private static List<string> Summary(FitJob job, ITransformer model, FitResult result)
     {
-        List<string> lines = [.. job.Ml.Model.GetGrbLmmParameters(model).Summary().Split(Environment.NewLine).Select(Terminal.Printable)];
+        List<string> lines = [.. job.Ml.Model.GetGrbLmmParameters(model)
+            .Summary()
+            .Split(Environment.NewLine)
+            .Select(Terminal.Printable)];
         if (FileScale.HasOrigins(job.Design))
         {
             lines.Add("");
             lines.Add("Dates and large numbers are measured from the origins in their names. The model is the same,");
             lines.Add("but its intercepts and lower-order effects are those at the origins; --json undoes that.");
-            lines.Add($"On the file's scale, with dates as days since 1970-01-01, the fixed intercept is {result.Intercept:G12}.");
+            lines.Add(
+                "On the file's scale, with dates as days since 1970-01-01, the fixed intercept is "
+                + $"{result.Intercept:G12}.");
         }
 
         return lines;

@@ -9,7 +9,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.Workbench.Commands;
 
-/// <summary>What <c>fit</c> and <c>compare</c> both do: read the file, time a fit, and write the files asked for.</summary>
+/// <summary>
+/// What <c>fit</c> and <c>compare</c> both do: read the file, time a fit, and write the files asked for.
+/// </summary>
 internal sealed class FitJob
 {
     private readonly CancellationToken _cancellation;
@@ -92,7 +94,8 @@ internal sealed class FitJob
         var roles = settings.Roles.In(header.Names);
         string[] columns = [.. header.Names.Where(name => name.Length > 0)];
         var table = new CsvTable(file, header, notes, _cancellation);
-        var data = DataChecks.UsableRows(TrainingData.From(table, new ColumnUses(roles, columns), settings, notes), _warnings);
+        var data = DataChecks.UsableRows(
+            TrainingData.From(table, new ColumnUses(roles, columns), settings, notes), _warnings);
         DataChecks.CheckText(data, notes, _warnings);
         DataChecks.NoteDateSerials(data, notes);
 

@@ -13,21 +13,37 @@ namespace GrbLmm.Workbench.Commands;
 internal sealed class FitOptions
 {
     private readonly Argument<string> _file = new("FILE") { Description = "A CSV file with a row of column names." };
-    private readonly Option<string> _formula = Text("--formula", "\"y ~ x + (x | g)\"", "The model in lme4's notation, in place of the next four options.");
+    private readonly Option<string> _formula = Text(
+        "--formula", "\"y ~ x + (x | g)\"", "The model in lme4's notation, in place of the next four options.");
     private readonly Option<string> _label = Text("--label", "COL", "The column to predict.");
-    private readonly Option<string[]> _groups = new("--group") { HelpName = "COL", Description = "The column of group ids. Repeat it for more random intercepts." };
-    private readonly Option<string[]> _features = List("--features", "The features. Default: every column without another role.");
-    private readonly Option<string[]> _slopes = List("--slopes", "Columns whose effect differs between the groups of the first --group.");
-    private readonly Option<string[]> _keep = List("--keep", "Features, or a formula's terms, that are always in, unshrunk.");
+    private readonly Option<string[]> _groups = new("--group")
+    {
+        HelpName = "COL",
+        Description = "The column of group ids. Repeat it for more random intercepts.",
+    };
+    private readonly Option<string[]> _features = List(
+        "--features", "The features. Default: every column without another role.");
+    private readonly Option<string[]> _slopes = List(
+        "--slopes", "Columns whose effect differs between the groups of the first --group.");
+    private readonly Option<string[]> _keep = List(
+        "--keep", "Features, or a formula's terms, that are always in, unshrunk.");
     private readonly Option<string> _weight = Text("--weight", "COL", "The column of row weights.");
-    private readonly Option<string> _rule = Choice("--rule", "The update rule. Default: penalized.", "penalized", "published");
-    private readonly Option<string> _stop = Choice("--stop", "How the number of iterations is chosen. Default: cv, or none with --iterations.", "cv", "aicc", "none");
-    private readonly Option<int?> _iterations = WholeNumber("--iterations", "N", least: 0, "The number of iterations; with --stop cv or aicc, the most to try.");
-    private readonly Option<int?> _folds = WholeNumber("--folds", "K", least: 2, "The number of cross-validation folds.");
-    private readonly Option<int?> _seed = WholeNumber("--seed", "S", least: int.MinValue, "Chooses the folds. Default: 0.");
-    private readonly Option<string> _family = Choice("--family", "The kind of label. Default: gaussian.", [.. FitSettings.FamilyNames.Values]);
-    private readonly Option<string> _trials = Text("--trials", "COL", "With --family binomial, out of how many trials the label counts successes.");
-    private readonly Option<string> _offset = Text("--offset", "COL", "A column that is added to the linear predictor, such as a log exposure.");
+    private readonly Option<string> _rule = Choice(
+        "--rule", "The update rule. Default: penalized.", "penalized", "published");
+    private readonly Option<string> _stop = Choice("--stop",
+        "How the number of iterations is chosen. Default: cv, or none with --iterations.", "cv", "aicc", "none");
+    private readonly Option<int?> _iterations = WholeNumber(
+        "--iterations", "N", least: 0, "The number of iterations; with --stop cv or aicc, the most to try.");
+    private readonly Option<int?> _folds = WholeNumber(
+        "--folds", "K", least: 2, "The number of cross-validation folds.");
+    private readonly Option<int?> _seed = WholeNumber(
+        "--seed", "S", least: int.MinValue, "Chooses the folds. Default: 0.");
+    private readonly Option<string> _family = Choice(
+        "--family", "The kind of label. Default: gaussian.", [.. FitSettings.FamilyNames.Values]);
+    private readonly Option<string> _trials = Text(
+        "--trials", "COL", "With --family binomial, out of how many trials the label counts successes.");
+    private readonly Option<string> _offset = Text(
+        "--offset", "COL", "A column that is added to the linear predictor, such as a log exposure.");
     private readonly Option<string[]> _smooth = List("--smooth", "Features whose effect may bend.");
     private readonly Option<bool> _trees = new("--trees") { Description = "Use FastTree as the fixed part." };
     private readonly Option<Encoding?> _encoding = EncodingOption();
@@ -57,12 +73,14 @@ internal sealed class FitOptions
             File = parsed.GetRequiredValue(_file),
             Encoding = parsed.GetValue(_encoding),
             Roles = ReadRoles(parsed),
-            Family = FitSettings.FamilyNames.Single(family => family.Value == (parsed.GetValue(_family) ?? "gaussian")).Key,
+            Family = FitSettings.FamilyNames.Single(
+                family => family.Value == (parsed.GetValue(_family) ?? "gaussian")).Key,
             Trees = parsed.GetValue(_trees),
             Rule = parsed.GetValue(_rule) == "published" ? GrbLmmRule.Published : GrbLmmRule.Penalized,
             Stopping = (parsed.GetValue(_stop), iterations) switch
             {
-                ("none", null) => throw new InputException("--stop none needs --iterations N, the number of iterations to run."),
+                ("none", null) =>
+                    throw new InputException("--stop none needs --iterations N, the number of iterations to run."),
                 ("aicc", _) => GrbLmmStopping.Aicc,
                 ("cv", _) or (null, null) => GrbLmmStopping.CrossValidation,
                 _ => GrbLmmStopping.None,
@@ -116,7 +134,8 @@ internal sealed class FitOptions
             { Stopping: GrbLmmStopping.Aicc } => "--stop aicc",
             _ => null,
         };
-        if (settings.Family != GrbLmmFamily.Gaussian && (settings.Trees ? "--trees" : gaussianOnly) is { } needsGaussian)
+        if (settings.Family != GrbLmmFamily.Gaussian
+            && (settings.Trees ? "--trees" : gaussianOnly) is { } needsGaussian)
         {
             throw new InputException($"{needsGaussian} works only with --family gaussian. Leave one of the two out.");
         }
@@ -136,7 +155,8 @@ internal sealed class FitOptions
         if (settings.Trees && boostingOnly is not null)
         {
             throw new InputException(
-                $"{boostingOnly} does not apply to --trees, which bend by themselves and stop on held-out rows. Leave one of the two out.");
+                $"{boostingOnly} does not apply to --trees, which bend by themselves and stop on held-out rows. "
+                + "Leave one of the two out.");
         }
     }
 
@@ -152,7 +172,8 @@ internal sealed class FitOptions
             OutputFile.Check(_report.Name, settings.ReportPath, settings.File);
             if (settings.ModelPath is not null && OutputFile.AreSame(settings.ModelPath, settings.ReportPath))
             {
-                throw new InputException($"--model and --report both name '{settings.ReportPath}'. Give each a file of its own.");
+                throw new InputException(
+                    $"--model and --report both name '{settings.ReportPath}'. Give each a file of its own.");
             }
         }
     }
@@ -172,7 +193,8 @@ internal sealed class FitOptions
             var text = result.Tokens[0].Value;
             if (!int.TryParse(text, out var value) || value < least)
             {
-                result.AddError($"{name} must be a whole number from {least} to {int.MaxValue}, not {Wording.Quote(text)}.");
+                result.AddError(
+                    $"{name} must be a whole number from {least} to {int.MaxValue}, not {Wording.Quote(text)}.");
             }
 
             return value;

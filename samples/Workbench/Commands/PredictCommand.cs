@@ -11,7 +11,8 @@ namespace GrbLmm.Workbench.Commands;
 internal sealed class PredictCommand
 {
     private readonly Argument<string> _model = new("MODEL.zip") { Description = "A model saved by fit --model." };
-    private readonly Argument<string> _file = new("FILE") { Description = "A CSV file with the model's group and feature columns, in any order." };
+    private readonly Argument<string> _file =
+        new("FILE") { Description = "A CSV file with the model's group and feature columns, in any order." };
 
     private readonly Option<double?> _interval = new("--interval")
     {
@@ -19,19 +20,24 @@ internal sealed class PredictCommand
         Description = "Also print Lower and Upper, a prediction interval of this coverage.",
         CustomParser = result =>
         {
-            if (!double.TryParse(result.Tokens[0].Value, NumberStyles.Float, CultureInfo.InvariantCulture, out var level) || level is not (> 0 and < 1))
+            var text = result.Tokens[0].Value;
+            if (!double.TryParse(text, NumberStyles.Float, CultureInfo.InvariantCulture, out var level)
+                || level is not (> 0 and < 1))
             {
-                result.AddError($"--interval must be a number between 0 and 1, such as 0.95, not {Wording.Quote(result.Tokens[0].Value)}.");
+                result.AddError(
+                    $"--interval must be a number between 0 and 1, such as 0.95, not {Wording.Quote(text)}.");
             }
 
             return level;
         },
     };
 
-    private readonly Option<string[]> _copy = CommonOptions.List("--copy", "Columns to print before the scores, such as an id.");
+    private readonly Option<string[]> _copy = CommonOptions.List(
+        "--copy", "Columns to print before the scores, such as an id.");
     private readonly Option<Encoding?> _encoding = CommonOptions.EncodingOption();
 
-    public PredictCommand() => Command = new Command("predict", "Print a CSV line of predictions for each row of a file.")
+    public PredictCommand() => Command = new Command(
+        "predict", "Print a CSV line of predictions for each row of a file.")
     {
         _model, _file, _interval, _copy, _encoding,
     };
@@ -41,7 +47,8 @@ internal sealed class PredictCommand
     public void Run(ParseResult parsed, Terminal terminal, CancellationToken cancellation)
     {
         var ml = new MLContext(seed: 0);
-        var predictor = new Predictor(ml, ModelFile.Load(ml, parsed.GetRequiredValue(_model)), parsed.GetValue(_interval));
+        var predictor = new Predictor(
+            ml, ModelFile.Load(ml, parsed.GetRequiredValue(_model)), parsed.GetValue(_interval));
         var copy = CommonOptions.Names(parsed, _copy) ?? [];
         var (rows, copied) = terminal.WithNotes(notes =>
         {
@@ -52,19 +59,21 @@ internal sealed class PredictCommand
             return (predictor.Score(table, notes), columns);
         });
 
-        terminal.Results.WriteLine(string.Join(',', [.. copied.Select(column => CsvCell.Of(column.Name)), .. predictor.OutputNames]));
+        terminal.Results.WriteLine(
+            string.Join(',', [.. copied.Select(column => CsvCell.Of(column.Name)), .. predictor.OutputNames]));
         foreach (var (row, outputs) in rows.Index())
         {
             cancellation.ThrowIfCancellationRequested();
             var cells = copied.Select(column => CsvCell.Of(column[row].ToString()));
-            terminal.Results.WriteLine(string.Join(',', cells.Concat(outputs.Select(value => value.ToString(CultureInfo.InvariantCulture)))));
+            terminal.Results.WriteLine(
+                string.Join(',', cells.Concat(outputs.Select(value => value.ToString(CultureInfo.InvariantCulture)))));
         }
 
         if (predictor.UndefinedCount > 0)
         {
             terminal.Say(
-                $"Note: {Wording.Count(predictor.UndefinedCount, "row")} got no finite score, as when the formula takes the "
-                + "logarithm of a value that is not above 0.");
+                $"Note: {Wording.Count(predictor.UndefinedCount, "row")} got no finite score, as when the formula "
+                + "takes the logarithm of a value that is not above 0.");
         }
     }
 }

@@ -5,7 +5,9 @@ using Microsoft.ML.Trainers;
 
 namespace GrbLmm.Workbench.Modeling;
 
-/// <summary>ML.NET's own trainers, given all that GrbLmm gets: features, slope variables, the offset and the groups.</summary>
+/// <summary>
+/// ML.NET's own trainers, given all that GrbLmm gets: features, slope variables, the offset and the groups.
+/// </summary>
 internal sealed class Baselines
 {
     private readonly MLContext _ml;
@@ -27,7 +29,8 @@ internal sealed class Baselines
         _categories = Add("Categories", OutputKind.Vector, [.. terms[true].SelectMany(term => term.Blocks())]);
         Target = design.Trials is null
             ? design.Label
-            : Add("Share", OutputKind.Number, [new Block(["Share"], Expr.Call("/", ValueOf(design.Label), ValueOf(design.Trials)))])!;
+            : Add("Share", OutputKind.Number,
+                [new Block(["Share"], Expr.Call("/", ValueOf(design.Label), ValueOf(design.Trials)))])!;
         Rows = new DesignTransformer(design.Design with { Outputs = _outputs }, rows.Schema).Transform(rows);
     }
 
@@ -39,7 +42,9 @@ internal sealed class Baselines
 
     public IEstimator<ITransformer> Sdca()
     {
-        var features = _numbers is null ? Features() : _ml.Transforms.NormalizeMeanVariance(_numbers, fixZero: false).Append(Features());
+        var features = _numbers is null
+            ? Features()
+            : _ml.Transforms.NormalizeMeanVariance(_numbers, fixZero: false).Append(Features());
 
         // Sdca makes many shuffled passes, and repeats its result only on one thread.
         return features.AppendCacheCheckpoint(_ml).Append<ITransformer>(_design.Settings.IsClassifier
@@ -67,8 +72,10 @@ internal sealed class Baselines
     {
         InputOutputColumnPair[] groups = [.. _design.Terms.SelectMany(term => term.Groups).Distinct()
             .Select(group => new InputOutputColumnPair(FreeName("OneHotGroup"), group))];
-        string[] parts = [.. new[] { _numbers, _categories }.OfType<string>(), .. groups.Select(group => group.OutputColumnName)];
-        return _ml.Transforms.Categorical.OneHotEncoding(groups).Append(_ml.Transforms.Concatenate(_design.Features, parts));
+        string[] parts =
+            [.. new[] { _numbers, _categories }.OfType<string>(), .. groups.Select(group => group.OutputColumnName)];
+        return _ml.Transforms.Categorical.OneHotEncoding(groups).Append(
+            _ml.Transforms.Concatenate(_design.Features, parts));
     }
 
     private Expr ValueOf(string column) => _design.Design.ValueOf(column);

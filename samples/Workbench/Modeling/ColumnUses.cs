@@ -43,7 +43,8 @@ internal sealed class ColumnUses
     public IEnumerable<string> All => Groups.Union(Response).Union(Predictors).Union(Roles.Auxiliaries);
 
     /// <summary>The columns that a saved model lists as its input.</summary>
-    public IEnumerable<string> Saved => Groups.Union(Response).Union(Predictors).Union(Roles.Offset is { } offset ? [offset] : []);
+    public IEnumerable<string> Saved =>
+        Groups.Union(Response).Union(Predictors).Union(Roles.Offset is { } offset ? [offset] : []);
 
     private static bool IsCalculation(IReadOnlyList<Expr> term) => term is not [{ Kind: ExprKind.Column }];
 

@@ -6,7 +6,9 @@ namespace GrbLmm.Workbench.Modeling;
 /// <summary>Picks the rows that can be trained on, and says what is odd about them.</summary>
 internal static partial class DataChecks
 {
-    /// <summary>The trainer would skip rows by itself. Doing it here gives every trainer of a comparison the same.</summary>
+    /// <summary>
+    /// The trainer would skip rows by itself. Doing it here gives every trainer of a comparison the same.
+    /// </summary>
     public static TrainingData UsableRows(TrainingData data, ICollection<string> warnings)
     {
         var count = data.RowCount;
@@ -27,13 +29,16 @@ internal static partial class DataChecks
         if (usable.Length == 0)
         {
             throw new InputException(missing.RowCount < count
-                ? $"No usable rows: column {Wording.Quote(data.Weight!.Name)} gives every complete row the weight 0. Give some a positive weight."
+                ? $"No usable rows: column {Wording.Quote(data.Weight!.Name)} gives every complete row the weight 0. "
+                    + "Give some a positive weight."
                 : $"No usable rows: each has a missing value ({missing}). {cure}");
         }
 
         if (missing.RowCount > 0)
         {
-            warnings.Add($"SkippedRows: Skipped {missing.RowCount:N0} of {Wording.Count(count, "row")} for missing values ({missing}). {cure}");
+            warnings.Add(
+                $"SkippedRows: Skipped {missing.RowCount:N0} of {Wording.Count(count, "row")} for missing values "
+                + $"({missing}). {cure}");
         }
 
         return data.Take(usable);
@@ -47,7 +52,10 @@ internal static partial class DataChecks
             var categories = column.Values.Distinct().ToList();
             if (categories.Count > Limits.CategoriesPerColumn)
             {
-                throw new InputException($"Column {Wording.Quote(column.Name)} has {categories.Count:N0} different texts, over the limit of {Limits.CategoriesPerColumn:N0} categories. If they are ids or notes, leave the column out {LeavingOut(data)}.");
+                throw new InputException(
+                    $"Column {Wording.Quote(column.Name)} has {categories.Count:N0} different texts, over the limit of "
+                    + $"{Limits.CategoriesPerColumn:N0} categories. "
+                    + $"If they are ids or notes, leave the column out {LeavingOut(data)}.");
             }
 
             width += categories.Count - 1;
@@ -59,7 +67,9 @@ internal static partial class DataChecks
 
         if (width > Limits.EncodedFeatures)
         {
-            throw new InputException($"One-hot encoding gives {width:N0} features, over the limit of {Limits.EncodedFeatures:N0}. Leave some text columns out {LeavingOut(data)}.");
+            throw new InputException(
+                $"One-hot encoding gives {width:N0} features, over the limit of {Limits.EncodedFeatures:N0}. "
+                + $"Leave some text columns out {LeavingOut(data)}.");
         }
 
         foreach (var group in data.Groups.OfType<TextColumn>())
@@ -72,13 +82,18 @@ internal static partial class DataChecks
     public static void NoteDateSerials(TrainingData data, ICollection<string> notes)
     {
         foreach (var column in data.Predictors.OfType<NumberColumn>()
-            .Where(column => column.Kind == ColumnKind.Number && DateWord().IsMatch(column.Name) && column.Values.All(value => value is > 20_000 and < 70_000)))
+            .Where(column => column.Kind == ColumnKind.Number && DateWord().IsMatch(column.Name)
+                && column.Values.All(value => value is > 20_000 and < 70_000)))
         {
-            notes.Add($"Column {Wording.Quote(column.Name)} looks like a spreadsheet's date serials, which count days from 1899-12-30, and was read as numbers. To use dates, write them as 2024-01-31.");
+            notes.Add(
+                $"Column {Wording.Quote(column.Name)} looks like a spreadsheet's date serials, which count days from "
+                + "1899-12-30, and was read as numbers. To use dates, write them as 2024-01-31.");
         }
     }
 
-    private static string LeavingOut(TrainingData data) => data.Uses.Roles.HasOwnFormula ? "of the formula" : "with --features";
+    private static string LeavingOut(TrainingData data) => data.Uses.Roles.HasOwnFormula
+        ? "of the formula"
+        : "with --features";
 
     private static void CheckIds(TextColumn group, ICollection<string> warnings)
     {
@@ -94,9 +109,12 @@ internal static partial class DataChecks
 
     private static void WarnOfLetterCase(string name, List<string> values, ICollection<string> warnings)
     {
-        if (values.GroupBy(value => value, StringComparer.OrdinalIgnoreCase).FirstOrDefault(alike => alike.Count() > 1) is { } spellings)
+        if (values.GroupBy(value => value, StringComparer.OrdinalIgnoreCase)
+            .FirstOrDefault(alike => alike.Count() > 1) is { } spellings)
         {
-            warnings.Add($"LetterCase: Column {Wording.Quote(name)} has values that differ only in letter case, such as {Wording.List([.. spellings])}. They are kept apart; if they mean the same, spell them alike.");
+            warnings.Add(
+                $"LetterCase: Column {Wording.Quote(name)} has values that differ only in letter case, such as "
+                + $"{Wording.List([.. spellings])}. They are kept apart; if they mean the same, spell them alike.");
         }
     }
 

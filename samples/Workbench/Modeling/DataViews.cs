@@ -32,7 +32,9 @@ internal static class DataViews
         return type switch
         {
             DateTimeDataViewType => TableView.Of(
-                column.Name, type, row => double.IsNaN(values[row]) ? default : DateTime.UnixEpoch.AddDays(values[row])),
+                column.Name, type, row => double.IsNaN(values[row])
+                    ? default
+                    : DateTime.UnixEpoch.AddDays(values[row])),
             BooleanDataViewType => TableView.Of(column.Name, type, row => values[row] == 1),
             _ when type == NumberDataViewType.Double => TableView.Of(column.Name, type, row => values[row]),
             _ => TableView.Of(column.Name, type, row => (float)values[row]),

@@ -4,7 +4,9 @@ using GrbLmm.Workbench.Output;
 
 namespace GrbLmm.Workbench.Modeling;
 
-/// <summary>Undoes a design's origins: a + b(x − origin) is (a − b · origin) + bx, and so on for powers and products.</summary>
+/// <summary>
+/// Undoes a design's origins: a + b(x − origin) is (a − b · origin) + bx, and so on for powers and products.
+/// </summary>
 internal static class FileScale
 {
     private const string Intercept = GrbLmmModelParameters.InterceptName;
@@ -15,7 +17,10 @@ internal static class FileScale
     public static FitResult Restore(FitResult result, ModelDesign design)
     {
         // A slope that is no feature has its fixed effect among them too.
-        var unshifted = Matrices(design).SelectMany(matrix => matrix.Unshifted).DistinctBy(column => column.Key).ToDictionary();
+        var unshifted = Matrices(design)
+            .SelectMany(matrix => matrix.Unshifted)
+            .DistinctBy(column => column.Key)
+            .ToDictionary();
         var effects = Move([Intercept, .. result.FeatureNames], [result.Intercept, .. result.Coefficients], unshifted);
         var features = effects.Skip(1).Where(effect => effect.Name != ModelDesign.NoFeature).ToList();
         return result with
@@ -27,7 +32,8 @@ internal static class FileScale
         };
     }
 
-    private static IEnumerable<ModelMatrix> Matrices(ModelDesign design) => [design.Fixed, .. design.Terms.Select(term => term.Matrix)];
+    private static IEnumerable<ModelMatrix> Matrices(ModelDesign design) =>
+        [design.Fixed, .. design.Terms.Select(term => term.Matrix)];
 
     // Moving a group's effects is a linear map T, under which Q becomes TQT'.
     private static TermResult Restore(TermResult term, ModelMatrix matrix)
@@ -37,8 +43,10 @@ internal static class FileScale
             return term;
         }
 
-        string[] names = [.. matrix.HasIntercept ? [Intercept] : Array.Empty<string>(), .. matrix.Terms.SelectMany(each => each.Names)];
-        IReadOnlyList<double> Moved(IEnumerable<double> effects) => [.. Move(names, [.. effects], matrix.Unshifted).Select(effect => effect.Value)];
+        string[] names = [.. matrix.HasIntercept ? [Intercept] : Array.Empty<string>(),
+            .. matrix.Terms.SelectMany(each => each.Names)];
+        IReadOnlyList<double> Moved(IEnumerable<double> effects) =>
+            [.. Move(names, [.. effects], matrix.Unshifted).Select(effect => effect.Value)];
         var halfMoved = term.Covariance.Select(Moved).ToList();
         return term with
         {
@@ -48,10 +56,12 @@ internal static class FileScale
         };
     }
 
-    private static List<(string Name, double Value)> Move(string[] names, double[] values, Dictionary<string, UnshiftedColumn> unshifted)
+    private static List<(string Name, double Value)> Move(
+        string[] names, double[] values, Dictionary<string, UnshiftedColumn> unshifted)
     {
         List<(string Name, double Value)> moved =
-            [.. names.Zip(values, (name, value) => unshifted.TryGetValue(name, out var column) ? (column.Name, 0) : (name, value))];
+            [.. names.Zip(values, (name, value) =>
+                unshifted.TryGetValue(name, out var column) ? (column.Name, 0) : (name, value))];
         foreach (var (shifted, value) in names.Zip(values))
         {
             foreach (var (name, multiple) in unshifted.GetValueOrDefault(shifted)?.Summands ?? [])

@@ -3,7 +3,9 @@ using GrbLmm.MLNet;
 
 namespace GrbLmm.Workbench.Modeling;
 
-/// <summary>What the options of <c>fit</c> and <c>compare</c> ask for. Column names are as the user typed them.</summary>
+/// <summary>
+/// What the options of <c>fit</c> and <c>compare</c> ask for. Column names are as the user typed them.
+/// </summary>
 internal sealed record FitSettings
 {
     public static IReadOnlyDictionary<GrbLmmFamily, string> FamilyNames { get; } = new Dictionary<GrbLmmFamily, string>

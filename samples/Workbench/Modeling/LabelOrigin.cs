@@ -25,12 +25,15 @@ internal static class LabelOrigin
 
     public static ITransformer Append(MLContext ml, ITransformer model, double origin, IDataView rows) => origin == 0
         ? model
-        : new TransformerChain<ITransformer>(model, Add(ml, "Score", "Score", origin).Append(Add(ml, "PopulationScore", "PopulationScore", origin)).Fit(model.Transform(rows)));
+        : new TransformerChain<ITransformer>(model, Add(ml, "Score", "Score", origin)
+            .Append(Add(ml, "PopulationScore", "PopulationScore", origin))
+            .Fit(model.Transform(rows)));
 
     /// <summary>Takes the last step off again, so that the caller can add the origin in double precision.</summary>
     public static (ITransformer Model, double Origin) Detach(ITransformer model, DataViewSchema inputSchema)
     {
-        foreach (var column in inputSchema.Where(column => column.Annotations.Schema.GetColumnOrNull(Annotation) is not null))
+        foreach (var column in inputSchema.Where(
+            column => column.Annotations.Schema.GetColumnOrNull(Annotation) is not null))
         {
             var origin = 0.0;
             column.Annotations.GetValue(Annotation, ref origin);

@@ -29,6 +29,8 @@ internal sealed class MissingCells
 
     /// <summary>The counts by column, the emptiest first.</summary>
     public override string ToString() =>
-        string.Join(", ", _byColumn.OrderByDescending(column => column.Count).Take(ColumnsListed).Select(column => $"{column.Count:N0} in {Wording.Quote(column.Name)}"))
+        string.Join(", ", _byColumn.OrderByDescending(column => column.Count)
+            .Take(ColumnsListed)
+            .Select(column => $"{column.Count:N0} in {Wording.Quote(column.Name)}"))
         + (_byColumn.Count > ColumnsListed ? $", and some in {_byColumn.Count - ColumnsListed} more columns" : "");
 }

@@ -17,11 +17,14 @@ internal sealed record ModelFile(ITransformer Model, DataViewSchema InputSchema,
         foreach (var name in uses.Saved)
         {
             // The label is listed with the type of the scores, whatever its origin.
-            var type = name == uses.Label && InputSchema[name].Type is NumberDataViewType ? NumberDataViewType.Single : InputSchema[name].Type;
+            var type = name == uses.Label && InputSchema[name].Type is NumberDataViewType
+                ? NumberDataViewType.Single
+                : InputSchema[name].Type;
             schema.AddColumn(name, type, LabelOrigin.Annotations(name == uses.Response[0] ? ScoreOrigin : 0));
         }
 
-        ml.Model.Save(LabelOrigin.Append(ml, Model, ScoreOrigin, TableView.Empty(InputSchema)), schema.ToSchema(), stream);
+        ml.Model.Save(
+            LabelOrigin.Append(ml, Model, ScoreOrigin, TableView.Empty(InputSchema)), schema.ToSchema(), stream);
     }
 
     public static ModelFile Load(MLContext ml, string path)
@@ -36,12 +39,15 @@ internal sealed record ModelFile(ITransformer Model, DataViewSchema InputSchema,
         catch (Exception error) when (error is not OutOfMemoryException)
         {
             // ML.NET throws whatever the damaged part happens to cause.
-            throw new InputException($"'{path}' is damaged or is not an ML.NET model. Name a zip written by fit --model, and then the data file. ({error.GetBaseException().Message})");
+            throw new InputException(
+                $"'{path}' is damaged or is not an ML.NET model. "
+                + $"Name a zip written by fit --model, and then the data file. ({error.GetBaseException().Message})");
         }
 
         if (schema is null)
         {
-            throw new InputException($"'{path}' does not say which columns it needs. Save it again with its input schema.");
+            throw new InputException(
+                $"'{path}' does not say which columns it needs. Save it again with its input schema.");
         }
 
         (model, var origin) = LabelOrigin.Detach(model, schema);

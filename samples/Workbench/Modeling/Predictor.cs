@@ -35,8 +35,8 @@ internal sealed class Predictor
         foreach (var column in _inputs.Where(column => DataViews.KindOf(column.Type) is null))
         {
             throw new InputException(
-                $"The model reads column {Wording.Quote(column.Name)} as {column.Type}, which predict cannot fill from a file. "
-                + "Use a zip written by fit --model, or score this one from code.");
+                $"The model reads column {Wording.Quote(column.Name)} as {column.Type}, which predict cannot fill from "
+                + "a file. Use a zip written by fit --model, or score this one from code.");
         }
     }
 

@@ -34,7 +34,9 @@ internal sealed record Roles
     /// <summary>The weight, the offset and the trials.</summary>
     public IEnumerable<string> Auxiliaries => new[] { Weight, Offset, Trials }.OfType<string>();
 
-    /// <summary>The columns that must be there. Beside a formula, the smooth and kept names are those of terms.</summary>
+    /// <summary>
+    /// The columns that must be there. Beside a formula, the smooth and kept names are those of terms.
+    /// </summary>
     public IReadOnlyList<string> Named => HasOwnFormula
         ? [.. Formula!.Columns.Select(column => column.Name), .. Auxiliaries]
         : [Label!, .. Groups, .. Features ?? [], .. Slopes, .. Smooth, .. Keep, .. Auxiliaries];
@@ -59,7 +61,8 @@ internal sealed record Roles
         string[] FindAll(IEnumerable<string> typed) => [.. typed.Select(Find).Distinct()];
         string[] FindTerms(IEnumerable<string> typed) => [.. typed.Select(name => names.Has(name) ? Find(name) : name)];
 
-        var found = this with { Weight = FindOptional(Weight), Offset = FindOptional(Offset), Trials = FindOptional(Trials) };
+        var found =
+            this with { Weight = FindOptional(Weight), Offset = FindOptional(Offset), Trials = FindOptional(Trials) };
         if (HasOwnFormula)
         {
             var renamed = Formula!.Rename(column => AtItsPlace(column, Find));
@@ -68,11 +71,17 @@ internal sealed record Roles
 
         found = found with { Label = Find(Label!), Groups = FindAll(Groups), Slopes = FindAll(Slopes) };
         var features = Features ?? columns.Except(["", found.Label, .. found.Groups, .. found.Auxiliaries]);
-        found = found with { Features = FindAll([.. features, .. Smooth, .. Keep]), Smooth = FindAll(Smooth), Keep = FindAll(Keep) };
+        found = found with
+        {
+            Features = FindAll([.. features, .. Smooth, .. Keep]),
+            Smooth = FindAll(Smooth),
+            Keep = FindAll(Keep),
+        };
         if (found.Features.Count == 0 && Features is null && found.Groups.Count == 1)
         {
             throw new InputException(
-                "There is no feature. The data needs a column besides the label, the group and the weight, or else --features \"\".");
+                "There is no feature. "
+                + "The data needs a column besides the label, the group and the weight, or else --features \"\".");
         }
 
         found.RefuseSecondRoles();
@@ -100,13 +109,15 @@ internal sealed record Roles
         if (column is not null)
         {
             throw new InputException(
-                $"Column {Wording.Quote(column)} has two roles. It is the {role}, and cannot have another role too: name it in one option only.");
+                $"Column {Wording.Quote(column)} has two roles. It is the {role}, and cannot have another role too: "
+                + "name it in one option only.");
         }
     }
 
     private Formula ToFormula()
     {
-        static Expr Sum(IEnumerable<string> columns) => Expr.Call("+", [Expr.Number(1), .. columns.Select(Expr.Column)]);
+        static Expr Sum(IEnumerable<string> columns) =>
+            Expr.Call("+", [Expr.Number(1), .. columns.Select(Expr.Column)]);
 
         var random = Groups.Select((group, index) => Expr.Call("|", Sum(index == 0 ? Slopes : []), Expr.Column(group)));
         return new Formula(Expr.Call("~", Expr.Column(Label!), Expr.Call("+", [Sum(Features!), .. random])));

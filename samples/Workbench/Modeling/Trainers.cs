@@ -9,7 +9,11 @@ internal static class Trainers
 {
     /// <summary>The trainer, for rows that have the design's columns.</summary>
     public static IEstimator<GrbLmmTransformer> GrbLmm(
-        MLContext ml, ModelDesign design, FitSettings settings, IProgress<GrbLmmProgress>? progress, CancellationToken cancellation)
+        MLContext ml,
+        ModelDesign design,
+        FitSettings settings,
+        IProgress<GrbLmmProgress>? progress,
+        CancellationToken cancellation)
     {
         GrbLmmOptionsBase options = settings.Trees
             ? new GrbLmmTreesTrainer.Options()
@@ -27,7 +31,9 @@ internal static class Trainers
             gaussian.Rule = settings.Rule;
         }
 
-        var trees = settings.Trees ? ml.Regression.Trainers.FastTree(design.Label, design.Features, design.Weight) : null;
+        var trees = settings.Trees
+            ? ml.Regression.Trainers.FastTree(design.Label, design.Features, design.Weight)
+            : null;
         return FormulaOptions.Trainer(ml, design, options, trees);
     }
 }

@@ -33,7 +33,8 @@ internal sealed record TrainingData(ColumnUses Uses, OrderedDictionary<string, C
             _ => reader.Read(table[name], ColumnReader.KindOf(table[name])),
         };
 
-        var data = new TrainingData(uses, new(uses.All.Select(name => KeyValuePair.Create(name, Read(name)))), table.Lines.Count);
+        var data = new TrainingData(
+            uses, new(uses.All.Select(name => KeyValuePair.Create(name, Read(name)))), table.Lines.Count);
         if (data.Weight is { } weight && Array.FindIndex(weight.Values, value => value < 0) is >= 0 and var negative)
         {
             throw table[weight.Name].Error(negative, "is a negative weight. Weights must be 0 or more.");
@@ -61,7 +62,8 @@ internal sealed record TrainingData(ColumnUses Uses, OrderedDictionary<string, C
         // A column that the formula only takes away, as in . - note, must be there but is never read.
         var mentioned = Uses.Roles.Formula!.Columns.Select(column => column.Name).Union(Columns.Keys);
         HashSet<string> mayGetOrigin = [.. Uses.Predictors, .. family == GrbLmmFamily.Gaussian ? Uses.Response : []];
-        return DataViews.Create(RowCount, order.Intersect(mentioned).Select(name => Columns.GetValueOrDefault(name) is { } column
+        return DataViews.Create(
+            RowCount, order.Intersect(mentioned).Select(name => Columns.GetValueOrDefault(name) is { } column
             ? (column, TypeOf(column, mayGetOrigin.Contains(name)))
             : (new TextColumn(name, []), TextDataViewType.Instance)));
     }
@@ -72,7 +74,8 @@ internal sealed record TrainingData(ColumnUses Uses, OrderedDictionary<string, C
         ColumnKind.Date => DateTimeDataViewType.Instance,
         ColumnKind.Boolean => BooleanDataViewType.Instance,
         _ when Uses.Calculated.Contains(column.Name) || Uses.Groups.Contains(column.Name) => NumberDataViewType.Double,
-        _ when mayGetOrigin && Origin.Of(SpreadOf((NumberColumn)column), isDate: false) != 0 => NumberDataViewType.Double,
+        _ when mayGetOrigin && Origin.Of(SpreadOf((NumberColumn)column), isDate: false) != 0 =>
+            NumberDataViewType.Double,
         _ => NumberDataViewType.Single,
     };
 

@@ -19,10 +19,12 @@ internal sealed class UnseenValues
     {
         _parameters = parameters;
         var design = (PipelineParts.Of(model).Before.LastTransformer as DesignTransformer)?.Design;
-        VariableColumns = [.. design?.ScoringOutputs.Where(output => output.Kind != OutputKind.Id).SelectMany(design.SourcesOf) ?? []];
+        VariableColumns = [.. design?.ScoringOutputs.Where(output => output.Kind != OutputKind.Id)
+            .SelectMany(design.SourcesOf) ?? []];
 
         // A lone level is a text that the formula compares with, and says nothing of what was seen.
-        foreach (var factor in design?.Factors.Where(factor => factor is { Source.Kind: ExprKind.Column, Levels.Count: > 1 }) ?? [])
+        foreach (var factor in design?.Factors.Where(
+            factor => factor is { Source.Kind: ExprKind.Column, Levels.Count: > 1 }) ?? [])
         {
             _categories[factor.Source.Name] = [.. factor.Values?.Select(Print) ?? factor.Levels];
         }
@@ -52,16 +54,20 @@ internal sealed class UnseenValues
         }
 
         var byName = columns.ToDictionary(column => column.Name);
-        foreach (var term in _parameters.Terms.DistinctBy(term => term.GroupName).Where(term => term.GroupColumnNames.All(byName.ContainsKey)))
+        foreach (var term in _parameters.Terms.DistinctBy(term => term.GroupName)
+            .Where(term => term.GroupColumnNames.All(byName.ContainsKey)))
         {
-            var ids = rows.Select(row => CombinedId.Join([.. term.GroupColumnNames.Select(name => TextOf(byName[name], row))]));
+            var ids = rows.Select(
+                row => CombinedId.Join([.. term.GroupColumnNames.Select(name => TextOf(byName[name], row))]));
             var result = _parameters.Terms.Count == 1 ? "the population prediction" : "none of that grouping's effects";
             Add("group", term.GroupName, ids, term.RandomEffects.ContainsKey, result);
         }
 
-        foreach (var column in columns.Where(column => column.Kind != ColumnKind.Date && _categories.ContainsKey(column.Name)))
+        foreach (var column in columns.Where(
+            column => column.Kind != ColumnKind.Date && _categories.ContainsKey(column.Name)))
         {
-            Add("category", column.Name, rows.Select(row => TextOf(column, row)), _categories[column.Name].Contains, "no category's effect");
+            Add("category", column.Name, rows.Select(row => TextOf(column, row)), _categories[column.Name].Contains,
+                "no category's effect");
         }
     }
 

@@ -59,7 +59,8 @@ internal sealed record FitResult
         ResidualVariance = model.ResidualVariance,
         Dispersion = model.Family is GrbLmmFamily.NegativeBinomial or GrbLmmFamily.Gamma ? model.Dispersion : null,
         LogLikelihood = model.LogLikelihood,
-        Terms = [.. model.Terms.Select(term => new TermResult(term.GroupName, term.EffectNames, term.Covariance, term.RandomEffects))],
+        Terms = [.. model.Terms.Select(
+            term => new TermResult(term.GroupName, term.EffectNames, term.Covariance, term.RandomEffects))],
         Warnings = [.. model.Warnings.Select(warning => warning.ToString())],
         FitSeconds = fitSeconds,
     };

@@ -19,7 +19,8 @@ internal static class OutputFile
         }
     }
 
-    public static bool AreSame(string path, string other) => Target(path).Equals(Target(other), StringComparison.OrdinalIgnoreCase);
+    public static bool AreSame(string path, string other) =>
+        Target(path).Equals(Target(other), StringComparison.OrdinalIgnoreCase);
 
     public static void Write(string path, Action<Stream> write, CancellationToken cancellation)
     {
@@ -49,5 +50,6 @@ internal static class OutputFile
     }
 
     private static string Target(string path) =>
-        (File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName : null) ?? Path.GetFullPath(path);
+        (File.Exists(path) ? File.ResolveLinkTarget(path, returnFinalTarget: true)?.FullName : null)
+            ?? Path.GetFullPath(path);
 }

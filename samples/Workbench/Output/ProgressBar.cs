@@ -13,7 +13,8 @@ internal sealed class ProgressBar : IProgress<GrbLmmProgress>
     private ProgressBar(Terminal terminal, ProgressTask? bar) => (_terminal, _bar) = (terminal, bar);
 
     public static T Show<T>(Terminal terminal, Func<ProgressBar, T> work) => terminal.IsInteractive
-        ? AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(terminal.Messages), Interactive = InteractionSupport.Yes })
+        ? AnsiConsole.Create(
+                new() { Out = new AnsiConsoleOutput(terminal.Messages), Interactive = InteractionSupport.Yes })
             .Progress()
             .AutoClear(true)
             .Columns(new TaskDescriptionColumn(), new ProgressBarColumn(), new ElapsedTimeColumn())
@@ -24,7 +25,8 @@ internal sealed class ProgressBar : IProgress<GrbLmmProgress>
     {
         if (value.Stage != GrbLmmStage.Done)
         {
-            Report(value.Stage == GrbLmmStage.Reading ? "Summing the rows" : value.Stage.ToString(), value.Completed, value.Total);
+            Report(value.Stage == GrbLmmStage.Reading ? "Summing the rows" : value.Stage.ToString(), value.Completed,
+                value.Total);
         }
     }
 

@@ -6,7 +6,8 @@ namespace GrbLmm.Workbench.Output;
 /// <summary>The two streams of a run: results for standard output, and everything else for standard error.</summary>
 internal sealed class Terminal(TextWriter results, TextWriter messages, bool isInteractive)
 {
-    private static readonly SearchValues<char> DirectionOverrides = SearchValues.Create("\u202A\u202B\u202C\u202D\u202E\u2066\u2067\u2068\u2069");
+    private static readonly SearchValues<char> DirectionOverrides = SearchValues.Create(
+        "\u202A\u202B\u202C\u202D\u202E\u2066\u2067\u2068\u2069");
 
     public TextWriter Results => results;
 
@@ -17,7 +18,8 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
 
     /// <summary>Shows, as \u001B and the like, the characters with which a file could steer a terminal.</summary>
     public static string Printable(string text) =>
-        string.Concat(text.Select(letter => char.IsControl(letter) || DirectionOverrides.Contains(letter) ? $"\\u{(int)letter:X4}" : letter.ToString()));
+        string.Concat(text.Select(letter =>
+            char.IsControl(letter) || DirectionOverrides.Contains(letter) ? $"\\u{(int)letter:X4}" : letter.ToString()));
 
     public void Say(string message) => messages.WriteLine(Printable(message));
 
@@ -43,7 +45,9 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
         }
     }
 
-    /// <summary>Writes a table whose first column holds names and the others numbers. No cell is read as markup.</summary>
+    /// <summary>
+    /// Writes a table whose first column holds names and the others numbers. No cell is read as markup.
+    /// </summary>
     public void WriteTable(IEnumerable<string> headings, IEnumerable<IEnumerable<string>> rows)
     {
         var table = new Table().AddColumns([.. headings.Select((heading, index) =>

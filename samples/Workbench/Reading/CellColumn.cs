@@ -53,7 +53,8 @@ internal sealed class CellColumn(string name, CsvTable table)
     public bool IsMissingText(int row) => this[row] is "" or "NA" or "N/A" or "n/a" or "#N/A" or "NaN" or "NULL";
 
     /// <summary>Among numbers and dates, more spellings can only mean that there is no value.</summary>
-    public bool IsMissingValue(int row) => IsMissingText(row) || this[row] is "na" or "nan" or "null" or "<NA>" or "NaT" or "\\N" or "." or "?";
+    public bool IsMissingValue(int row) =>
+        IsMissingText(row) || this[row] is "na" or "nan" or "null" or "<NA>" or "NaT" or "\\N" or "." or "?";
 
     public InputException Error(int row, string problem) =>
         new($"Column {Wording.Quote(name)}, line {table.Lines[row]}: {Wording.Quote(this[row])} {problem}");

@@ -32,7 +32,10 @@ internal sealed class ColumnNames(IReadOnlyList<string> names)
         {
             1 => matches[0],
             0 => throw new InputException($"The file has no column {Wording.Quote(name)}. {Suggest(name)}"),
-            _ => throw new InputException($"The name {Wording.Quote(name)} fits both column {matches[0] + 1} and column {matches[1] + 1}. Rename one of them."),
+            _ =>
+                throw new InputException(
+                    $"The name {Wording.Quote(name)} fits both column {matches[0] + 1} and column {matches[1] + 1}. "
+                    + "Rename one of them."),
         };
     }
 
@@ -41,7 +44,8 @@ internal sealed class ColumnNames(IReadOnlyList<string> names)
         var known = names.Where(other => other.Length > 0).ToList();
         if (known.Count < 2)
         {
-            return $"Its first row reads {Wording.List(known)}. Columns must be separated by commas, semicolons, tabs or bars.";
+            return $"Its first row reads {Wording.List(known)}. "
+                + "Columns must be separated by commas, semicolons, tabs or bars.";
         }
 
         return $"{NearestName.Hint(name, known)}Its columns are {Wording.List(known)}.";

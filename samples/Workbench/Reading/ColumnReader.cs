@@ -8,7 +8,9 @@ internal sealed class ColumnReader(CsvTable table)
     private readonly Lazy<char?> _markOfFile = new(() =>
         DecimalMarkOf(table.Columns.Where(column => KindOf(column) == ColumnKind.Number)));
 
-    /// <summary>The kind of at least half of the cells, so that a mistyped cell is reported and does not change the kind.</summary>
+    /// <summary>
+    /// The kind of at least half of the cells, so that a mistyped cell is reported and does not change the kind.
+    /// </summary>
     public static ColumnKind KindOf(CellColumn column)
     {
         if (column.Plain is not null)
@@ -19,7 +21,8 @@ internal sealed class ColumnReader(CsvTable table)
         var filled = Enumerable.Range(0, column.Count).Where(row => !column.IsMissingValue(row)).ToList();
         var stride = 1 + (filled.Count / SampleSize);
         var kinds = filled.Where((_, index) => index % stride == 0).Select(row => KindOf(column[row])).ToList();
-        return Enum.GetValues<ColumnKind>().FirstOrDefault(kind => 2 * kinds.Count(other => other == kind) >= kinds.Count, ColumnKind.Text);
+        return Enum.GetValues<ColumnKind>().FirstOrDefault(
+            kind => 2 * kinds.Count(other => other == kind) >= kinds.Count, ColumnKind.Text);
     }
 
     public Column Read(CellColumn column, ColumnKind kind) => kind switch
@@ -33,7 +36,8 @@ internal sealed class ColumnReader(CsvTable table)
     /// <summary>Reads a column whose role does not allow text.</summary>
     public NumberColumn ReadNumbers(CellColumn column, string role) => Read(column, KindOf(column)) as NumberColumn
         ?? throw column.Error(
-            Enumerable.Range(0, column.Count).First(row => !column.IsMissingValue(row) && !NumberText.LooksLikeNumber(column[row])),
+            Enumerable.Range(0, column.Count).First(
+                row => !column.IsMissingValue(row) && !NumberText.LooksLikeNumber(column[row])),
             $"is text, but {role} must be a number. Name another column, or code this one as numbers.");
 
     public static TextColumn ReadText(CellColumn column)
@@ -82,7 +86,10 @@ internal sealed class ColumnReader(CsvTable table)
     private static bool HasMarks(CellColumn column) =>
         Enumerable.Range(0, column.Count).Any(row => column[row].ContainsAny('.', ','));
 
-    /// <summary>The decimal mark is the one that the column shows, else the one that the file shows, else the separator's usual partner.</summary>
+    /// <summary>
+    /// The decimal mark is the one that the column shows, else the one that the file shows, else the separator's usual
+    /// partner.
+    /// </summary>
     private double[] ParseNumbers(CellColumn column)
     {
         var shown = DecimalMarkOf([column]);
@@ -104,18 +111,29 @@ internal sealed class ColumnReader(CsvTable table)
             var text = column[row];
             if (shown is null && NumberText.IsAmbiguous(text) && !text.Contains(mark))
             {
-                throw column.Error(row, "is ambiguous: nothing in the file shows whether its mark separates decimals or thousands. Remove thousands separators, or add a 0 to the decimals.");
+                throw column.Error(
+                    row, "is ambiguous: nothing in the file shows whether its mark separates decimals or thousands. "
+                        + "Remove thousands separators, or add a 0 to the decimals.");
             }
 
             var isNumber = NumberText.TryParse(text, mark, out var value) && !double.IsNaN(value);
-            if (isNumber ? float.IsInfinity((float)value) : text.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase))
+            var saysInfinity = text.TrimStart("+-").Equals("inf", StringComparison.OrdinalIgnoreCase);
+            if (isNumber ? float.IsInfinity((float)value) : saysInfinity)
             {
-                throw column.Error(row, "is infinite, or too large for a 32-bit float. Correct it, or leave the cell empty.");
+                throw column.Error(
+                    row, "is infinite, or too large for a 32-bit float. Correct it, or leave the cell empty.");
             }
 
-            return isNumber ? value : throw column.Error(row, $"is not a number such as -1234{mark}5. " + (NumberText.LooksLikeNumber(text)
+            if (isNumber)
+            {
+                return value;
+            }
+
+            var cure = NumberText.LooksLikeNumber(text)
                 ? "Use one decimal mark throughout and a leading minus, and no brackets, currency or percent signs."
-                : "Correct it, leave the cell empty, or delete the line if it holds units or notes. If the column holds categories, start each with a letter."));
+                : "Correct it, leave the cell empty, or delete the line if it holds units or notes. "
+                    + "If the column holds categories, start each with a letter.";
+            throw column.Error(row, $"is not a number such as -1234{mark}5. {cure}");
         });
     }
 }

@@ -16,7 +16,8 @@ internal sealed partial class CsvTable
     /// <param name="expectedNames">Columns that must be there. They also tell the header from a title.</param>
     /// <param name="notes">Receives what was skipped.</param>
     /// <param name="cancellation">Stops the reading.</param>
-    public CsvTable(TextFile file, IReadOnlyList<string> expectedNames, ICollection<string> notes, CancellationToken cancellation = default)
+    public CsvTable(TextFile file, IReadOnlyList<string> expectedNames, ICollection<string> notes,
+        CancellationToken cancellation = default)
         : this(file, HeaderWith(expectedNames, file), notes, cancellation)
     {
     }
@@ -55,7 +56,9 @@ internal sealed partial class CsvTable
     public void LoadText(IEnumerable<CellColumn> columns)
     {
         var wanted = columns.Where(column => !column.HasText).ToHashSet();
-        var positions = Enumerable.Range(0, _columns.Length).Where(position => wanted.Contains(_columns[position])).ToList();
+        var positions = Enumerable.Range(0, _columns.Length)
+            .Where(position => wanted.Contains(_columns[position]))
+            .ToList();
         if (positions.Count == 0)
         {
             return;
@@ -165,7 +168,8 @@ internal sealed partial class CsvTable
             && TotalsWord().IsMatch(first[last])
             && !Enumerable.Range(0, last).Any(row => first[row].SequenceEqual(first[last])))
         {
-            throw first.Error(last, "looks like a row of totals. Delete the row, or, if it is data, move it up from the end.");
+            throw first.Error(
+                last, "looks like a row of totals. Delete the row, or, if it is data, move it up from the end.");
         }
     }
 
@@ -173,14 +177,16 @@ internal sealed partial class CsvTable
     {
         if (header.RowsAbove > 0)
         {
-            notes.Add($"Skipped {Wording.Count(header.RowsAbove, "row")} above the header, which is on line {header.Line}.");
+            notes.Add(
+                $"Skipped {Wording.Count(header.RowsAbove, "row")} above the header, which is on line {header.Line}.");
         }
 
         foreach (var (position, column) in _columns.Index())
         {
             if (column.Name.Length == 0 && IsFilled(column))
             {
-                notes.Add($"Skipped column {position + 1}, which has no name{(position == 0 ? ", as row names" : "")}.");
+                notes.Add(
+                    $"Skipped column {position + 1}, which has no name{(position == 0 ? ", as row names" : "")}.");
             }
         }
     }
@@ -188,6 +194,7 @@ internal sealed partial class CsvTable
     private static bool IsFilled(CellColumn column) => column.Plain?.Values.Any(double.IsFinite)
         ?? Enumerable.Range(0, column.Count).Any(row => !column[row].IsEmpty);
 
-    [GeneratedRegex(@"^((grand )?totals?|sum|summe|gesamt):?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
+    [GeneratedRegex(
+        @"^((grand )?totals?|sum|summe|gesamt):?$", RegexOptions.IgnoreCase | RegexOptions.CultureInvariant)]
     private static partial Regex TotalsWord();
 }

@@ -17,7 +17,8 @@ internal sealed record Header(char Separator, int Line, int RowsAbove, string[] 
     {
         var expected = expectedNames.Select(ColumnNames.Tidy).Select(ColumnNames.Fold).ToHashSet();
         var candidates = Separators.SelectMany(separator => TopRows(file, separator)
-            .Select((row, index) => new Header(separator, row.Line, index, Array.ConvertAll(row.Cells, ColumnNames.Tidy))));
+            .Select(
+                (row, index) => new Header(separator, row.Line, index, Array.ConvertAll(row.Cells, ColumnNames.Tidy))));
         var header = candidates.MaxBy(candidate => (
                 candidate.Names.Select(ColumnNames.Fold).Where(expected.Contains).Distinct().Count(),
                 candidate.Names.Count(name => name.Length > 0 && !char.IsAsciiDigit(name[0]))))
@@ -25,7 +26,9 @@ internal sealed record Header(char Separator, int Line, int RowsAbove, string[] 
 
         if (header.Names.Length > Limits.Columns)
         {
-            throw new InputException($"The file has {Wording.Count(header.Names.Length, "column")}, over the limit of {Wording.Count(Limits.Columns, "column")}. Remove some, or call the library from code.");
+            throw new InputException(
+                $"The file has {Wording.Count(header.Names.Length, "column")}, over the limit of "
+                + $"{Wording.Count(Limits.Columns, "column")}. Remove some, or call the library from code.");
         }
 
         return header.Names[0] == "Unnamed: 0" ? header with { Names = ["", .. header.Names[1..]] }
@@ -36,7 +39,9 @@ internal sealed record Header(char Separator, int Line, int RowsAbove, string[] 
     private static IEnumerable<TableRow> TopRows(TextFile file, char separator) =>
         CsvRows.Read(file.OpenUtf8(), separator).Take(Limits.HeaderSearchRows);
 
-    /// <summary>R's write.table starts each row with a unique name, and gives those names no cell in the header.</summary>
+    /// <summary>
+    /// R's write.table starts each row with a unique name, and gives those names no cell in the header.
+    /// </summary>
     private bool OmitsRowNames(TextFile file)
     {
         var rows = TopRows(file, Separator).Skip(RowsAbove + 1).Select(row => row.Cells).ToList();

@@ -11,9 +11,11 @@ internal sealed class PlainNumbers(int capacity)
     // A double holds every whole number of this many digits, so dividing by a power of ten rounds only once.
     private const int ExactDigits = 15;
 
-    private const NumberStyles Style = NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
+    private const NumberStyles Style =
+        NumberStyles.AllowLeadingSign | NumberStyles.AllowDecimalPoint | NumberStyles.AllowExponent;
 
-    private static readonly double[] PowersOfTen = [.. Enumerable.Range(0, ExactDigits + 1).Select(power => Math.Pow(10, power))];
+    private static readonly double[] PowersOfTen =
+        [.. Enumerable.Range(0, ExactDigits + 1).Select(power => Math.Pow(10, power))];
 
     private double[] _values = new double[capacity];
     private int _count;
@@ -66,7 +68,8 @@ internal sealed class PlainNumbers(int capacity)
         ShownPoints += hasPoint && !isAmbiguous ? 1 : 0;
         if (hasMore || whole + decimals is 0 or > ExactDigits)
         {
-            return double.TryParse(cell, Style, CultureInfo.InvariantCulture, out value) && float.IsFinite((float)value);
+            return double.TryParse(cell, Style, CultureInfo.InvariantCulture, out value)
+                && float.IsFinite((float)value);
         }
 
         var size = digits / PowersOfTen[decimals];

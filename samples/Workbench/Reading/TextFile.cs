@@ -31,7 +31,11 @@ internal sealed class TextFile
             notes.Add($"The file starts as {marked.WebName}, so it was read as that and not as {named.WebName}.");
         }
 
-        var text = marked == Encoding.UTF8 ? bytes : (marked ?? named) is { } known ? ToUtf8(bytes, known, marked is null) : bytes;
+        var text = marked == Encoding.UTF8
+            ? bytes
+            : (marked ?? named) is { } known
+            ? ToUtf8(bytes, known, marked is null)
+            : bytes;
         RefuseBinary(text);
         RefuseLongLines(text);
         if (!Utf8.IsValid(text))
@@ -44,7 +48,9 @@ internal sealed class TextFile
         }
         else if (named is not null && marked is null && text.Count > bytes.Count && Utf8.IsValid(bytes))
         {
-            notes.Add($"The file was read as {named.WebName}, but is valid UTF-8 too. If names look wrong, leave --encoding out.");
+            notes.Add(
+                $"The file was read as {named.WebName}, but is valid UTF-8 too. "
+                + "If names look wrong, leave --encoding out.");
         }
 
         text = text.AsSpan().StartsWith(Encoding.UTF8.Preamble) ? text[Encoding.UTF8.Preamble.Length..] : text;
@@ -52,7 +58,8 @@ internal sealed class TextFile
         _open = () => new MemoryStream(text.Array!, text.Offset, text.Count);
     }
 
-    private TextFile(string path, long length, int lineCount) => (_open, Length, LineCount) = (() => Open(path), length, lineCount);
+    private TextFile(string path, long length, int lineCount) =>
+        (_open, Length, LineCount) = (() => Open(path), length, lineCount);
 
     public long Length { get; }
 
@@ -150,7 +157,8 @@ internal sealed class TextFile
         catch (DecoderFallbackException error)
         {
             throw new InputException(isNamed
-                ? $"Line {LineAt(bytes, Math.Clamp(error.Index, 0, bytes.Count))} is not {encoding.WebName} text. Give another --encoding."
+                ? $"Line {LineAt(bytes, Math.Clamp(error.Index, 0, bytes.Count))} is not {encoding.WebName} text. "
+                    + "Give another --encoding."
                 : $"The file starts as {encoding.WebName} but is damaged or cut short. Save it again, as UTF-8.");
         }
     }
@@ -159,7 +167,9 @@ internal sealed class TextFile
     {
         if (length > Limits.FileBytes)
         {
-            throw new InputException($"The file is over the limit of {Wording.Count(Limits.FileBytes, "byte")}. Try a part of it, or call the library from code.");
+            throw new InputException(
+                $"The file is over the limit of {Wording.Count(Limits.FileBytes, "byte")}. "
+                + "Try a part of it, or call the library from code.");
         }
     }
 
@@ -188,7 +198,9 @@ internal sealed class TextFile
             var lastEnd = bytes.Slice(start, Limits.LineBytes + 1).LastIndexOfAny("\r\n"u8);
             if (lastEnd < 0)
             {
-                throw new InputException($"Line {LineAt(bytes, start)} is over the limit of {Wording.Count(Limits.LineBytes, "byte")}. Check that the file is CSV with a row on each line.");
+                throw new InputException(
+                    $"Line {LineAt(bytes, start)} is over the limit of {Wording.Count(Limits.LineBytes, "byte")}. "
+                    + "Check that the file is CSV with a row on each line.");
             }
 
             start += lastEnd + 1;
@@ -217,11 +229,13 @@ internal sealed class TextFile
         if (valid * 10L > invalid || bytes.StartsWith(Encoding.UTF8.Preamble))
         {
             throw new InputException(
-                $"Line {LineAt(bytes, firstInvalid)} has a byte that is not UTF-8, though other parts of the file are. Retype that "
+                $"Line {LineAt(bytes, firstInvalid)} has a byte that is not UTF-8, though other parts of the file are. "
+                + "Retype that "
                 + "character, or if the whole file is in a legacy code page, name it, as in --encoding shift_jis.");
         }
     }
 
     private static int LineAt(ReadOnlySpan<byte> bytes, int position) =>
-        1 + bytes[..position].Count((byte)'\n') + bytes[..position].Count((byte)'\r') - bytes[..position].Count("\r\n"u8);
+        1 + bytes[..position].Count((byte)'\n') + bytes[..position].Count((byte)'\r') - bytes[..position].Count(
+            "\r\n"u8);
 }

@@ -22,7 +22,7 @@ internal static class DesignShape
             DataViewType item = column.IsKey ? new KeyDataViewType(column.ItemType.RawType, 1) : column.ItemType;
             int size = column.Kind == SchemaShape.Column.VectorKind.Vector ? 1 : 0;
             bool isScalar = column.Kind == SchemaShape.Column.VectorKind.Scalar;
-            schema.AddColumn(column.Name, isScalar || item is not PrimitiveDataViewType slot ? item : new VectorDataViewType(slot, size));
+            schema.AddColumn(column.Name, isScalar ? item : new VectorDataViewType((PrimitiveDataViewType)item, size));
         }
 
         return schema.ToSchema();

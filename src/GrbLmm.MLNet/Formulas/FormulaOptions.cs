@@ -54,7 +54,10 @@ internal static class FormulaOptions
 
     /// <summary>The trainer that reads the design's columns. The options are left as they are.</summary>
     public static IEstimator<GrbLmmTransformer> Trainer(
-        IHostEnvironment environment, ModelDesign design, GrbLmmOptionsBase options, IEstimator<ITransformer>? fixedPart) =>
+        IHostEnvironment environment,
+        ModelDesign design,
+        GrbLmmOptionsBase options,
+        IEstimator<ITransformer>? fixedPart) =>
         Completed(design, options) switch
         {
             GrbLmmTrainer.Options gaussian => new GrbLmmTrainer(environment, gaussian),
@@ -81,7 +84,8 @@ internal static class FormulaOptions
         if (options is GrbLmmBoostingOptions boosting)
         {
             boosting.AlwaysIncludedFeatures = design.Fixed.ColumnsOf(boosting.AlwaysIncludedFeatures);
-            boosting.SmoothFeatures = [.. design.Fixed.SmoothColumns.Union(design.Fixed.ColumnsOf(boosting.SmoothFeatures))];
+            boosting.SmoothFeatures =
+                [.. design.Fixed.SmoothColumns.Union(design.Fixed.ColumnsOf(boosting.SmoothFeatures))];
             boosting.OffsetColumnName = design.Offset;
             boosting.AddSlopesToFixedPart = design.Settings.AddsSlopes;
         }

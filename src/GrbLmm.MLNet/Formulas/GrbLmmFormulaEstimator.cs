@@ -9,7 +9,7 @@ using Microsoft.ML.Runtime;
 namespace GrbLmm.MLNet;
 
 /// <summary>
-/// Leads from raw columns to scores by a formula in lme4's notation, such as <c>y ~ time * treated + (time | patient)</c>.
+/// Leads from raw columns to scores by a formula in lme4's notation, such as <c>y ~ time + (time | patient)</c>.
 /// It learns the factors' levels in one pass, if there is anything to learn, and then runs the family's trainer.
 /// Create it with <c>GrbLmmFormula</c> among the regression or the binary classification trainers.
 /// </summary>
@@ -25,7 +25,10 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
     private readonly TrainerContext _context;
 
     internal GrbLmmFormulaEstimator(
-        IHostEnvironment environment, string formula, GrbLmmOptionsBase options, IEstimator<ITransformer>? fixedPart = null)
+        IHostEnvironment environment,
+        string formula,
+        GrbLmmOptionsBase options,
+        IEstimator<ITransformer>? fixedPart = null)
     {
         ArgumentNullException.ThrowIfNull(formula);
         ArgumentNullException.ThrowIfNull(options);
@@ -55,7 +58,9 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
     /// <param name="input">The training data.</param>
     /// <returns>The step that builds the design, and the model, which is the <c>LastTransformer</c>.</returns>
     /// <exception cref="ArgumentException">The formula does not fit the data. The message shows where.</exception>
-    /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names cause and cure.</exception>
+    /// <exception cref="InvalidOperationException">
+    /// The rows cannot be fitted; the message names cause and cure.
+    /// </exception>
     public TransformerChain<GrbLmmTransformer> Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -65,7 +70,8 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
         ModelDesign design = ModelDesign.Plan(_formula, input.Schema, _settings, request =>
         {
             using FitMonitor monitor = _context.StartFit();
-            return new RowSurvey(request, input, rows => monitor.Report(GrbLmmStage.Reading, rows, input.GetRowCount()));
+            return new RowSurvey(
+                request, input, rows => monitor.Report(GrbLmmStage.Reading, rows, input.GetRowCount()));
         });
         var step = new DesignTransformer(design.Design, input.Schema);
         (IDataView labelled, IEnumerable<FitWarning> skipped) = LabelledRows(input, design);
@@ -84,7 +90,8 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
             return (input, []);
         }
 
-        Design asNumber = design.Design with { Outputs = [label with { Name = LabelAsNumber, Kind = OutputKind.Number }] };
+        Design asNumber =
+            design.Design with { Outputs = [label with { Name = LabelAsNumber, Kind = OutputKind.Number }] };
         IDataView rows = new DesignTransformer(asNumber, input.Schema).Transform(input);
         var skipped = new SkippedRows { Incomplete = rows.GetColumn<float>(LabelAsNumber).LongCount(float.IsNaN) };
         skipped.AddMissing(label.Name, skipped.Incomplete);

@@ -7,11 +7,14 @@ namespace Microsoft.ML;
 /// <summary>Adds mixed models in lme4's notation to the trainers.</summary>
 public static class GrbLmmFormulaExtensions
 {
-    /// <summary>Creates an estimator from raw columns to scores. Its fixed terms are candidates for selection.</summary>
+    /// <summary>
+    /// Creates an estimator from raw columns to scores. Its fixed terms are candidates for selection.
+    /// </summary>
     /// <param name="catalog">The regression trainers.</param>
     /// <param name="formula">The linear mixed model, such as <c>Reaction ~ Days + (Days | Subject)</c>.</param>
     /// <exception cref="ArgumentException">The formula has a mistake. The message shows where.</exception>
-    public static GrbLmmFormulaEstimator GrbLmmFormula(this RegressionCatalog.RegressionTrainers catalog, string formula) =>
+    public static GrbLmmFormulaEstimator GrbLmmFormula(
+        this RegressionCatalog.RegressionTrainers catalog, string formula) =>
         catalog.GrbLmmFormula(formula, GrbLmmFamily.Gaussian);
 
     /// <summary>Creates an estimator from raw columns to scores, for a label of any family.</summary>
@@ -37,7 +40,9 @@ public static class GrbLmmFormulaExtensions
             ? throw new ArgumentException("These options are for ml.BinaryClassification.Trainers.", nameof(options))
             : new(HostAccess.EnvironmentOf(catalog), formula, options);
 
-    /// <summary>Creates an estimator from raw columns to scores whose fixed part is another, such as FastTree.</summary>
+    /// <summary>
+    /// Creates an estimator from raw columns to scores whose fixed part is another, such as FastTree.
+    /// </summary>
     /// <param name="catalog">The regression trainers.</param>
     /// <param name="formula">The model. Its fixed terms make the feature column.</param>
     /// <param name="fixedPart">A regression trainer that reads the feature column and the formula's label.</param>

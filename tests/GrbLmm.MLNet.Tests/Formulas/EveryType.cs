@@ -104,7 +104,8 @@ internal sealed record EveryType
                 Day = new DateTime(2024, 1, 1).AddHours(random.Next(200)),
                 HashKey = (uint)random.Next(1, 4),
             };
-            double signal = (row.X * row.X) + (row.X * (row.Arm[0] - 'a')) + (0.3 * row.Wide[1]) + row.Size + row.HashKey
+            double signal = (row.X * row.X) + (row.X * (row.Arm[0] - 'a')) + (0.3 * row.Wide[1]) + row.Size
+                + row.HashKey
                 + (0.1 * Math.Pow(row.Year - 2004, 2)) + (0.2 * row.Visit * (number % 5)) + (row.Flag ? 1 : 0);
             return row with { Y = (float)(signal + (number % 15 / 4.0) + Normal.Sample(random, -20, 0.3)) };
         })];

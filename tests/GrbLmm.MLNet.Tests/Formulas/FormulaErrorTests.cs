@@ -93,7 +93,8 @@ public class FormulaErrorTests
             {
                 string formula = $"y ~ {terms} + (x | group/f)";
                 int place = random.Next(formula.Length - 1);
-                formula = formula.Remove(place, random.Next(3)).Insert(place, $"{Letters[random.Next(Letters.Length)]}");
+                formula = formula.Remove(place, random.Next(3)).Insert(
+                    place, $"{Letters[random.Next(Letters.Length)]}");
                 if (Record.Exception(() => FormulaData.Plan(formula, Rows)) is { } error)
                 {
                     refused++;
@@ -112,5 +113,6 @@ public class FormulaErrorTests
             "y ~ x + (1 | group)", new GrbLmmTrainer.Options { RandomSlopeColumnNames = ["x"] })).Message);
 
     private static string Refusal(string formula) =>
-        Assert.ThrowsAny<ArgumentException>(() => new MLContext(0).Regression.Trainers.GrbLmmFormula(formula).Fit(Rows)).Message;
+        Assert.ThrowsAny<ArgumentException>(() => new MLContext(0).Regression.Trainers.GrbLmmFormula(formula).Fit(Rows))
+            .Message;
 }

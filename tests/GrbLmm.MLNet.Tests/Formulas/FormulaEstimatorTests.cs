@@ -18,7 +18,9 @@ public class FormulaEstimatorTests
     [MemberData(nameof(EveryType.Formulas), MemberType = typeof(EveryType))]
     public void TheStockStepsOfTheZipScoreAsTheFittedPipelineDoes(string formula)
     {
-        IDataView rows = _ml.Transforms.DropColumns("Y").Fit(EveryType.View([])).Transform(EveryType.View(EveryType.Scoring));
+        IDataView rows = _ml.Transforms.DropColumns("Y")
+            .Fit(EveryType.View([]))
+            .Transform(EveryType.View(EveryType.Scoring));
         ITransformer fitted = EveryType.Fit(formula);
         using var nordic = CultureScope.Nordic();
 
@@ -56,7 +58,8 @@ public class FormulaEstimatorTests
             }))
             .Fit(_sleep);
 
-        var formula = _ml.Regression.Trainers.GrbLmmFormula(SleepFormula, new GrbLmmTrainer.Options { Seed = 3 }).Fit(_sleep);
+        var formula = _ml.Regression.Trainers.GrbLmmFormula(SleepFormula, new GrbLmmTrainer.Options { Seed = 3 }).Fit(
+            _sleep);
 
         Assert.Equal(plain.LastTransformer.Model.Summary(), formula.LastTransformer.Model.Summary());
         Assert.Equal(plain.Column(_sleep), formula.Column(_sleep));
@@ -68,7 +71,8 @@ public class FormulaEstimatorTests
     public void LargeValuesKeepTheirPrecisionThroughPowersAndProducts(double origin)
     {
         const string Formula = "Y ~ poly(Year, 3, raw = TRUE) + Year * X + Year * Arm + (Year | Site)";
-        IDataView Moved(double by) => EveryType.View(EveryType.Training.Select(row => row with { Year = row.Year - 2005 + by }));
+        IDataView Moved(double by) =>
+            EveryType.View(EveryType.Training.Select(row => row with { Year = row.Year - 2005 + by }));
         var near = _ml.Regression.Trainers.GrbLmmFormula(Formula, RunOut).Fit(Moved(0));
 
         var far = _ml.Regression.Trainers.GrbLmmFormula(Formula, RunOut).Fit(Moved(origin));
@@ -110,7 +114,8 @@ public class FormulaEstimatorTests
     public void ALoadedPipelineLearnsNewGroupsAndIsSavedAgain()
     {
         const string Formula = "log(Size) ~ X * Arm + (Visit | FloatId)";
-        IDataView newRows = EveryType.View(EveryType.Training.Take(20).Select(row => row with { FloatId = 500, Size = 9 }));
+        IDataView newRows = EveryType.View(
+            EveryType.Training.Take(20).Select(row => row with { FloatId = 500, Size = 9 }));
         ITransformer fitted = EveryType.Fit(Formula);
 
         ITransformer updated = _ml.Model.UpdateGrbLmmGroups(fitted.Reloaded(), newRows).Reloaded();
@@ -122,12 +127,15 @@ public class FormulaEstimatorTests
     [Fact]
     public void APredictionEngineNeedsNoLabel()
     {
-        var fitted = _ml.Regression.Trainers.GrbLmmFormula("Size ~ X * Arm + (1 | Site)", RunOut).Fit(EveryType.View(EveryType.Training));
+        var fitted = _ml.Regression.Trainers.GrbLmmFormula("Size ~ X * Arm + (1 | Site)", RunOut).Fit(
+            EveryType.View(EveryType.Training));
         EveryType first = EveryType.Training[0];
 
         Assert.All([fitted, fitted.Reloaded()], model => Assert.Equal(
             fitted.Column(EveryType.View([first]))[0],
-            _ml.Model.CreatePredictionEngine<Request, Prediction>(model).Predict(new(first.Site, first.Arm, first.X)).Score,
+            _ml.Model.CreatePredictionEngine<Request, Prediction>(model)
+                .Predict(new(first.Site, first.Arm, first.X))
+                .Score,
             1e-5));
     }
 
@@ -135,7 +143,8 @@ public class FormulaEstimatorTests
     public void ItCrossValidatesOnTheColumnsOfLoadCsv()
     {
         var folds = _ml.Regression.CrossValidateByGroup(
-            _sleep, _ml.Regression.Trainers.GrbLmmFormula("log(" + SleepFormula.Replace(" ~", ") ~")), "Subject", 3, "log(Reaction)");
+            _sleep, _ml.Regression.Trainers.GrbLmmFormula(
+                "log(" + SleepFormula.Replace(" ~", ") ~")), "Subject", 3, "log(Reaction)");
 
         // The logarithm's standard deviation is 0.19, of which the days explain a third of the variance.
         Assert.InRange(folds.Average(fold => fold.Metrics.RootMeanSquaredError), 0.13, 0.18);
@@ -149,7 +158,8 @@ public class FormulaEstimatorTests
     public void ABinaryLabelMayBeOfAnyType(string label)
     {
         DataFrame rows = FormulaData.Rows;
-        rows.Columns.Add(new StringDataFrameColumn("answer", rows.GetColumn<bool>("flag").Select(flag => flag ? "yes" : "no")));
+        rows.Columns.Add(
+            new StringDataFrameColumn("answer", rows.GetColumn<bool>("flag").Select(flag => flag ? "yes" : "no")));
         double[] Probabilities(string response, DataFrame training) => _ml.BinaryClassification.Trainers
             .GrbLmmFormula($"{response} ~ x + (1 | group)", new() { Stopping = GrbLmmStopping.None })
             .Fit(training).Reloaded().Column(rows, "Probability");
@@ -162,9 +172,12 @@ public class FormulaEstimatorTests
     {
         IEnumerable<EveryType> complete = EveryType.Training.Select(row => row with { Y = row.Flag ? 1 : 0 });
         EveryType first = complete.First();
-        IDataView rows = EveryType.View([.. complete, first with { Y = float.NaN, Arm = "lost" }, first with { Arm = "" }]);
+        IDataView rows = EveryType.View(
+            [.. complete, first with { Y = float.NaN, Arm = "lost" }, first with { Arm = "" }]);
 
-        GrbLmmModelParameters model = _ml.BinaryClassification.Trainers.GrbLmmFormula("Y ~ Arm + (1 | Site)").Fit(rows).LastTransformer.Model;
+        GrbLmmModelParameters model = _ml.BinaryClassification.Trainers.GrbLmmFormula("Y ~ Arm + (1 | Site)")
+            .Fit(rows)
+            .LastTransformer.Model;
 
         Assert.Equal(complete.Count(), model.RowCount);
         Assert.Equal(["Arm.b", "Arm.c"], model.FeatureNames);
@@ -184,7 +197,8 @@ public class FormulaEstimatorTests
         IDataView rows = EveryType.View(EveryType.Training);
 
         ITransformer trees = _ml.Regression.Trainers
-            .GrbLmmFormula("Y ~ . - Day - FloatId + (1 | Site)", _ml.Regression.Trainers.FastTree("Y", numberOfTrees: 30), new())
+            .GrbLmmFormula(
+                "Y ~ . - Day - FloatId + (1 | Site)", _ml.Regression.Trainers.FastTree("Y", numberOfTrees: 30), new())
             .Fit(rows).Reloaded();
 
         Assert.InRange(_ml.Regression.Evaluate(trees.Transform(rows), "Y").RSquared, 0.7, 1);

@@ -27,9 +27,12 @@ public class Lme4FormulaTests
     public void TheLogLikelihoodIsLme4s(string file, string formula, string family, double expected)
     {
         IDataView rows = FormulaData.Load(file);
-        rows = rows.Schema.GetColumnOrNull("test") is null ? rows : _ml.Data.FilterRowsByColumn(rows, "test", upperBound: 1);
+        rows = rows.Schema.GetColumnOrNull("test") is null
+            ? rows
+            : _ml.Data.FilterRowsByColumn(rows, "test", upperBound: 1);
         bool isClassifier = family == "binomial" && !formula.StartsWith("cbind", StringComparison.Ordinal);
-        GrbLmmBoostingOptions options = FormulaOptions.For(Enum.Parse<GrbLmmFamily>(family.Replace("-", ""), true), isClassifier);
+        GrbLmmBoostingOptions options = FormulaOptions.For(
+            Enum.Parse<GrbLmmFamily>(family.Replace("-", ""), true), isClassifier);
         options.Stopping = GrbLmmStopping.None;
 
         GrbLmmFormulaEstimator estimator = options is GrbLmmBinaryTrainer.Options binary

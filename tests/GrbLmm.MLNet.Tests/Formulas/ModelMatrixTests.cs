@@ -30,7 +30,8 @@ public class ModelMatrixTests
         string formula = $"y ~ {entry["terms"]} + (1 | group)";
         if (!asRandom.Terms[0].Matrix.SpansConstant)
         {
-            Assert.Contains("needs an intercept", Assert.Throws<FormulaException>(() => FormulaData.Plan(formula, Rows)).Message);
+            Assert.Contains(
+                "needs an intercept", Assert.Throws<FormulaException>(() => FormulaData.Plan(formula, Rows)).Message);
             return;
         }
 
@@ -65,7 +66,8 @@ public class ModelMatrixTests
     public void RandomTermsAreWrittenOut(string terms, string expected) => Assert.Equal(
         expected.Split(' '),
         FormulaData.Plan($"y ~ {terms}", Rows).Terms.Select(term =>
-            $"{string.Join('+', term.Slopes.Prepend(term.Matrix.HasIntercept ? "1" : "0"))}|{string.Join(':', term.Groups)}"));
+            string.Join('+', term.Slopes.Prepend(term.Matrix.HasIntercept ? "1" : "0"))
+            + $"|{string.Join(':', term.Groups)}"));
 
     [Theory]
     [InlineData("poly(year, 3, raw = TRUE) * h")]
@@ -76,16 +78,19 @@ public class ModelMatrixTests
         string formula = $"y ~ {terms} + (1 | group)";
         ModelDesign shifted = FormulaData.Plan(formula, Rows);
         Dictionary<string, double[]> plain = Columns(ModelDesign.Plan(
-            Formula.Parse(formula), Rows.Schema, new(), request => new WithoutOrigins(new RowSurvey(request, Rows, _ => { }))));
+            Formula.Parse(formula), Rows.Schema, new(), request =>
+                new WithoutOrigins(new RowSurvey(request, Rows, _ => { }))));
         plain["(Intercept)"] = [.. Enumerable.Repeat(1.0, (int)Rows.GetRowCount())];
 
         Assert.NotEmpty(shifted.Fixed.Unshifted);
         Assert.All(shifted.Fixed.Unshifted, column => Close.To(
             Columns(shifted)[column.Key],
-            plain["(Intercept)"].Select((_, row) => column.Value.Summands.Sum(each => each.Multiple * plain[each.Name][row])),
+            plain["(Intercept)"].Select(
+                (_, row) => column.Value.Summands.Sum(each => each.Multiple * plain[each.Name][row])),
             1e-4));
 
-        static Dictionary<string, double[]> Columns(ModelDesign design) => design.Fixed.Terms.SelectMany(term => term.Columns())
+        static Dictionary<string, double[]> Columns(ModelDesign design) => design.Fixed.Terms.SelectMany(
+            term => term.Columns())
             .ToDictionary(MatrixTerm.NameOf, parts => Exact(design, Expr.Product(parts.Select(part => part.Value))));
     }
 
@@ -94,9 +99,12 @@ public class ModelMatrixTests
     {
         // poly(1:5, 2) and scale(1:5) in closed form.
         var data = new DataFrame(
-            new SingleDataFrameColumn("y", new float[5]), new Int32DataFrameColumn("x", Enumerable.Range(1, 5)), new Int32DataFrameColumn("g", new int[5]));
+            new SingleDataFrameColumn("y", new float[5]), new Int32DataFrameColumn("x",
+                Enumerable.Range(1, 5)), new Int32DataFrameColumn("g", new int[5]));
 
-        IEnumerable<float[]> rows = FormulaData.Plan("y ~ poly(x, 2) + scale(x) + (1 | g)", data).Apply(data).GetColumn<float[]>("Features");
+        IEnumerable<float[]> rows = FormulaData.Plan("y ~ poly(x, 2) + scale(x) + (1 | g)", data)
+            .Apply(data)
+            .GetColumn<float[]>("Features");
 
         Assert.All(rows.Zip(Enumerable.Range(-2, 5)), row => Close.To(
             [row.Second / Math.Sqrt(10), ((row.Second * row.Second) - 2) / Math.Sqrt(14), row.Second / Math.Sqrt(2.5)],
@@ -128,7 +136,8 @@ public class ModelMatrixTests
         int rank = parts.S.Count(value => value > 1e-11);
         Matrix<double> basis = parts.U.SubMatrix(0, parts.U.RowCount, 0, rank);
         IEnumerable<double> squares = new[] { "y", "probe" }
-            .Select(name => Vector<double>.Build.DenseOfEnumerable(Rows.GetColumn<float>(name).Select(value => (double)value)))
+            .Select(name =>
+                Vector<double>.Build.DenseOfEnumerable(Rows.GetColumn<float>(name).Select(value => (double)value)))
             .Select(probe => Math.Pow((probe - (basis * basis.TransposeThisAndMultiply(probe))).L2Norm(), 2));
 
         Assert.Equal(((int)expected["columns"], (int)expected["rank"]), (columns.Count, rank));

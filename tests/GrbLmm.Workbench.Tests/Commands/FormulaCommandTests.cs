@@ -17,10 +17,13 @@ public class FormulaCommandTests : CommandTests
     [InlineData("oxide", "gaussian", null)]
     public async Task AFormulaOrItsOptionsGiveLme4sLikelihood(string data, string family, string options)
     {
-        var expected = Reference("cases.json").Single(entry => (string)entry["data"] == data && (string)entry["family"] == family);
+        var expected = Reference("cases.json").Single(
+            entry => (string)entry["data"] == data && (string)entry["family"] == family);
         string[] lines = File.ReadAllLines(Repository.PathOf("tests", "Reference", "cases", data + ".csv"));
         var file = Write(lines[0], lines.Where(line => line.EndsWith(",0", StringComparison.Ordinal)));
-        string[] model = options is null ? ["--formula", (string)expected["formula"]] : ["--label", "y", .. options.Split(' ')];
+        string[] model = options is null
+            ? ["--formula", (string)expected["formula"]]
+            : ["--label", "y", .. options.Split(' ')];
 
         var fit = await Fit(file, [.. model, "--family", family, .. RunOut, "--model", ModelPath]);
 
@@ -46,7 +49,8 @@ public class FormulaCommandTests : CommandTests
     [Fact]
     public async Task AnOffsetIsSubtractedFromAGaussianLabelAndAddedToItsScores()
     {
-        var shifted = WriteSleepStudy("Subject,Reaction,Days,Base", row => $"{row.Subject},{row.Reaction + (row.Day % 3 * 64)},{row.Day},{row.Day % 3 * 64}");
+        var shifted = WriteSleepStudy("Subject,Reaction,Days,Base", row =>
+            $"{row.Subject},{row.Reaction + (row.Day % 3 * 64)},{row.Day},{row.Day % 3 * 64}");
         var plain = await Fit(SleepStudy, [.. Roles, .. RunOut, "--model", ModelPath]);
         var plainScores = (await Run(["predict", ModelPath, SleepStudy])).Column();
 
@@ -54,28 +58,34 @@ public class FormulaCommandTests : CommandTests
 
         Assert.Equal(["Days"], Texts(fit["featureNames"]));
         Assert.Equal((double)plain["logLikelihood"], (double)fit["logLikelihood"], 1e-3);
-        AssertClose(plainScores.Zip(SleepRows, (score, row) => score + (row.Day % 3 * 64)), (await Run(["predict", ModelPath, shifted])).Column(), 1e-5);
+        AssertClose(plainScores.Zip(SleepRows, (score, row) => score + (row.Day % 3 * 64)),
+            (await Run(["predict", ModelPath, shifted])).Column(), 1e-5);
     }
 
     [Fact]
     public async Task TheJsonListsEveryTermAndImpliesEachScoreOnTheFilesScale()
     {
-        var file = WriteSleepStudy("Subject,Reaction,Year,Odd Day", row => $"{row.Subject},{row.Reaction},{2000 + row.Day},{(row.Day % 2 == 0 ? "no" : "yes")}");
+        var file = WriteSleepStudy("Subject,Reaction,Year,Odd Day", row =>
+            $"{row.Subject},{row.Reaction},{2000 + row.Day},{(row.Day % 2 == 0 ? "no" : "yes")}");
         const string Formula = "Reaction ~ Year * `odd day` + I(Year^2) + (Year | Subject) + (1 | Subject:`Odd Day`)";
 
         var fit = await Fit(file, ["--formula", Formula, .. RunOut, "--model", ModelPath]);
-        var predicted = await Run(["predict", ModelPath, Write("Subject,Year,Odd Day", ["308,2003,yes", "308,2003,maybe"])]);
+        var predicted = await Run(
+            ["predict", ModelPath, Write("Subject,Year,Odd Day", ["308,2003,yes", "308,2003,maybe"])]);
 
         var terms = fit["terms"].AsArray();
         Assert.Equal(["Year", "Odd Day.yes", "I(Year^2)", "Year:Odd Day.yes"], Texts(fit["featureNames"]));
         Assert.Equal(["Subject", "Subject:Odd Day"], terms.Select(term => (string)term["group"]));
         Assert.Equal(["(Intercept)", "Year"], Texts(terms[0]["effectNames"]));
         Assert.Equal(Numbers(fit["covariance"]), Numbers(terms[0]["covariance"]));
-        double[] effects = [(double)fit["intercept"], .. Numbers(fit["coefficients"]), .. Numbers(terms[0]["randomEffects"]["308"]), .. Numbers(terms[1]["randomEffects"]["308:yes"])];
+        double[] effects = [(double)fit["intercept"], .. Numbers(fit["coefficients"]),
+            .. Numbers(terms[0]["randomEffects"]["308"]), .. Numbers(terms[1]["randomEffects"]["308:yes"])];
         double[] values = [1, 2003, 1, 2003 * 2003, 2003, 1, 2003, 1];
         AssertClose([effects.Zip(values, (effect, value) => effect * value).Sum()], predicted.Column()[..1], 1e-5);
-        Assert.Contains("1 row had an unseen category in 'Odd Day' ('maybe')", predicted.Messages, StringComparison.Ordinal);
-        Assert.Contains("1 row had an unseen group in 'Subject:Odd Day' ('308:maybe')", predicted.Messages, StringComparison.Ordinal);
+        Assert.Contains(
+            "1 row had an unseen category in 'Odd Day' ('maybe')", predicted.Messages, StringComparison.Ordinal);
+        Assert.Contains("1 row had an unseen group in 'Subject:Odd Day' ('308:maybe')", predicted.Messages,
+            StringComparison.Ordinal);
     }
 
     [Theory]
@@ -83,7 +93,8 @@ public class FormulaCommandTests : CommandTests
     [InlineData("--label", "Reaction", "--group", "Subject")]
     public async Task AKeptFeatureIsInWhereSelectionWouldLeaveItOut(params string[] options)
     {
-        var file = WriteSleepStudy("Subject,Reaction,Days,Noise", row => $"{row.Subject},{row.Reaction},{row.Day},{row.Reaction * 1e4 % 7}");
+        var file = WriteSleepStudy(
+            "Subject,Reaction,Days,Noise", row => $"{row.Subject},{row.Reaction},{row.Day},{row.Reaction * 1e4 % 7}");
 
         var selected = await Fit(file, [.. options, "--iterations", "1"]);
         var kept = await Fit(file, [.. options, "--iterations", "1", "--keep", "noise"]);
@@ -106,7 +117,8 @@ public class FormulaCommandTests : CommandTests
     [Fact]
     public async Task SeveralGroupingsAndTrialsAreCompared()
     {
-        string[] options = ["--formula", "cbind(incidence, size - incidence) ~ period + (1 | herd) + (1 | obs)", "--family", "binomial"];
+        string[] options = ["--formula", "cbind(incidence, size - incidence) ~ period + (1 | herd) + (1 | obs)",
+            "--family", "binomial"];
 
         var trainers = (await Run(["compare", Herds, .. options, "--folds", "2", "--json"])).Json.AsArray();
 
@@ -115,12 +127,14 @@ public class FormulaCommandTests : CommandTests
     }
 
     [Theory]
-    [InlineData("At position 12 of the formula: The file has no column 'Dys'. The nearest name is 'Days'", "Reaction ~ Dys + (1 | Subject)")]
+    [InlineData("At position 12 of the formula: The file has no column 'Dys'. The nearest name is 'Days'",
+        "Reaction ~ Dys + (1 | Subject)")]
     [InlineData("  Reaction ~ Days + (1 | Subject", "Reaction ~ Days + (1 | Subject")]
     [InlineData("--formula takes the place of --slopes", "Reaction ~ (1 | Subject)", "--slopes", "Days")]
     [InlineData("line 2: '249.56' is not a whole number", "Reaction ~ (1 | Subject)", "--family", "negative-binomial")]
     [InlineData("line 2: '0' is not a number above 0", "Days ~ (1 | Subject)", "--family", "gamma")]
-    [InlineData("line 2: '249.56' is not a whole number of trials", "Days ~ (1 | Subject)", "--family", "binomial", "--trials", "Reaction")]
+    [InlineData("line 2: '249.56' is not a whole number of trials", "Days ~ (1 | Subject)", "--family", "binomial",
+        "--trials", "Reaction")]
     public async Task AMistakeExitsWithTwo(string cause, string formula, params string[] options) =>
         (await Run(["fit", SleepStudy, "--formula", formula, .. options])).AssertRefused(cause);
 

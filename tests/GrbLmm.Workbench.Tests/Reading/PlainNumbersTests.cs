@@ -13,7 +13,8 @@ public class PlainNumbersTests
         var plainCount = 0;
         for (var attempt = 0; attempt < 20_000; attempt++)
         {
-            var cell = new string(random.GetItems<char>("0123456789012345678901234567890123456789....--+eE", random.Next(1, 22)));
+            var cell = new string(
+                random.GetItems<char>("0123456789012345678901234567890123456789....--+eE", random.Next(1, 22)));
             var numbers = new PlainNumbers(capacity: 0);
             if (numbers.TryAdd(Encoding.ASCII.GetBytes(cell)))
             {
@@ -38,7 +39,8 @@ public class PlainNumbersTests
         const int Rows = Limits.LineBytes / 15;
         var path = Path.GetTempFileName();
         var lines = Enumerable.Range(0, Rows).Select(row => $"{row % 7:000},{row}.5,1,a");
-        File.WriteAllBytes(path, Encoding.GetEncoding(encoding).GetBytes(mark + string.Join(lineEnd, ["id,x,late,town", .. lines, "007,NA,n/a,Köln"])));
+        File.WriteAllBytes(path, Encoding.GetEncoding(encoding)
+            .GetBytes(mark + string.Join(lineEnd, ["id,x,late,town", .. lines, "007,NA,n/a,Köln"])));
         try
         {
             var table = new CsvTable(TextFile.Read(path, []), ["id"], []);

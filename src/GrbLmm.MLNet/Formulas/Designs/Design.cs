@@ -21,7 +21,8 @@ internal sealed record Design(
     public IEnumerable<DesignOutput> ScoringOutputs => Outputs.Where(output => !output.IsForTraining);
 
     /// <summary>The calculation of a scalar column that the trainer reads, be it an output or the data's own.</summary>
-    public Expr ValueOf(string column) => Outputs.FirstOrDefault(output => output.Name == column)?.Value ?? Expr.Column(column);
+    public Expr ValueOf(string column) =>
+        Outputs.FirstOrDefault(output => output.Name == column)?.Value ?? Expr.Column(column);
 
     /// <summary>The input columns that an output depends on.</summary>
     public IEnumerable<string> SourcesOf(DesignOutput output) =>
@@ -75,7 +76,8 @@ internal sealed record DesignOutput(string Name, OutputKind Kind, IReadOnlyList<
     [JsonIgnore]
     public int Width => Blocks.Sum(block => block.Names.Count);
 
-    public static DesignOutput Scalar(string name, OutputKind kind, Expr value) => new(name, kind, [new([name], value)]);
+    public static DesignOutput Scalar(string name, OutputKind kind, Expr value) =>
+        new(name, kind, [new([name], value)]);
 }
 
 /// <summary>Neighbouring slots: a number, or that number times a factor's indicators or a vector column.</summary>

@@ -39,7 +39,8 @@ internal sealed class DesignChain
             .Where(column => _chain.Schema[column].Type != NumberDataViewType.Single)];
         if (converted.Count > 0)
         {
-            _chain.Add(_ => _conversion.ConvertType([.. converted.Select(column => new InputOutputColumnPair(AsSingle(column), column))]));
+            _chain.Add(_ => _conversion.ConvertType(
+                [.. converted.Select(column => new InputOutputColumnPair(AsSingle(column), column))]));
         }
 
         return _chain.Concatenate([.. blocks.Select(block =>
@@ -47,7 +48,8 @@ internal sealed class DesignChain
     }
 
     private string? PlainColumn(Block block) =>
-        block is { Vector: null, Scale: { Kind: ExprKind.Column, Name: var name } } && _design.Inputs[name] != SourceKind.Date
+        block is { Vector: null, Scale: { Kind: ExprKind.Column, Name: var name } }
+            && _design.Inputs[name] != SourceKind.Date
             ? name
             : null;
 
@@ -107,7 +109,8 @@ internal sealed class DesignChain
         int inputs = operands.SelectMany(operand => new ExpressionText(operand).Inputs).Distinct().Count();
         return inputs <= ExpressionText.MostInputs
             ? operands
-            : Array.ConvertAll(operands, operand => operand is Operation ? new Input(Column(operand, "double")) : operand);
+            : Array.ConvertAll(
+                operands, operand => operand is Operation ? new Input(Column(operand, "double")) : operand);
     }
 
     private Quantity Leaf(Expr value)
@@ -170,7 +173,8 @@ internal sealed class DesignChain
             .Where(level => T.TryParse(level, CultureInfo.InvariantCulture, out _))
             .Select(level => T.Parse(level, CultureInfo.InvariantCulture));
 
-    private string Convert(string column, DataKind kind) => _chain.Add(name => _conversion.ConvertType(name, column, kind));
+    private string Convert(string column, DataKind kind) =>
+        _chain.Add(name => _conversion.ConvertType(name, column, kind));
 
     private Input Lookup<T>(string column, IEnumerable<T> levels, T missing) =>
         new(_chain.Add(name => _conversion.MapValue(name, Levels.Numbered(levels, missing), column)));

@@ -52,7 +52,8 @@ internal sealed class DesignMapper : IRowToRowMapper
 
     private static DataViewSchema.Annotations AnnotationsOf(DesignOutput output)
     {
-        ReadOnlyMemory<char>[] names = [.. output.Blocks.SelectMany(block => block.Names, (_, name) => name.AsMemory())];
+        ReadOnlyMemory<char>[] names =
+            [.. output.Blocks.SelectMany(block => block.Names, (_, name) => name.AsMemory())];
         var annotations = new DataViewSchema.Annotations.Builder();
         Add("SlotNames", new VectorDataViewType(TextDataViewType.Instance, names.Length), names);
         if (output.CategoryRanges.Count > 0)
@@ -123,7 +124,9 @@ internal sealed class DesignMapper : IRowToRowMapper
             }
 
             SourceKind kind = _design.Inputs[name];
-            int? size = kind == SourceKind.Vector ? output.Blocks.First(block => block.Vector == name).Names.Count : null;
+            int? size = kind == SourceKind.Vector
+                ? output.Blocks.First(block => block.Vector == name).Names.Count
+                : null;
             if (SourceKinds.Of(column) != kind || (column.Type as VectorDataViewType)?.Size != size)
             {
                 string expected = kind.Describe() + (size is null ? "" : $" of size {size}");

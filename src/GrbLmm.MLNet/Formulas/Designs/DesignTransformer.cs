@@ -46,7 +46,8 @@ internal sealed class DesignTransformer(Design design, Func<ITransformer> stockS
             IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
         {
             DataViewSchema.Column[] needed = [.. columnsNeeded ?? []];
-            return [.. input.GetRowCursorSet(mapper.GetDependencies(needed), n, rand).Select(rows => Map(rows, needed))];
+            return [.. input.GetRowCursorSet(mapper.GetDependencies(needed), n, rand)
+                .Select(rows => Map(rows, needed))];
         }
 
         private Cursor Map(DataViewRowCursor rows, DataViewSchema.Column[] needed) =>

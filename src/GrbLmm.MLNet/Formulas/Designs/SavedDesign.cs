@@ -49,8 +49,8 @@ internal static class SavedDesign
         chain.Copy(outputs[^1].Column, Key);
         KeyValuePair<float, string>[] entry = [new(0, JsonSerializer.Serialize(new Envelope(Format, design), Json))];
         chain.Add(context.Transforms.Conversion.MapValue(Payload, entry, Key).Fit(OneRow));
-        IEnumerable<string> added = chain.Schema.Select(column => column.Name).Except(input.Select(column => column.Name));
-        chain.Add(_ => context.Transforms.DropColumns([.. added.Except(outputs.Select(output => output.Name))]));
+        IEnumerable<string> kept = input.Select(column => column.Name).Concat(outputs.Select(output => output.Name));
+        chain.Add(_ => context.Transforms.DropColumns([.. chain.Schema.Select(column => column.Name).Except(kept)]));
         return chain.Steps;
     }
 

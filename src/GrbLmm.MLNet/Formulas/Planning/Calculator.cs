@@ -27,7 +27,8 @@ internal sealed class Calculator(DataViewSchema schema)
         }
 
         string hint = NearestName.Hint(column.Name, schema.Select(known => known.Name));
-        throw new FormulaException($"The data has no column {NearestName.Quote(column.Name)}. {hint}".TrimEnd(), column);
+        throw new FormulaException(
+            $"The data has no column {NearestName.Quote(column.Name)}. {hint}".TrimEnd(), column);
     }
 
     public SourceKind KindOf(Expr column) => SourceKinds.Of(Find(column)) ?? throw new FormulaException(
@@ -59,7 +60,8 @@ internal sealed class Calculator(DataViewSchema schema)
             : throw new FormulaException("This number is too large.", expr),
         { Kind: ExprKind.Column } => KindOf(expr) is var kind and (SourceKind.Category or SourceKind.Vector)
             ? throw new FormulaException(
-                $"Column '{expr.Name}' holds {kind.Describe()}, where a number is needed. Load it as numbers, or name another.",
+                $"Column '{expr.Name}' holds {kind.Describe()}, where a number is needed. "
+                + "Load it as numbers, or name another.",
                 expr)
             : expr,
         { Kind: ExprKind.Text } => throw new FormulaException(
@@ -135,7 +137,8 @@ internal sealed class Calculator(DataViewSchema schema)
         (string text, Expr column) = (comparison.Operands[side].Name, comparison.Operands[1 - side]);
         if (!Holds(column, SourceKind.Category) || text.Length == 0)
         {
-            throw new FormulaException("Only a column of text can be compared with text, which cannot be empty.", comparison);
+            throw new FormulaException(
+                "Only a column of text can be compared with text, which cannot be empty.", comparison);
         }
 
         int known = Factors.FindIndex(factor => factor.Source.Equals(column) && factor.Levels.SequenceEqual([text]));

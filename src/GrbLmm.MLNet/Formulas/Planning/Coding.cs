@@ -36,7 +36,8 @@ internal sealed class Coding(Calculator calculator, ISurvey survey)
     /// <summary>The part with its bases measured from their origins.</summary>
     public Part Shift(Part part, IReadOnlyDictionary<Expr, double> origins)
     {
-        if (origins.Count == 0 || part.Syntax is not { } syntax || !Monomial.Of(syntax).Powers.Keys.Any(origins.ContainsKey))
+        if (origins.Count == 0 || part.Syntax is not { } syntax
+            || !Monomial.Of(syntax).Powers.Keys.Any(origins.ContainsKey))
         {
             return part;
         }
@@ -57,7 +58,8 @@ internal sealed class Coding(Calculator calculator, ISurvey survey)
     };
 
     private IEnumerable<Part> Slots(Expr vector) => FeatureSlots.NamesOf(calculator.Find(vector)).Select(slot =>
-        new Part(slot.StartsWith(vector.Name + "[", StringComparison.Ordinal) ? slot : $"{vector.Name}.{slot}", vector));
+        new Part(
+            slot.StartsWith(vector.Name + "[", StringComparison.Ordinal) ? slot : $"{vector.Name}.{slot}", vector));
 
     private IEnumerable<Part> Indicators(Variable variable)
     {
@@ -70,7 +72,11 @@ internal sealed class Coding(Calculator calculator, ISurvey survey)
         // factor(x) and relevel(x, "b") say nothing that the levels in the names do not.
         int index = calculator.Add(factor);
         return factor.Levels.Zip(Enumerable.Range(Levels.Baseline, factor.Levels.Count), (name, level) =>
-            new Part($"{variable.Source.Label}.{name}", Levels.Indicator(index, level)) { Factor = index, Level = level });
+            new Part($"{variable.Source.Label}.{name}", Levels.Indicator(index, level))
+            {
+                Factor = index,
+                Level = level,
+            });
     }
 
     private static Factor WithBaseline(Factor factor, Expr baseline)
@@ -82,7 +88,8 @@ internal sealed class Coding(Calculator calculator, ISurvey survey)
                 $"No usable row has the level {NearestName.Quote(baseline.Name)}. {hint}".TrimEnd(), baseline);
         }
 
-        int[] order = [.. Enumerable.Range(0, factor.Levels.Count).OrderBy(level => factor.Levels[level] != baseline.Name)];
+        int[] order =
+            [.. Enumerable.Range(0, factor.Levels.Count).OrderBy(level => factor.Levels[level] != baseline.Name)];
         return new Factor(
             factor.Source,
             Array.ConvertAll(order, level => factor.Levels[level]),

@@ -23,7 +23,8 @@ internal sealed record MatrixTerm(IReadOnlyList<Variable> Variables, IReadOnlyLi
 
     /// <summary>The variable whose parts make one block: a vector, or else the widest factor. −1 for none.</summary>
     private int Wide => Enumerable.Range(0, Variables.Count)
-        .Where(index => IsVector(index) || (Parts[index][0].Factor is not null && Parts[index].Length > MostSingleIndicators))
+        .Where(index =>
+            IsVector(index) || (Parts[index][0].Factor is not null && Parts[index].Length > MostSingleIndicators))
         .OrderByDescending(IsVector)
         .ThenByDescending(index => Parts[index].Length)
         .FirstOrDefault(-1);

@@ -4,7 +4,8 @@ using Microsoft.ML;
 namespace GrbLmm.MLNet.Formulas;
 
 /// <summary>A random term as a trainer is given it.</summary>
-internal sealed record RandomTermColumns(IReadOnlyList<string> Groups, IReadOnlyList<string> Slopes, ModelMatrix Matrix);
+internal sealed record RandomTermColumns(
+    IReadOnlyList<string> Groups, IReadOnlyList<string> Slopes, ModelMatrix Matrix);
 
 /// <summary>A formula's design, and the names under which a trainer finds its columns.</summary>
 internal sealed class ModelDesign
@@ -39,7 +40,9 @@ internal sealed class ModelDesign
         LabelOrigin = request.ShiftsLabel ? Origin.Of(survey.SpreadOf(frame.Label), IsDate(frame.Label)) : 0;
         Label = ClaimLabel(frame, survey);
         Weight = frame.Weight is { } weight ? _names.ForTraining(weight.Name, "weight", weight) : null;
-        Trials = frame.Trials is { } trials ? _names.ForTraining(trials.Label, "trials", _calculator.Lower(trials)) : null;
+        Trials = frame.Trials is { } trials
+            ? _names.ForTraining(trials.Label, "trials", _calculator.Lower(trials))
+            : null;
         Features = _names.Claim(FeatureVector());
         Dictionary<string, SourceKind> inputs = frame.Columns.ToDictionary(column => column.Name, _calculator.KindOf);
         Design = new Design(inputs, _calculator.Factors, _names.Outputs);
@@ -112,15 +115,16 @@ internal sealed class ModelDesign
         if (!frame.HasTextLabel)
         {
             string name = Origin.Name(frame.Label.Label, LabelOrigin, IsDate(frame.Label));
-            return _names.ForTraining(name, "label", _calculator.Lower(Origin.Subtract(frame.Label, LabelOrigin)), kind);
+            return _names.ForTraining(
+                name, "label", _calculator.Lower(Origin.Subtract(frame.Label, LabelOrigin)), kind);
         }
 
         Factor outcomes = survey.FactorOf(frame.Label);
         if (outcomes.Levels.Count != 2)
         {
             throw new FormulaException(
-                $"A binomial label needs two outcomes, and '{frame.Label.Name}' has {outcomes.Levels.Count}. Recode it, "
-                + $"or compare it with the event, as in I({frame.Label} == \"yes\").",
+                $"A binomial label needs two outcomes, and '{frame.Label.Name}' has {outcomes.Levels.Count}. "
+                + $"Recode it, or compare it with the event, as in I({frame.Label} == \"yes\").",
                 frame.Label);
         }
 
@@ -138,7 +142,8 @@ internal sealed class ModelDesign
             {
                 { IsCategorical: true } => [0, (int)term.Width - 1],
                 { Variables: [{ Kind: VariableKind.Vector } vector] } =>
-                    Categories.Annotated(_calculator.Find(vector.Source)).SelectMany(slots => new[] { slots[0], slots[^1] }),
+                    Categories.Annotated(_calculator.Find(vector.Source)).SelectMany(
+                        slots => new[] { slots[0], slots[^1] }),
                 _ => [],
             };
             ranges.AddRange(ends.Select(end => first + end));
@@ -146,7 +151,8 @@ internal sealed class ModelDesign
         }
 
         IEnumerable<Block> blocks = Fixed.Terms.SelectMany(term => term.Blocks());
-        return new DesignOutput(Settings.Features, OutputKind.Vector, [.. blocks.DefaultIfEmpty(new([NoFeature], Expr.Number(0)))])
+        return new DesignOutput(
+            Settings.Features, OutputKind.Vector, [.. blocks.DefaultIfEmpty(new([NoFeature], Expr.Number(0)))])
         {
             CategoryRanges = ranges,
         };

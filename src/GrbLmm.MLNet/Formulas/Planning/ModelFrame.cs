@@ -62,7 +62,8 @@ internal sealed class ModelFrame
         .Distinct();
 
     /// <summary>Whether the label is two texts, of which the second is the event, as in R.</summary>
-    public bool HasTextLabel => Settings.Family == GrbLmmFamily.Binomial && Calculator.Holds(Label, SourceKind.Category);
+    public bool HasTextLabel =>
+        Settings.Family == GrbLmmFamily.Binomial && Calculator.Holds(Label, SourceKind.Category);
 
     public Variable this[Expr syntax] => _variables[syntax];
 
@@ -73,7 +74,8 @@ internal sealed class ModelFrame
             return null;
         }
 
-        return schema.GetColumnOrNull(name) is { } found && SourceKinds.Of(found) is SourceKind.Number or SourceKind.Boolean
+        return schema.GetColumnOrNull(name) is { } found
+            && SourceKinds.Of(found) is SourceKind.Number or SourceKind.Boolean
             ? Expr.Column(name)
             : throw new ArgumentOutOfRangeException(
                 nameof(schema), $"Could not find {role} column '{name}' with numbers. {cure}");
@@ -89,13 +91,15 @@ internal sealed class ModelFrame
         if (response.Operands is not [Expr successes, Expr failures] || trials is not null)
         {
             throw new FormulaException(
-                "cbind takes the successes and the failures, as in cbind(k, n - k), and no column of trials.", response);
+                "cbind takes the successes and the failures, as in cbind(k, n - k), and no column of trials.",
+                response);
         }
 
         if (Settings.Family != GrbLmmFamily.Binomial || Settings.IsClassifier)
         {
             throw new FormulaException(
-                "cbind(k, n - k) needs the binomial family, which for counts is among the regression trainers.", response);
+                "cbind(k, n - k) needs the binomial family, which for counts is among the regression trainers.",
+                response);
         }
 
         return failures is { Name: "+", Operands: [Expr total, Expr rest] } && rest.Equals(Expr.Call("-", successes))

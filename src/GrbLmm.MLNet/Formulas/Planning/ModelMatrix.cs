@@ -14,7 +14,8 @@ internal sealed class ModelMatrix
     {
         HasIntercept = list.HasIntercept;
         List<MatrixTerm> terms = WithoutRepeats(Code(list, frame, coding, oneHot));
-        SpansConstant = HasIntercept || terms.Exists(term => term.Parts.All(parts => parts[0].Level == Levels.Baseline));
+        SpansConstant = HasIntercept
+            || terms.Exists(term => term.Parts.All(parts => parts[0].Level == Levels.Baseline));
         var shift = new Shift(terms, SpansConstant, origins);
         Part[] Shifted(Part[] parts) => Array.ConvertAll(parts, part => coding.Shift(part, shift.Origins));
         Terms = [.. terms.Select(term => term with { Parts = [.. term.Parts.Select(Shifted)] })];
@@ -28,13 +29,17 @@ internal sealed class ModelMatrix
 
     public IReadOnlyList<MatrixTerm> Terms { get; }
 
-    /// <summary>By name, the columns that are measured from origins, in terms of those that the formula wrote.</summary>
+    /// <summary>
+    /// By name, the columns that are measured from origins, in terms of those that the formula wrote.
+    /// </summary>
     public Dictionary<string, UnshiftedColumn> Unshifted { get; }
 
     public IEnumerable<string> SmoothColumns =>
         Terms.Where(term => term.Variables[0].Kind == VariableKind.Smooth).SelectMany(term => term.Names);
 
-    /// <summary>The columns that an option's names stand for. A name that is no term's is taken as a column's.</summary>
+    /// <summary>
+    /// The columns that an option's names stand for. A name that is no term's is taken as a column's.
+    /// </summary>
     public string[] ColumnsOf(IEnumerable<string>? names)
     {
         var terms = Terms
@@ -68,7 +73,8 @@ internal sealed class ModelMatrix
     private static List<MatrixTerm> Code(TermList list, ModelFrame frame, Coding coding, bool oneHot)
     {
         List<MatrixTerm> terms = [];
-        Dictionary<Expr, List<IReadOnlyList<Expr>>> earlierWith = list.Variables.ToDictionary(each => each, _ => new List<IReadOnlyList<Expr>>());
+        Dictionary<Expr, List<IReadOnlyList<Expr>>> earlierWith = list.Variables.ToDictionary(
+            each => each, _ => new List<IReadOnlyList<Expr>>());
         bool hasConstant = list.HasIntercept;
         double width = 0;
         foreach (IReadOnlyList<Expr> term in list.Terms)
@@ -96,14 +102,16 @@ internal sealed class ModelMatrix
 
         return terms;
 
-        bool IsInEarlierTerm(Expr[] rest) => rest.Length == 0 || earlierWith[rest[0]].Exists(term => rest.All(term.Contains));
+        bool IsInEarlierTerm(Expr[] rest) =>
+            rest.Length == 0 || earlierWith[rest[0]].Exists(term => rest.All(term.Contains));
     }
 
     // x + s(x) has one column for x.
     private static List<MatrixTerm> WithoutRepeats(List<MatrixTerm> terms)
     {
         IEnumerable<Variable> variables = terms.SelectMany(term => term.Variables);
-        HashSet<Expr> smooth = [.. variables.Where(each => each.Kind == VariableKind.Smooth).Select(each => each.Source)];
+        HashSet<Expr> smooth =
+            [.. variables.Where(each => each.Kind == VariableKind.Smooth).Select(each => each.Source)];
         return terms.FindAll(term => term.Variables is not [var only] || !smooth.Contains(only.Syntax));
     }
 }

@@ -1,6 +1,8 @@
 namespace GrbLmm.MLNet.Formulas;
 
-/// <summary>A constant times whole powers of bases, where a base is whatever is no such product: x, or log(x).</summary>
+/// <summary>
+/// A constant times whole powers of bases, where a base is whatever is no such product: x, or log(x).
+/// </summary>
 internal sealed record Monomial(double Scale, IReadOnlyDictionary<Expr, int> Powers)
 {
     public static Monomial One { get; } = new(1, new Dictionary<Expr, int>());
@@ -42,8 +44,9 @@ internal sealed record Monomial(double Scale, IReadOnlyDictionary<Expr, int> Pow
         { Name: "I" or "-", Operands: [var only] } => !only.Is("="),
         { Name: "*" } => true,
         { Name: "/", Operands: [_, { Kind: ExprKind.Number, Value: not 0 }] } => true,
-        { Name: "^", Operands: [var root, { Kind: ExprKind.Number, Value: >= 1 and <= Variable.HighestDegree } power] } =>
-            double.IsInteger(power.Value) && !root.Parts().Any(part => part.Is("^")),
+        { Name: "^", Operands: [var root, { Kind: ExprKind.Number, Value: var power }] } =>
+            double.IsInteger(power) && power is >= 1 and <= Variable.HighestDegree
+            && !root.Parts().Any(part => part.Is("^")),
         _ => false,
     };
 }

@@ -2,7 +2,9 @@ using GrbLmm.MLNet.Scoring;
 
 namespace GrbLmm.MLNet.Formulas;
 
-/// <summary>Finds each value that a trainer reads a column: the data's own where that will do, or else an output.</summary>
+/// <summary>
+/// Finds each value that a trainer reads a column: the data's own where that will do, or else an output.
+/// </summary>
 internal sealed class OutputNames(Calculator calculator)
 {
     private static readonly string[] Scores =
@@ -21,10 +23,15 @@ internal sealed class OutputNames(Calculator calculator)
     public string Number(string name, Expr value) =>
         Claim(DesignOutput.Scalar(name, OutputKind.Number, value), IsStoredAs(value, typeof(float)));
 
-    /// <summary>The scores would take the place of a label or weight with one of their names, so it gets its role.</summary>
-    public string ForTraining(string name, string role, Expr value, OutputKind kind = OutputKind.Number) => Claim(
-        DesignOutput.Scalar(Scores.Contains(name) ? $"{name} ({role})" : name, kind, value) with { IsForTraining = true },
-        IsStoredAs(value, kind == OutputKind.Flag ? typeof(bool) : typeof(float)));
+    /// <summary>
+    /// The scores would take the place of a label or weight with one of their names, so it gets its role.
+    /// </summary>
+    public string ForTraining(string name, string role, Expr value, OutputKind kind = OutputKind.Number)
+    {
+        var output = DesignOutput.Scalar(Scores.Contains(name) ? $"{name} ({role})" : name, kind, value);
+        Type type = kind == OutputKind.Flag ? typeof(bool) : typeof(float);
+        return Claim(output with { IsForTraining = true }, IsStoredAs(value, type));
+    }
 
     public string Claim(DesignOutput output, bool isStored = false)
     {

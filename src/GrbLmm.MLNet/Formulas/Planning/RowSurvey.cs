@@ -74,7 +74,8 @@ internal sealed class RowSurvey : ISurvey
 
     private Func<bool> UsabilityTest(ModelFrame frame, RowReader reader, SkippedRows skipped)
     {
-        (string, Func<bool>)[] columns = [.. frame.Columns.Select(column => (column.Name, MissingTest(column, reader)))];
+        (string, Func<bool>)[] columns =
+            [.. frame.Columns.Select(column => (column.Name, MissingTest(column, reader)))];
         Func<double> weight = reader.Compile(frame.Weight ?? Expr.Number(1));
         return () =>
         {

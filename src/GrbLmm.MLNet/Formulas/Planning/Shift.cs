@@ -68,10 +68,9 @@ internal sealed class Shift
         List<Cell> sum = [cell];
         foreach ((Expr each, int power) in cell.Numbers.Powers.Where(power => Origins.ContainsKey(power.Key)))
         {
-            IEnumerable<Monomial> ratios = Enumerable.Range(0, power + 1).Select(lost => Monomial.Power(each, -lost) with
-            {
-                Scale = SpecialFunctions.Binomial(power, lost) * Math.Pow(-Origins[each], lost),
-            });
+            double Multiple(int lost) => SpecialFunctions.Binomial(power, lost) * Math.Pow(-Origins[each], lost);
+            IEnumerable<Monomial> ratios = Enumerable.Range(0, power + 1)
+                .Select(lost => Monomial.Power(each, -lost) with { Scale = Multiple(lost) });
             sum = [.. sum.SelectMany(summand => ratios.Select(summand.Times))];
         }
 
@@ -96,7 +95,8 @@ internal sealed class Shift
         Cell allRows = cell with { Levels = [.. cell.Levels[..position], .. cell.Levels[(position + 1)..]] };
         IEnumerable<Cell> otherLevels = Enumerable.Range(Levels.Baseline + 1, _lastLevels[factor] - Levels.Baseline)
             .Select(level => new Cell(
-                [.. allRows.Levels.Append((factor, level)).Order()], cell.Numbers with { Scale = -cell.Numbers.Scale }));
+                [.. allRows.Levels.Append((factor, level)).Order()],
+                cell.Numbers with { Scale = -cell.Numbers.Scale }));
         List<(string, double)> sum = [];
         foreach (Cell summand in otherLevels.Prepend(allRows))
         {

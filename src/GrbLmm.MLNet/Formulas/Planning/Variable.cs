@@ -41,7 +41,8 @@ internal sealed record Variable(Expr Syntax, VariableKind Kind, IReadOnlyList<Ex
             "scale" => new(syntax, VariableKind.Standardized, [Arguments.Only(syntax)]) { Degree = 1 },
             "s" => new(syntax, VariableKind.Smooth, [Arguments.Only(syntax)]),
             _ when calculator.Holds(syntax, SourceKind.Vector) => new(syntax, VariableKind.Vector, [syntax]),
-            _ when calculator.Holds(syntax, SourceKind.Category) || (calculator.IsLogical(syntax) && !flagsAreNumbers) =>
+            _ when calculator.Holds(syntax, SourceKind.Category)
+                || (calculator.IsLogical(syntax) && !flagsAreNumbers) =>
                 new(syntax, VariableKind.Factor, [syntax]),
             _ => new(syntax, VariableKind.Number, [syntax]),
         };
@@ -70,7 +71,8 @@ internal sealed record Variable(Expr Syntax, VariableKind Kind, IReadOnlyList<Ex
     {
         Expr?[] arguments = Arguments.Of(call, "x", "degree", "raw");
         (Expr x, Expr degree) = (arguments[0]!, arguments[1] ?? Expr.Number(1));
-        if (degree is not { Kind: ExprKind.Number, Value: >= 1 and <= HighestDegree } || !double.IsInteger(degree.Value))
+        if (degree is not { Kind: ExprKind.Number, Value: >= 1 and <= HighestDegree }
+            || !double.IsInteger(degree.Value))
         {
             throw new FormulaException($"The degree must be a whole number from 1 to {HighestDegree}.", degree);
         }

@@ -12,7 +12,9 @@ internal enum ExprKind
     /// <summary>An operator or a function, as in R, where both are calls.</summary>
     Call = 3,
 
-    /// <summary>A row's level of a <see cref="Factor"/>: from 1, or 0 if it is unseen and NaN if it is missing.</summary>
+    /// <summary>
+    /// A row's level of a <see cref="Factor"/>: from 1, or 0 if it is unseen and NaN if it is missing.
+    /// </summary>
     Level = 4,
 }
 

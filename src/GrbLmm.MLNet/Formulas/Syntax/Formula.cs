@@ -69,7 +69,8 @@ internal sealed class Formula
         };
     }
 
-    public TermList FixedTerms(IEnumerable<string> columns) => TermExpansion.Of(Expr.Call("+", _fixed), Others(columns));
+    public TermList FixedTerms(IEnumerable<string> columns) =>
+        TermExpansion.Of(Expr.Call("+", _fixed), Others(columns));
 
     /// <summary>The random terms, with a/b and || written out as lme4 does.</summary>
     public IReadOnlyList<RandomTermSyntax> RandomTerms(IEnumerable<string> columns)
@@ -85,12 +86,14 @@ internal sealed class Formula
             }
 
             List<TermList> independent = bar.Is("|") ? [effects] : Apart(effects);
-            terms.AddRange(Groupings(bar.Operands[1]).SelectMany(_ => independent, (groups, each) => new RandomTermSyntax(groups, each)));
+            terms.AddRange(Groupings(bar.Operands[1])
+                .SelectMany(_ => independent, (groups, each) => new RandomTermSyntax(groups, each)));
         }
 
         HashSet<string> seen = [];
         return terms.Find(term => !seen.Add(term.Key)) is { } repeated
-            ? throw new FormulaException("This random term is in the formula more than once. Remove one.", repeated.Groups[0])
+            ? throw new FormulaException(
+                "This random term is in the formula more than once. Remove one.", repeated.Groups[0])
             : terms;
     }
 
@@ -107,7 +110,8 @@ internal sealed class Formula
             throw new FormulaException("After the |, name the groups as g, a:b or a/b.", other);
         }
 
-        return TermExpansion.Of(grouping, []).Terms.Select(term => term.SelectMany(group => group.Columns()).Distinct().ToArray());
+        return TermExpansion.Of(grouping, []).Terms.Select(
+            term => term.SelectMany(group => group.Columns()).Distinct().ToArray());
 
         static bool IsGrouping(Expr part) => part.Kind == ExprKind.Column || part.Is(":") || part.Is("/")
             || (part is { Name: "factor" or "as.factor", Operands: [{ Kind: ExprKind.Column }] });
@@ -129,7 +133,7 @@ internal sealed class Formula
         }
         else if (summand.Is("offset"))
         {
-            _offsets.Add(summand.Operands is [var offset] ? offset : throw new FormulaException("offset takes one argument.", summand));
+            _offsets.Add(Arguments.Only(summand));
         }
         else
         {

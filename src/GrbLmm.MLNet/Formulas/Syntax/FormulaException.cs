@@ -6,7 +6,8 @@ namespace GrbLmm.MLNet.Formulas;
 /// <param name="problem">The cause and the cure.</param>
 /// <param name="position">Where it is, from 0.</param>
 /// <param name="formula">The text, once it is known. A formula that was put together in code has none.</param>
-internal sealed class FormulaException(string problem, int position, string? formula = null) : ArgumentException(problem)
+internal sealed class FormulaException(string problem, int position, string? formula = null)
+    : ArgumentException(problem)
 {
     private const int ShownOnEachSide = 50;
 
@@ -30,7 +31,8 @@ internal sealed class FormulaException(string problem, int position, string? for
             string shown = string.Concat(formula[start..end].Select(letter => char.IsControl(letter) ? ' ' : letter));
             return
             [
-                string.Create(CultureInfo.InvariantCulture, $"At position {position + 1} of the formula: {base.Message}"),
+                string.Create(
+                    CultureInfo.InvariantCulture, $"At position {position + 1} of the formula: {base.Message}"),
                 before + shown + (end < formula.Length ? "..." : ""),
                 new string(' ', before.Length + position - start) + "^",
             ];

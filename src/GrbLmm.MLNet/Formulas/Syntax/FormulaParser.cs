@@ -42,7 +42,8 @@ internal static class FormulaParser
         if (text.Length > LongestFormula)
         {
             throw new FormulaException(
-                $"A formula has at most {LongestFormula} characters. Write . for all the other columns.", LongestFormula);
+                $"A formula has at most {LongestFormula} characters. Write . for all the other columns.",
+                LongestFormula);
         }
 
         CheckBrackets(text);
@@ -126,14 +127,16 @@ internal static class FormulaParser
     private static Expr Signed(IEnumerable<Expr> signs, Expr operand) => signs.Where(sign => sign.Is("-")).Reverse()
         .Aggregate(operand, (signed, minus) => Checked("-", minus.Position, [signed]));
 
-    private static Expr Binary(Expr left, Expr symbol, Expr right) => Checked(symbol.Name, symbol.Position, [left, right]);
+    private static Expr Binary(Expr left, Expr symbol, Expr right) =>
+        Checked(symbol.Name, symbol.Position, [left, right]);
 
     private static Expr Checked(string function, int position, Expr[] operands)
     {
         var call = new Expr(ExprKind.Call, function, 0, operands) { Position = position };
         return call.Height <= TallestTree
             ? call
-            : throw new FormulaException($"Operators are nested more than {TallestTree} deep. Simplify this part.", call);
+            : throw new FormulaException(
+                $"Operators are nested more than {TallestTree} deep. Simplify this part.", call);
     }
 
     // The parser could only say that the text ends too early; this finds the bracket or quote that was left open.

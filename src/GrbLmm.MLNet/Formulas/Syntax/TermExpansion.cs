@@ -1,6 +1,8 @@
 namespace GrbLmm.MLNet.Formulas;
 
-/// <summary>Multiplies out Wilkinson and Rogers's operators as R does. A term is the sorted numbers of its variables.</summary>
+/// <summary>
+/// Multiplies out Wilkinson and Rogers's operators as R does. A term is the sorted numbers of its variables.
+/// </summary>
 internal sealed class TermExpansion
 {
     // Thirty variables joined by * would give a billion.
@@ -44,8 +46,11 @@ internal sealed class TermExpansion
         { Kind: ExprKind.Call, Name: "^" } => Power(expr),
         { Kind: ExprKind.Call, Name: ":" or "*" or "/" or "%in%" } => Combine(expr),
         { Kind: ExprKind.Call, Name: "|" or "||" or "offset" } => throw new FormulaException(
-            $"{(expr.Is("offset") ? "An offset" : "A random term")} cannot be part of another term. Add it with +.", expr),
-        { Kind: ExprKind.Call, Name: "." } => [.. _otherColumns.Select(name => Variable(Expr.Column(name).At(expr.Position)))],
+            $"{(expr.Is("offset") ? "An offset" : "A random term")} cannot be part of another term. "
+            + "Add it with +.",
+            expr),
+        { Kind: ExprKind.Call, Name: "." } =>
+            [.. _otherColumns.Select(name => Variable(Expr.Column(name).At(expr.Position)))],
         _ => [Variable(expr)],
     };
 
@@ -119,7 +124,8 @@ internal sealed class TermExpansion
         if (exponent.Value > 1 && call.Operands[0].Kind == ExprKind.Column)
         {
             // R reads x^2 as x, which nobody who writes it means.
-            throw new FormulaException("Among terms, ^ gives interactions. For a power, write I(x^2).", call.Operands[0]);
+            throw new FormulaException(
+                "Among terms, ^ gives interactions. For a power, write I(x^2).", call.Operands[0]);
         }
 
         List<int[]> power = terms;
