@@ -128,35 +128,20 @@ internal sealed class FitOptions
 
     private static void RefuseConflicts(FitSettings settings)
     {
-        var gaussianOnly = settings switch
+        var conflict = settings switch
         {
-            { Rule: GrbLmmRule.Published } => "--rule published",
-            { Stopping: GrbLmmStopping.Aicc } => "--stop aicc",
+            { Family: not GrbLmmFamily.Gaussian, Rule: GrbLmmRule.Published } =>
+                "--rule published works only with --family gaussian",
+            { Family: not GrbLmmFamily.Gaussian, Stopping: GrbLmmStopping.Aicc } =>
+                "--stop aicc works only with --family gaussian",
+            { Family: not GrbLmmFamily.Binomial, Roles.Trials: not null } =>
+                "--trials works only with --family binomial",
+            { Trees: true, Rule: GrbLmmRule.Published } => "--rule published does not apply to --trees",
             _ => null,
         };
-        if (settings.Family != GrbLmmFamily.Gaussian
-            && (settings.Trees ? "--trees" : gaussianOnly) is { } needsGaussian)
+        if (conflict is not null)
         {
-            throw new InputException($"{needsGaussian} works only with --family gaussian. Leave one of the two out.");
-        }
-
-        if (settings.Family != GrbLmmFamily.Binomial && settings.Roles.Trials is not null)
-        {
-            throw new InputException("--trials works only with --family binomial. Leave it out, or add that.");
-        }
-
-        var boostingOnly = gaussianOnly ?? settings switch
-        {
-            { Roles.Smooth.Count: > 0 } => "--smooth",
-            { Roles.Keep.Count: > 0 } => "--keep",
-            { Iterations: not null } => "--iterations",
-            _ => null,
-        };
-        if (settings.Trees && boostingOnly is not null)
-        {
-            throw new InputException(
-                $"{boostingOnly} does not apply to --trees, which bend by themselves and stop on held-out rows. "
-                + "Leave one of the two out.");
+            throw new InputException($"{conflict}. Change one of the two.");
         }
     }
 

@@ -19,7 +19,7 @@ internal sealed class Terminal(TextWriter results, TextWriter messages, bool isI
     /// <summary>Shows, as \u001B and the like, the characters with which a file could steer a terminal.</summary>
     public static string Printable(string text) =>
         string.Concat(text.Select(letter =>
-            char.IsControl(letter) || DirectionOverrides.Contains(letter) ? $"\\u{(int)letter:X4}" : letter.ToString()));
+            char.IsControl(letter) || DirectionOverrides.Contains(letter) ? $"\\u{(int)letter:X4}" : $"{letter}"));
 
     public void Say(string message) => messages.WriteLine(Printable(message));
 

@@ -18,26 +18,32 @@ internal static class FormulaOptions
         _ => throw new ArgumentOutOfRangeException(nameof(family), family, "This is not a family."),
     };
 
-    public static DesignSettings SettingsOf(GrbLmmOptionsBase options, Formula formula) => new()
+    public static DesignSettings SettingsOf(GrbLmmBoostingOptions options, Formula formula)
     {
-        Family = options switch
+        bool isCounted = formula.Response.Is("cbind");
+        (GrbLmmFamily family, string? trials) = options switch
         {
-            GrbLmmBinaryTrainer.Options or GrbLmmBinomialTrainer.Options => GrbLmmFamily.Binomial,
-            GrbLmmPoissonTrainer.Options => GrbLmmFamily.Poisson,
-            GrbLmmNegativeBinomialTrainer.Options => GrbLmmFamily.NegativeBinomial,
-            GrbLmmGammaTrainer.Options => GrbLmmFamily.Gamma,
-            _ => GrbLmmFamily.Gaussian,
-        },
-        IsClassifier = options is GrbLmmBinaryTrainer.Options,
-        Features = options.FeatureColumnName,
-        Weight = options.ExampleWeightColumnName,
-        Offset = (options as GrbLmmBoostingOptions)?.OffsetColumnName,
-        Trials = (options as GrbLmmBinomialTrainer.Options)?.TrialsColumnName switch
+            GrbLmmBinaryTrainer.Options => (GrbLmmFamily.Binomial, null),
+            GrbLmmBinomialTrainer.Options { TrialsColumnName: GrbLmmBinomialTrainer.Options.DefaultTrials }
+                when isCounted => (GrbLmmFamily.Binomial, null),
+            GrbLmmBinomialTrainer.Options binomial => (GrbLmmFamily.Binomial, binomial.TrialsColumnName),
+            GrbLmmPoissonTrainer.Options => (GrbLmmFamily.Poisson, null),
+            GrbLmmNegativeBinomialTrainer.Options => (GrbLmmFamily.NegativeBinomial, null),
+            GrbLmmGammaTrainer.Options => (GrbLmmFamily.Gamma, null),
+            GrbLmmTreesTrainer.Options trees => (trees.Family, trees.TrialsColumnName),
+            _ => (GrbLmmFamily.Gaussian, null),
+        };
+        return new DesignSettings
         {
-            GrbLmmBinomialTrainer.Options.DefaultTrials when formula.Response.Is("cbind") => null,
-            var named => named,
-        },
-    };
+            Family = family,
+            IsClassifier = options is GrbLmmBinaryTrainer.Options
+                || (family == GrbLmmFamily.Binomial && trials is null && !isCounted),
+            Features = options.FeatureColumnName,
+            Weight = options.ExampleWeightColumnName,
+            Offset = options.OffsetColumnName,
+            Trials = trials,
+        };
+    }
 
     /// <summary>Refuses the options whose place the formula takes, so that none is ignored.</summary>
     public static void RequireUnset(GrbLmmOptionsBase options)
@@ -56,7 +62,7 @@ internal static class FormulaOptions
     public static IEstimator<GrbLmmTransformer> Trainer(
         IHostEnvironment environment,
         ModelDesign design,
-        GrbLmmOptionsBase options,
+        GrbLmmBoostingOptions options,
         IEstimator<ITransformer>? fixedPart) =>
         Completed(design, options) switch
         {
@@ -70,9 +76,9 @@ internal static class FormulaOptions
         };
 
     /// <summary>A copy of the options that names the design's columns.</summary>
-    public static GrbLmmOptionsBase Completed(ModelDesign design, GrbLmmOptionsBase given)
+    public static GrbLmmBoostingOptions Completed(ModelDesign design, GrbLmmBoostingOptions given)
     {
-        GrbLmmOptionsBase options = given.CheckedCopy();
+        GrbLmmBoostingOptions options = given.CheckedCopy();
         options.LabelColumnName = design.Label;
         options.FeatureColumnName = design.Features;
         options.ExampleWeightColumnName = design.Weight;
@@ -81,22 +87,17 @@ internal static class FormulaOptions
             SlopeColumnNames = term.Slopes,
             Intercept = term.Matrix.HasIntercept,
         })];
-        if (options is GrbLmmBoostingOptions boosting)
-        {
-            boosting.AlwaysIncludedFeatures = design.Fixed.ColumnsOf(boosting.AlwaysIncludedFeatures);
-            boosting.SmoothFeatures =
-                [.. design.Fixed.SmoothColumns.Union(design.Fixed.ColumnsOf(boosting.SmoothFeatures))];
-            boosting.OffsetColumnName = design.Offset;
-            boosting.AddSlopesToFixedPart = design.Settings.AddsSlopes;
-        }
-        else if (design.Offset is not null)
-        {
-            throw new NotSupportedException("Trees take no offset. Subtract it from the label.");
-        }
-
+        options.AlwaysIncludedFeatures = design.Fixed.ColumnsOf(options.AlwaysIncludedFeatures);
+        options.SmoothFeatures = [.. design.Fixed.SmoothColumns.Union(design.Fixed.ColumnsOf(options.SmoothFeatures))];
+        options.OffsetColumnName = design.Offset;
+        options.AddSlopesToFixedPart = design.Settings.AddsSlopes;
         if (options is GrbLmmBinomialTrainer.Options binomial)
         {
             binomial.TrialsColumnName = design.Trials!;
+        }
+        else if (options is GrbLmmTreesTrainer.Options trees)
+        {
+            trees.TrialsColumnName = design.Trials;
         }
 
         return options;

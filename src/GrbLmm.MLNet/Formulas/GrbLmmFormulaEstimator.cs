@@ -19,7 +19,7 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
 
     private readonly IHostEnvironment _environment;
     private readonly Formula _formula;
-    private readonly GrbLmmOptionsBase _options;
+    private readonly GrbLmmBoostingOptions _options;
     private readonly IEstimator<ITransformer>? _fixedPart;
     private readonly DesignSettings _settings;
     private readonly TrainerContext _context;
@@ -27,7 +27,7 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
     internal GrbLmmFormulaEstimator(
         IHostEnvironment environment,
         string formula,
-        GrbLmmOptionsBase options,
+        GrbLmmBoostingOptions options,
         IEstimator<ITransformer>? fixedPart = null)
     {
         ArgumentNullException.ThrowIfNull(formula);

@@ -36,9 +36,14 @@ public static class GrbLmmFormulaExtensions
     /// <exception cref="ArgumentException">The formula has a mistake, or an option is out of range.</exception>
     public static GrbLmmFormulaEstimator GrbLmmFormula(
         this RegressionCatalog.RegressionTrainers catalog, string formula, GrbLmmBoostingOptions options) =>
-        options is GrbLmmBinaryTrainer.Options
-            ? throw new ArgumentException("These options are for ml.BinaryClassification.Trainers.", nameof(options))
-            : new(HostAccess.EnvironmentOf(catalog), formula, options);
+        options switch
+        {
+            GrbLmmBinaryTrainer.Options =>
+                throw new ArgumentException("These options are for ml.BinaryClassification.Trainers.", nameof(options)),
+            GrbLmmTreesTrainer.Options =>
+                throw new ArgumentException("These options need a fixed part. Pass it before them.", nameof(options)),
+            _ => new(HostAccess.EnvironmentOf(catalog), formula, options),
+        };
 
     /// <summary>
     /// Creates an estimator from raw columns to scores whose fixed part is another, such as FastTree.
@@ -76,4 +81,21 @@ public static class GrbLmmFormulaExtensions
         string formula,
         GrbLmmBinaryTrainer.Options options) =>
         new(HostAccess.EnvironmentOf(catalog), formula, options);
+
+    /// <summary>Creates a classifier from raw columns whose fixed part is another, such as FastTree.</summary>
+    /// <param name="catalog">The binary classification trainers.</param>
+    /// <param name="formula">The model. Its fixed terms make the feature column.</param>
+    /// <param name="fixedPart">A regression trainer that reads the feature column and the formula's label.</param>
+    /// <param name="options">The options, which are copied. The label and the random part stay unset.</param>
+    /// <exception cref="ArgumentException">The formula has a mistake, or an option is out of range.</exception>
+    public static GrbLmmFormulaEstimator GrbLmmFormula(
+        this BinaryClassificationCatalog.BinaryClassificationTrainers catalog,
+        string formula,
+        IEstimator<ITransformer> fixedPart,
+        GrbLmmTreesTrainer.Options options)
+    {
+        ArgumentNullException.ThrowIfNull(fixedPart);
+        ArgumentNullException.ThrowIfNull(options);
+        return new(HostAccess.EnvironmentOf(catalog), formula, options.ForClassifier(), fixedPart);
+    }
 }

@@ -204,6 +204,20 @@ public class FormulaEstimatorTests
         Assert.InRange(_ml.Regression.Evaluate(trees.Transform(rows), "Y").RSquared, 0.7, 1);
     }
 
+    [Fact]
+    public void TreesClassifyByAFormulasLabel()
+    {
+        const string Label = "I(X^2 > 0.5)";
+        IDataView rows = EveryType.View(EveryType.Training);
+        var fixedPart = _ml.Regression.Trainers.FastTree(Label, numberOfTrees: 30);
+
+        var trees = _ml.BinaryClassification.Trainers.GrbLmmFormula($"{Label} ~ X + (1 | Site)", fixedPart, new()).Fit(
+            rows);
+
+        // No straight line in X does much better than chance.
+        Assert.InRange(_ml.BinaryClassification.Evaluate(trees.Transform(rows), Label).Accuracy, 0.9, 1);
+    }
+
     private sealed record Request(string Site, string Arm, float X);
 
     private sealed class Prediction

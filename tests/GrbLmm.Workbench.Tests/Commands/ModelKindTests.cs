@@ -1,4 +1,5 @@
 using System.Text.Json.Nodes;
+using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Workbench.Tests.Commands;
 
@@ -74,6 +75,28 @@ public class ModelKindTests : CommandTests
         Assert.Contains("<svg", File.ReadAllText(ReportPath), StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("poisson", "--trees")]
+    [InlineData("binomial", "--trees", "--trials", "n")]
+    [InlineData("negative-binomial", "--smooth", "x")]
+    public async Task ACurveIsFollowedBesideAnOffsetInOtherFamilies(string family, params string[] options)
+    {
+        var random = new Random(1);
+        double X(int row) => (row % 41 / 10.0) - 2;
+        double Predictor(int row) => (X(row) * X(row) / 2) + (row % 5 / 10.0) + (row % 3);
+        double Mean(int row) => family == "binomial" ? 1 / (1 + Math.Exp(-Predictor(row))) : Math.Exp(Predictor(row));
+        int Draw(int row) => family == "binomial" ? Binomial.Sample(random, Mean(row), 40) : Poisson.Sample(random, Mean(row));
+        var rows = Enumerable.Range(0, 1500).ToList();
+        var file = Write("group,y,x,base,n", rows.Select(row => $"g{row % 20},{Draw(row)},{X(row)},{row % 3},40"));
+
+        await Fit(file, [.. Simulated, "--features", "x", "--offset", "base", "--family", family, .. options, "--model", ModelPath]);
+        var scores = (await Run(["predict", ModelPath, file])).Column();
+
+        // On the link's scale, a straight line would be off by 0.6.
+        double Link(double mean) => Math.Log(family == "binomial" ? mean / (1 - mean) : mean);
+        Assert.InRange(Math.Sqrt(rows.Average(row => Math.Pow(Link(scores[row]) - Predictor(row), 2))), 0, 0.2);
+    }
+
     [Fact]
     public async Task BinaryTrainersAreComparedByTheirProbabilities()
     {
@@ -89,10 +112,9 @@ public class ModelKindTests : CommandTests
     }
 
     [Theory]
-    [InlineData("--trees works only with", "--family", "poisson", "--trees")]
     [InlineData("--trials works only with", "--trials", "Days")]
     [InlineData("--stop aicc works only with", "--family", "binomial", "--stop", "aicc")]
-    [InlineData("--iterations does not apply", "--trees", "--iterations", "5")]
+    [InlineData("--rule published does not apply", "--trees", "--rule", "published")]
     [InlineData("is the group", "--smooth", "Subject")]
     [InlineData("both name", "--model", "same", "--report", "same")]
     public async Task OptionsThatConflictAreRefused(string cause, params string[] options) =>
