@@ -40,7 +40,7 @@ internal static class WarehouseFit
         var clock = Stopwatch.StartNew();
         var statistics = engine.ComputeStatistics(trainer, new DesignQuery(engine, table, design).ToSource());
         var fitted = FormulaWarnings.Revise(trainer.FitFromStatistics(statistics), added: []);
-        var result = FileScale.Restore(FitResult.Of(fitted.Model, clock.Elapsed.TotalSeconds), design);
+        var result = FileScale.ResultOf(fitted.Model, design, clock.Elapsed.TotalSeconds);
 
         if (request.ModelPath is not null)
         {

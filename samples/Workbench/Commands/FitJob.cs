@@ -68,7 +68,7 @@ internal sealed class FitJob
 
     public FitResult ResultOf(ITransformer model, double seconds)
     {
-        var result = FileScale.Restore(FitResult.Of(Ml.Model.GetGrbLmmParameters(model), seconds), Design);
+        var result = FileScale.ResultOf(Ml.Model.GetGrbLmmParameters(model), Design, seconds);
         return result with { Warnings = [.. _warnings, .. result.Warnings] };
     }
 

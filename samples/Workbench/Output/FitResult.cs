@@ -11,14 +11,22 @@ internal sealed record TermResult(
     IReadOnlyList<IReadOnlyList<double>> Covariance,
     IReadOnlyDictionary<string, IReadOnlyList<double>> RandomEffects);
 
+/// <summary>What <c>--json</c> prints for an effect's interval. JSON has no infinity, so that is null.</summary>
+internal sealed record EstimateResult(
+    double Estimate, double StandardError, double? DegreesOfFreedom, double Lower, double Upper)
+{
+    public static EstimateResult Of(GrbLmmEstimate estimate, double added = 0) => new(
+        estimate.Estimate + added,
+        estimate.StandardError,
+        double.IsFinite(estimate.DegreesOfFreedom) ? estimate.DegreesOfFreedom : null,
+        estimate.Lower + added,
+        estimate.Upper + added);
+}
+
 /// <summary>What <c>--json</c> prints for a fit, key by key.</summary>
 internal sealed record FitResult
 {
-    public static JsonSerializerOptions JsonOptions { get; } = new(JsonSerializerDefaults.Web)
-    {
-        WriteIndented = true,
-        DefaultIgnoreCondition = JsonIgnoreCondition.WhenWritingNull,
-    };
+    public static JsonSerializerOptions JsonOptions { get; } = new(JsonSerializerDefaults.Web) { WriteIndented = true };
 
     public required long Rows { get; init; }
 
@@ -35,6 +43,7 @@ internal sealed record FitResult
     public required double ResidualVariance { get; init; }
 
     /// <summary>Null for a family that has none beside the residual variance.</summary>
+    [JsonIgnore(Condition = JsonIgnoreCondition.WhenWritingNull)]
     public double? Dispersion { get; init; }
 
     public required double LogLikelihood { get; init; }
@@ -45,10 +54,13 @@ internal sealed record FitResult
 
     public required IReadOnlyList<TermResult> Terms { get; init; }
 
+    public Dictionary<string, EstimateResult> Inference { get; init; } = [];
+
     public required IReadOnlyList<string> Warnings { get; init; }
 
     public required double FitSeconds { get; init; }
 
+    /// <summary>On the trainer's scale, and without <see cref="Inference"/>.</summary>
     public static FitResult Of(GrbLmmModelParameters model, double fitSeconds) => new()
     {
         Rows = model.RowCount,

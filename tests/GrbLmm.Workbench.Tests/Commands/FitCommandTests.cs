@@ -20,7 +20,7 @@ public class FitCommandTests : CommandTests
         Assert.Equal(
             [
                 "rows", "groups", "iteration", "intercept", "featureNames", "coefficients", "residualVariance",
-                "logLikelihood", "covariance", "randomEffects", "terms", "warnings", "fitSeconds",
+                "logLikelihood", "covariance", "randomEffects", "terms", "inference", "warnings", "fitSeconds",
             ],
             fit.AsObject().Select(entry => entry.Key));
         Assert.Equal((180, 18, 2000), ((int)fit["rows"], (int)fit["groups"], (int)fit["iteration"]));

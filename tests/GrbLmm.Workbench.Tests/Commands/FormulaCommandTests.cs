@@ -1,4 +1,6 @@
 using System.Text.Json.Nodes;
+using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Statistics;
 
 namespace GrbLmm.Workbench.Tests.Commands;
 
@@ -101,6 +103,35 @@ public class FormulaCommandTests : CommandTests
 
         Assert.Equal(0, Numbers(selected["coefficients"])[1]);
         Assert.NotEqual(0, Numbers(kept["coefficients"])[1]);
+    }
+
+    // Every subject has the same days, so the estimate is the mean of the subjects' own least-squares lines, and its
+    // interval is Student's for those 18.
+    [Theory]
+    [InlineData(0, 0)]
+    [InlineData(50_000, 1e6)]
+    public async Task IntervalsAreOnTheFilesScale(double dayShift, double labelShift)
+    {
+        var file = WriteSleepStudy(
+            "Subject,Reaction,Days", row => $"{row.Subject},{row.Reaction + labelShift},{row.Day + dayShift}");
+        var lines = SleepRows.GroupBy(row => row.Subject).Select(rows => MathNet.Numerics.Fit.Line(
+            [.. rows.Select(row => row.Day + dayShift)], [.. rows.Select(row => row.Reaction + labelShift)])).ToList();
+
+        var fit = await Fit(file, ["--formula", "Reaction ~ Days + (Days | Subject)", .. RunOut]);
+
+        AssertClose(Interval(lines.Select(line => line.A)), Printed("(Intercept)"), 2e-3);
+        AssertClose(Interval(lines.Select(line => line.B)), Printed("Days"), 2e-3);
+
+        IEnumerable<double> Printed(
+            string name) => new[] { "estimate", "standardError", "degreesOfFreedom", "lower", "upper" }
+            .Select(key => (double)fit["inference"][name][key]);
+
+        static double[] Interval(IEnumerable<double> values)
+        {
+            var (mean, error) = (values.Mean(), values.StandardDeviation() / Math.Sqrt(18));
+            var margin = error * StudentT.InvCDF(0, 1, 17, 0.975);
+            return [mean, error, 17, mean - margin, mean + margin];
+        }
     }
 
     [Fact]

@@ -16,11 +16,16 @@ public class ModelKindTests : CommandTests
     [InlineData("no", "Yes")]
     public async Task ABinomialFitMatchesGlmerAndPredictsProbabilities(string no, string yes)
     {
-        var glmer = JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", "glmer", "glmer.json")))["bacteria"];
-        string[][] rows = [.. File.ReadLines(Repository.PathOf("tests", "Reference", "glmer", "bacteria.csv")).Skip(1).Select(line => line.Split(','))];
-        var file = Write("group,y,drug,both,week", rows.Select(row => $"{row[0]},{(row[1] == "1" ? yes : no)},{row[4]},{row[5]},{row[6]}"));
+        var glmer = JsonNode.Parse(
+            File.ReadAllText(Repository.PathOf("tests", "Reference", "glmer", "glmer.json")))["bacteria"];
+        string[][] rows = [.. File.ReadLines(Repository.PathOf("tests", "Reference", "glmer", "bacteria.csv"))
+            .Skip(1)
+            .Select(line => line.Split(','))];
+        var file = Write("group,y,drug,both,week",
+            rows.Select(row => $"{row[0]},{(row[1] == "1" ? yes : no)},{row[4]},{row[5]},{row[6]}"));
 
-        var fit = await Fit(file, [.. Simulated, "--family", "binomial", "--iterations", "3000", "--model", ModelPath, "--report", ReportPath]);
+        var fit = await Fit(file, [.. Simulated, "--family", "binomial", "--iterations", "3000", "--model", ModelPath,
+            "--report", ReportPath]);
         var predicted = await Run(["predict", ModelPath, Write("group,drug,both,week", ["new,1,0,4"])]);
 
         double[] expected = Numbers(glmer["coefficients"]);
@@ -35,7 +40,8 @@ public class ModelKindTests : CommandTests
     {
         var random = new Random(1);
         double Mean(int row) => 1e8 * Math.Exp((1e-4 * (row % 10)) + (2e-4 * (row % 7)));
-        var file = Write("group,y,x", Enumerable.Range(0, 210).Select(row => $"g{row % 10},{Math.Round(Mean(row) + (2e4 * (random.NextDouble() - 0.5)))},{row % 7}"));
+        var file = Write("group,y,x", Enumerable.Range(0, 210)
+            .Select(row => $"g{row % 10},{Math.Round(Mean(row) + (2e4 * (random.NextDouble() - 0.5)))},{row % 7}"));
 
         var fit = await Fit(file, [.. Simulated, "--family", "poisson", "--model", ModelPath]);
 
@@ -49,9 +55,11 @@ public class ModelKindTests : CommandTests
     [InlineData("binomial", "yes", "yes", "YES", "is always 'yes'")]
     [InlineData("poisson", "0", "3", "-1", "line 12: '-1' is not a whole number")]
     [InlineData("poisson", "0", "3", "2.5", "line 12: '2.5' is not a whole number")]
-    public async Task ALabelOutsideItsFamilyIsRefusedWithItsLine(string family, string even, string odd, string misfit, string cause)
+    public async Task ALabelOutsideItsFamilyIsRefusedWithItsLine(
+        string family, string even, string odd, string misfit, string cause)
     {
-        var file = Write("group,y,x", Enumerable.Range(0, 30).Select(row => $"g{row % 3},{(row == 10 ? misfit : row % 2 == 0 ? even : odd)},{row}"));
+        var file = Write("group,y,x", Enumerable.Range(0, 30)
+            .Select(row => $"g{row % 3},{(row == 10 ? misfit : row % 2 == 0 ? even : odd)},{row}"));
         (await Run(["fit", file, .. Simulated, "--family", family])).AssertRefused(cause);
     }
 
@@ -64,20 +72,23 @@ public class ModelKindTests : CommandTests
         var random = new Random(1);
         double[] x = [.. Enumerable.Range(0, 1500).Select(_ => (4 * random.NextDouble()) - 2)];
         double Truth(int row) => (x[row] * x[row]) + (row % 5);
-        var file = Write("group,y,x", x.Select((value, row) => $"g{row % 50},{Truth(row) + (0.2 * (random.NextDouble() - 0.5))},{1e6 + value}"));
+        var file = Write("group,y,x",
+            x.Select((value, row) => $"g{row % 50},{Truth(row) + (0.2 * (random.NextDouble() - 0.5))},{1e6 + value}"));
 
         await Fit(file, [.. Simulated, .. options, "--model", ModelPath, "--report", ReportPath]);
         var predicted = await Run(["predict", ModelPath, file, "--interval", "0.95"]);
 
         // A straight line would be off by 1.2.
-        Assert.InRange(Math.Sqrt(predicted.Column().Select((score, row) => Math.Pow(score - Truth(row), 2)).Average()), 0, 0.1);
-        Assert.All(predicted.Column(1).Zip(predicted.Column(2)), interval => Assert.InRange(interval.Second - interval.First, 0.15, 0.6));
+        Assert.InRange(
+            Math.Sqrt(predicted.Column().Select((score, row) => Math.Pow(score - Truth(row), 2)).Average()), 0, 0.1);
+        Assert.All(predicted.Column(1)
+            .Zip(predicted.Column(2)), interval => Assert.InRange(interval.Second - interval.First, 0.15, 0.6));
         Assert.Contains("<svg", File.ReadAllText(ReportPath), StringComparison.Ordinal);
     }
 
     [Theory]
     [InlineData("poisson", "--trees")]
-    [InlineData("binomial", "--trees", "--trials", "n")]
+    [InlineData("binomial", "--trees", "--smooth", "x", "--trials", "n")]
     [InlineData("negative-binomial", "--smooth", "x")]
     public async Task ACurveIsFollowedBesideAnOffsetInOtherFamilies(string family, params string[] options)
     {
@@ -85,11 +96,14 @@ public class ModelKindTests : CommandTests
         double X(int row) => (row % 41 / 10.0) - 2;
         double Predictor(int row) => (X(row) * X(row) / 2) + (row % 5 / 10.0) + (row % 3);
         double Mean(int row) => family == "binomial" ? 1 / (1 + Math.Exp(-Predictor(row))) : Math.Exp(Predictor(row));
-        int Draw(int row) => family == "binomial" ? Binomial.Sample(random, Mean(row), 40) : Poisson.Sample(random, Mean(row));
+        int Draw(int row) => family == "binomial"
+            ? Binomial.Sample(random, Mean(row), 40)
+            : Poisson.Sample(random, Mean(row));
         var rows = Enumerable.Range(0, 1500).ToList();
         var file = Write("group,y,x,base,n", rows.Select(row => $"g{row % 20},{Draw(row)},{X(row)},{row % 3},40"));
 
-        await Fit(file, [.. Simulated, "--features", "x", "--offset", "base", "--family", family, .. options, "--model", ModelPath]);
+        await Fit(file, [.. Simulated, "--features", "x", "--offset", "base", "--family", family, .. options, "--model",
+            ModelPath]);
         var scores = (await Run(["predict", ModelPath, file])).Column();
 
         // On the link's scale, a straight line would be off by 0.6.
@@ -102,9 +116,11 @@ public class ModelKindTests : CommandTests
     {
         // The probability is 0.1 or 0.9 by group, so the least error is 0.3 in known groups and 0.5 in new ones.
         var random = new Random(1);
-        var file = Write("group,y,x", Enumerable.Range(0, 1200).Select(row => $"g{row % 12},{random.NextDouble() < (row % 2 == 0 ? 0.1 : 0.9)},{random.Next(3)}"));
+        var file = Write("group,y,x", Enumerable.Range(0, 1200)
+            .Select(row => $"g{row % 12},{random.NextDouble() < (row % 2 == 0 ? 0.1 : 0.9)},{random.Next(3)}"));
 
-        var trainers = (await Run(["compare", file, .. Simulated, "--family", "binomial", "--folds", "3", "--json"])).Json.AsArray();
+        var trainers = (await Run(["compare", file, .. Simulated, "--family", "binomial", "--folds", "3", "--json"]))
+            .Json.AsArray();
 
         Assert.Equal(3, trainers.Count);
         Assert.All(trainers, trainer => Assert.InRange((double)trainer["knownGroupsRmse"], 0.27, 0.35));
