@@ -55,7 +55,7 @@ internal sealed class ActivePath
     /// <summary>What the learners that could still enter would gain at the joint fit: the most, and the singles' gains.</summary>
     public Leftover Leftover { get; private set; }
 
-    private bool IsFull => _active.Count >= Limit.Learners || Fit.Columns.Length - Fit.ForcedCount >= Limit.Columns;
+    public bool IsFull => _active.Count >= Limit.Learners || Fit.Columns.Length - Fit.ForcedCount >= Limit.Columns;
 
     /// <summary>Makes active the learners that gain more than any active one. Returns whether there were any.</summary>
     /// <param name="competition">The learners.</param>

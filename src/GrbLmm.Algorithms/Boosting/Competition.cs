@@ -10,6 +10,9 @@ internal sealed class Competition
     // A column that keeps less than this share of its curvature after the forced ones repeats them.
     private const double Collinear = 1e-11;
 
+    // A feature stays straight unless its spline fits more than noise does one time in a hundred.
+    private const double LeastBend = 6.63;
+
     private readonly int[] _firstColumns;
     private readonly double[] _inverseCurvatures;
     private readonly Dictionary<int, GrowingCholesky> _blocks = [];
@@ -85,7 +88,8 @@ internal sealed class Competition
                 }
             }
 
-            (gains[learner], fairGains[learner]) = (gain, fair);
+            gains[learner] = gain;
+            fairGains[learner] = Learners[learner].PenaltyWeights is null || fair > LeastBend ? fair : 0;
         }
     }
 

@@ -43,7 +43,7 @@ internal static class DefaultFit
         bool isRunOut = plan.Risk == RiskKind.None && run.HasConverged;
         bool isJoint = isRunOut || stop.Relaxation == 1 || fit.Learners.Count == 0;
         double[]? shrunk = isJoint ? null : run.States[chosen].CoefficientsAt(stop.Relaxation);
-        Expansion end = Settle(problem, setup.Likelihood, fit, shrunk, isRunOut || fit.Learners.Count == 0 ? Exact : Close);
+        Expansion end = Settle(problem, setup.Likelihood, fit, shrunk, isRunOut || !isJoint || fit.Learners.Count == 0 ? Exact : Close);
         path[chosen] = end.Residual;
 
         CoefficientPath recorded = new PathRecorder(problem, setup.Likelihood.Shift, learners.Blocks)
@@ -58,7 +58,7 @@ internal static class DefaultFit
     private static RidgeCandidate? BetterRidge(Problem problem, PathRun run, CandidateChoice choice)
     {
         StoppingPlan plan = problem.Settings.Stopping;
-        if (!plan.HasFolds || plan.OneStandardError || choice.Sparsest.Iteration == run.LastIteration)
+        if (!plan.HasFolds || plan.OneStandardError || plan.Relaxation is not null || choice.Sparsest.Iteration == run.LastIteration)
         {
             return null;
         }

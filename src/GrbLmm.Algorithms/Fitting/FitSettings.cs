@@ -48,6 +48,9 @@ internal sealed record FitSettings
 
     public bool OneStandardError { get; init; }
 
+    /// <inheritdoc cref="StoppingPlan.Relaxation"/>
+    public double? Relaxation { get; init; }
+
     /// <inheritdoc cref="LearnerPlan.Forced"/>
     public int[] Forced { get; init; } = [];
 
@@ -72,5 +75,5 @@ internal sealed record FitSettings
     /// <summary>Whether classes of groups may be compressed, which changes nothing but speed.</summary>
     public bool CompressGroups { get; init; } = true;
 
-    public StoppingPlan Stopping => new(Risk, Iterations, OneStandardError, iteration => Reached?.Invoke(iteration));
+    public StoppingPlan Stopping => new(Risk, Iterations, OneStandardError, iteration => Reached?.Invoke(iteration)) { Relaxation = Relaxation };
 }

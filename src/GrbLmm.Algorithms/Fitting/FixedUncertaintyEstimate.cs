@@ -15,6 +15,29 @@ internal static class FixedUncertaintyEstimate
     public static FixedUncertainty Of(
         Problem problem, Expansion end, int[] selected, IReadOnlyDictionary<int, double> ridges, double randomVariance)
     {
+        FixedUncertainty trained = OverTrainingRows(problem, end, selected, ridges, randomVariance);
+        if (problem.Settings.Rule == RuleKind.Published)
+        {
+            return trained;
+        }
+
+        // A training row of leverage h would have had h/(1 − h) had the fit not seen it, and so has a new row. In a known
+        // group the effects add to h, and they hand the error of the group's other rows on to the new one.
+        const double LeastShareLeft = 0.25;
+        RandomSystem system = end.Model.System;
+        system.SetFactor(end.Variances.Factor);
+        double rows = problem.All.RowCount, ofFeatures = Math.Max(0, trained.DegreesOfFreedom - 1) / rows;
+        double ofEffects = end.Variances.Factor.TransposeThisAndMultiply(system.LogDeterminantGradient()).Trace() / 2 / rows;
+        return trained with
+        {
+            NewGroupVariance = trained.NewGroupVariance / Math.Max(1 - ofFeatures, LeastShareLeft),
+            KnownGroupVariance = trained.KnownGroupVariance * (1 + ofEffects) / Math.Max(1 - ofFeatures - ofEffects, LeastShareLeft),
+        };
+    }
+
+    private static FixedUncertainty OverTrainingRows(
+        Problem problem, Expansion end, int[] selected, IReadOnlyDictionary<int, double> ridges, double randomVariance)
+    {
         (WorkingModel model, double residualVariance) = (end.Model, end.Variances.Residual);
         int size = selected.Length + 1, ones = model.Layout.Ones;
         double weight = model.Squares(Combination.Of(ones));

@@ -8,10 +8,8 @@ namespace GrbLmm.Algorithms.Fitting;
 /// <summary>Turns the residuals of a path's iterations into its coefficients on the data's own scale.</summary>
 internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyList<FeatureBlock> blocks)
 {
-    private const double Rounding = 1e-9;
-
     private readonly ColumnLayout _layout = problem.Statistics.Layout;
-    private readonly Dictionary<FeatureBlock, bool> _isOneHot = [];
+    private readonly Dictionary<FeatureBlock, List<double[]>> _constantSums = [];
 
     /// <summary>The residual of an iteration, in the statistics' shifted columns.</summary>
     public static Combination ResidualAt(CoefficientPath path, int iteration, GroupedStatistics statistics)
@@ -58,14 +56,17 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
         double[] coefficients = residual.Fit(_layout).ToDense(_layout.Width);
         double intercept = shift[_layout.Label] + coefficients[_layout.Ones] - Vectors.Dot(coefficients, shift);
 
-        // A whole one-hot set repeats the intercept. Centred, it gives a level that was never seen the average's effect.
-        foreach (FeatureBlock block in blocks)
+        // A whole one-hot set repeats the intercept, and the fit leaves its last level at 0. The shortest coefficients
+        // with the same fit give a level that was never seen about the average's effect.
+        foreach (FeatureBlock block in blocks.Where(block => Array.Exists(block.Variables, level => coefficients[level] != 0)))
         {
-            if (Array.Exists(block.Variables, level => coefficients[level] != 0) && IsOneHot(block))
+            foreach (double[] weights in ConstantSums(block))
             {
-                double average = block.Variables.Sum(level => coefficients[level] * MeanOf(level));
-                intercept += average;
-                Array.ForEach(block.Variables, level => coefficients[level] -= MeanOf(level) > 0 ? average : 0);
+                (int Level, double Weight)[] levels = [.. block.Variables.Zip(weights)];
+                double excess = levels.Sum(entry => problem.All.Spreads[entry.Level] * entry.Weight * coefficients[entry.Level])
+                    / levels.Sum(entry => problem.All.Spreads[entry.Level] * entry.Weight * entry.Weight);
+                intercept += excess * levels.Sum(entry => entry.Weight * MeanOf(entry.Level));
+                Array.ForEach(levels, entry => coefficients[entry.Level] -= excess * entry.Weight);
             }
         }
 
@@ -74,15 +75,27 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
 
     private double MeanOf(int variable) => problem.All.Means[variable] + problem.Statistics.Shift[variable];
 
-    private bool IsOneHot(FeatureBlock block)
+    // The weights with which a category's levels add up to the same in every row. A normaliser changes them from 1.
+    private List<double[]> ConstantSums(FeatureBlock block)
     {
-        if (!_isOneHot.TryGetValue(block, out bool isOneHot))
+        if (_constantSums.TryGetValue(block, out List<double[]>? sums))
         {
-            double shifts = block.Variables.Sum(level => problem.Statistics.Shift[level]);
-            var excess = new Combination([.. block.Variables, _layout.Ones], [.. block.Variables.Select(_ => 1.0), shifts - 1]);
-            _isOneHot[block] = isOneHot = !block.IsSmooth && problem.Own.Squares(excess) < Rounding * problem.All.Weight;
+            return sums;
         }
 
-        return isOneHot;
+        _constantSums[block] = sums = [];
+        var factor = new GrowingCholesky();
+        foreach (int level in block.IsSmooth ? [] : block.Variables)
+        {
+            double[] products = problem.All.CenteredProducts(level, block.Variables.AsSpan(0, factor.Size + 1)), weights = products[..^1];
+            factor.Add(products, rounding: 0);
+            if (!factor.IsIndependent(factor.Size - 1) && problem.All.Spreads[level] > 0)
+            {
+                factor.Solve(weights);
+                sums.Add([.. weights, -1]);
+            }
+        }
+
+        return sums;
     }
 }

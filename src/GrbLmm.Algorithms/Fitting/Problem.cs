@@ -37,8 +37,16 @@ internal sealed class Problem
             .Where(carrier => settings.AddsSlopes || carrier < layout.FeatureCount)];
         bool[] usable = [.. Enumerable.Range(0, layout.VariableCount).Select(variable => variable < layout.FeatureCount)];
         Array.ForEach(SlopeCarriers, variable => usable[variable] = true);
-        int[] forced = settings.Rule == RuleKind.Published ? settings.Forced : [.. settings.Forced.Union(SlopeCarriers)];
-        Learners = new LearnerPlan(usable, forced, settings.Blocks);
+        Learners = new LearnerPlan(usable, settings.Forced, settings.Blocks);
+        if (settings.Rule != RuleKind.Published)
+        {
+            // Run out, the fit is the maximum-likelihood one, and so its splines have no penalty.
+            Learners = Learners with
+            {
+                Forced = [.. settings.Forced.Union(SlopeCarriers)],
+                Blocks = [.. settings.Blocks.Select(block => block with { IsSmooth = block.IsSmooth && !settings.Stopping.IsRunOut })],
+            };
+        }
     }
 
     public GroupedStatistics Statistics { get; }

@@ -15,7 +15,7 @@ namespace GrbLmm.Algorithms.Fitting;
 internal sealed class WithinBetween
 {
     // The chance of a false warning, over all features of a model.
-    private const double Level = 0.001;
+    private const double Level = 1e-4;
 
     // A difference matters once it accounts for this share of the variance between groups.
     private const double LeastShare = 0.05;

@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Model;
+using MathNet.Numerics.Distributions;
 
 namespace GrbLmm.Algorithms.Stopping;
 
@@ -11,10 +12,13 @@ internal sealed class CandidateChoice
     /// <summary>What AIC charges for a parameter.</summary>
     public const double ParameterPrice = 2;
 
+    private const double LackOfFitLevel = 0.05;
+
     private readonly PathRun _run;
     private readonly StoppingPlan _plan;
     private readonly IReadOnlyList<PathState> _states;
     private readonly double _rows;
+    private readonly int _firstAdequate;
 
     public CandidateChoice(PathRun run, StoppingPlan plan)
     {
@@ -22,12 +26,15 @@ internal sealed class CandidateChoice
         Sparsest = Least(_states.Select((_, iteration) => new Candidate(iteration, 1)), at => StateOf(at).PenalizedDeviance);
 
         // AICc counts the active features, which is right for the shrunk path alone: shrinkage pays for the search.
-        double[] shares = plan.HasFolds ? [1, 0.5, 0] : [0];
+        double[] shares = plan.Relaxation is double given ? [given] : plan.HasFolds ? [1, 0.5, 0] : [0];
         IEnumerable<Candidate> candidates =
             from iteration in Enumerable.Range(0, _states.Count)
             from share in shares
             select new Candidate(iteration, share);
-        Best = plan.Risk == RiskKind.None ? new Candidate(_states.Count - 1, 0) : Least(candidates.Where(IsAllowed), Criterion);
+        _firstAdequate = plan.HasFolds && !plan.OneStandardError ? FirstAdequate() : 0;
+        Best = plan.Risk == RiskKind.None
+            ? new Candidate(_states.Count - 1, shares[0])
+            : Least(candidates.Any(IsAllowed) ? candidates.Where(IsAllowed) : candidates, Criterion);
 
         // A tiny step on any feature beats none by chance half of the time.
         var start = new Candidate(0, Best.Share);
@@ -62,7 +69,7 @@ internal sealed class CandidateChoice
     {
         if (_plan.Risk == RiskKind.None)
         {
-            return new Stop(_run.LastIteration, _run.IsCapped);
+            return new Stop(_run.LastIteration, _run.IsCapped) { Relaxation = Best.Share };
         }
 
         Candidate[] lane = [.. _states.Select((_, iteration) => Best with { Iteration = iteration })];
@@ -125,8 +132,26 @@ internal sealed class CandidateChoice
     }
 
     // An outlier in one fold, or few groups, can mislead any held-out risk, but not into dropping what is beyond doubt.
-    private bool IsAllowed(Candidate candidate) => !_plan.HasFolds || StateOf(candidate).Deviance(candidate.Share)
-        <= StateOf(Sparsest).Deviance(1) + (ParameterPrice * StateOf(Sparsest).Size) + Tie;
+    private bool IsAllowed(Candidate candidate)
+    {
+        double most = StateOf(Sparsest).Deviance(1) + (ParameterPrice * StateOf(Sparsest).Size) + Tie;
+        return !_plan.HasFolds || (candidate.Iteration >= _firstAdequate && StateOf(candidate).Deviance(candidate.Share) <= most);
+    }
+
+    // Nor into dropping several features that are beyond doubt together. Where the path has taken in all features, this
+    // is the first iteration that a likelihood-ratio test does not reject against that fit.
+    private int FirstAdequate()
+    {
+        PathState full = _states[^1];
+        return _run.Paths.Leader.IsFull || !_run.Paths.IsComplete(_run.Paths.Leader) ? 0 : _states.TakeWhile(IsRejected).Count();
+
+        bool IsRejected(PathState state)
+        {
+            // Bartlett's correction, for features that are not few against the rows.
+            double gain = (state.Deviance(1) - full.Deviance(1)) * (1 - ((state.Size + full.Size) / 2 / _rows));
+            return full.Size - state.Size >= 1 && gain > 0 && ChiSquared.CDF(full.Size - state.Size, gain) > 1 - LackOfFitLevel;
+        }
+    }
 
     private PathState StateOf(Candidate candidate) => _states[candidate.Iteration];
 

@@ -33,6 +33,12 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
     /// </summary>
     public int? NumberOfIterations { get; set; }
 
+    /// <summary>
+    /// The share, from 0 to 1, of the selected coefficients' shrinkage that is undone. Null lets cross-validation choose
+    /// among 0, 0.5 and 1, and is otherwise 0. <see cref="GrbLmmRule.Published"/> has no use for it.
+    /// </summary>
+    public double? Relaxation { get; set; }
+
     /// <summary>Stops at the earliest iteration within one standard error of the best cross-validated one, for a sparser model.</summary>
     public bool UseOneStandardErrorRule { get; set; }
 
@@ -95,6 +101,7 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
             nameof(Stopping),
             Stopping,
             $"one that has folds, since {nameof(UseOneStandardErrorRule)} is set");
+        OptionCheck.Require(Relaxation is null or (>= 0 and <= 1), nameof(Relaxation), Relaxation, "from 0 to 1, or null");
         OptionCheck.IntervalLevel(PredictionIntervalLevel);
         OptionCheck.Require(OffsetColumnName != LabelColumnName, nameof(OffsetColumnName), OffsetColumnName, "a column other than the label");
         StabilitySelection?.Check();
@@ -134,6 +141,7 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
         },
         Iterations = NumberOfIterations,
         OneStandardError = UseOneStandardErrorRule,
+        Relaxation = Relaxation,
         Forced = KeptSlots(columns),
         Blocks = Categories.Blocks(columns, CategoricalFeatures ?? [], DetectCategoricalFeatures ? detectedCategories : [], KeptSlots(columns)),
         Stability = StabilitySelection is { } stability

@@ -29,6 +29,14 @@ internal static class EstimatorCases
             NumberOfFolds = 4,
         }))
         { AlsoReads = ["Offset"] },
+        ["overdispersed counts, with intervals"] = new("Count", ml => ml.Regression.Trainers.GrbLmmNegativeBinomial(new GrbLmmNegativeBinomialTrainer.Options
+        {
+            LabelColumnName = "Count",
+            RowGroupColumnName = "Group",
+            PredictionIntervalLevel = 0.9,
+        })),
+        ["amounts"] = new("Weight", ml => ml.Regression.Trainers.GrbLmmGamma("Weight", "Features", "Group")),
+        ["successes out of trials"] = new("Count", ml => ml.Regression.Trainers.GrbLmmBinomial("Count", "Trials", "Features", "Group")) { AlsoReads = ["Trials"] },
         ["smooth terms"] = new("Count", ml => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
         {
             LabelColumnName = "Count",

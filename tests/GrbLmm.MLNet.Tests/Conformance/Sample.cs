@@ -69,6 +69,9 @@ internal static class Sample
         /// <summary>The binomial label.</summary>
         public bool Flag { get; set; }
 
+        /// <summary>More than any <see cref="Count"/>.</summary>
+        public float Trials { get; set; } = 500;
+
         /// <summary>The Poisson label.</summary>
         public float Count { get; set; }
     }

@@ -76,7 +76,7 @@ public sealed class FamilyTrainerTests
         Close.To(fitted.Model.RandomEffects["3"], updated.RandomEffects["1000"], 1e-5);
         double[] deviations = [.. updated.GetRandomEffectsView().GetColumn<double>("StandardDeviation")];
         Close.To(deviations[6..8], deviations[^2..], 1e-4);
-        Assert.Contains("deviance", updated.Summary());
+        Assert.Contains("cross-validation over groups (likelihood)", updated.Summary());
     }
 
     [Theory]
@@ -99,7 +99,10 @@ public sealed class FamilyTrainerTests
         FamilyRows rows = FamilyRows.Simulate(family, 13, 20, 10);
         GrbLmmTransformer tuned = rows.Fit();
 
-        Close.To(rows.Means(tuned), rows.Means(rows.Fit(options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, tuned.Model.Iteration))), 1e-5);
+        GrbLmmTransformer refitted = rows.Fit(options =>
+            (options.Stopping, options.NumberOfIterations, options.Relaxation) = (GrbLmmStopping.None, tuned.Model.Iteration, tuned.Model.Relaxation));
+
+        Close.To(rows.Means(tuned), rows.Means(refitted), 1e-5);
     }
 
     [Fact]

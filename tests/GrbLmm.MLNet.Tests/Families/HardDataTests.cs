@@ -59,7 +59,7 @@ public sealed class HardDataTests(ITestOutputHelper output)
 
         GrbLmmTransformer fitted = FitFinite(rows, GrbLmmStopping.CrossValidation);
 
-        Assert.Empty(Codes(fitted));
+        Assert.Empty(fitted.Model.Warnings);
         Assert.InRange(fitted.Model.RandomEffects["0"][0], -5, -0.5);
     }
 

@@ -165,7 +165,7 @@ public class TrainerTests
     {
         Visit[] rows = Visits.Simulate();
         using var zip = new MemoryStream();
-        _ml.Model.Save(rows.FitPipeline(), rows.View().Schema, zip);
+        _ml.Model.Save(rows.FitPipeline(options => options.Relaxation = 0), rows.View().Schema, zip);
         var expected = rows.FitPipeline(options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.None, iteration));
 
         ITransformer moved = _ml.Model.WithGrbLmmIteration(_ml.Model.Load(zip, out _), iteration, rows.View());
