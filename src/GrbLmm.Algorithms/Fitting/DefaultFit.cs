@@ -1,4 +1,5 @@
 using GrbLmm.Algorithms.Boosting;
+using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.Algorithms.Stopping;
@@ -10,16 +11,24 @@ namespace GrbLmm.Algorithms.Fitting;
 internal static class DefaultFit
 {
     // In units of deviance. A maximum-likelihood fit is taken to rounding error. A selected one is taken to a tenth of
-    // a standard error and one more step, which also keeps a coefficient finite where its feature separates the labels.
+    // a standard error, and on only while it closes in quickly. That keeps a coefficient finite where its feature separates the labels.
     private const double Exact = 1e-11;
     private const double Close = 1e-2;
+
+    // Where labels are separated, a round's gain falls by the factor e. Towards a true maximum it falls much faster.
+    private const double QuickFall = 4;
+
+    // Four deals halve the noise that dealing adds to the risk.
+    private const int Deals = 4;
+    private const int WidestRepeated = 64;
 
     public static RuleResult Run(Problem problem, LearnerPlan learners)
     {
         StoppingPlan plan = problem.Settings.Stopping;
-        BoostingSetup setup = problem.Setup(learners);
+        (FoldedData data, FoldScheme folds) = plan.HasFolds ? Validation(problem) : (problem.All.Data, FoldScheme.None);
+        BoostingSetup setup = problem.Setup(learners, data);
         problem.Design.MayEstimate = setup.Likelihood.IsQuadratic;
-        var run = new PathRun(setup, plan);
+        var run = new PathRun(setup, plan, folds);
         var choice = new CandidateChoice(run, plan);
         Stop stop = choice.ToStop();
         RidgeCandidate? ridge = BetterRidge(problem, run, choice);
@@ -55,6 +64,20 @@ internal static class DefaultFit
         };
     }
 
+    // With few groups, the luck of one deal can decide what is selected. Narrow data can afford to average over several.
+    private static (FoldedData Data, FoldScheme Folds) Validation(Problem problem)
+    {
+        GroupedStatistics statistics = problem.Statistics;
+        (FoldPlan plan, int groups) = (statistics.Plan, statistics.Groups.Count);
+        if (groups <= plan.Folds || groups > plan.FewGroups || statistics.Layout.Width > WidestRepeated || problem.Design.Terms.Count > 1)
+        {
+            return (problem.All.Data, new FoldScheme([[.. Enumerable.Range(0, problem.All.Data.FoldCount)]]));
+        }
+
+        int[][] deals = [.. Enumerable.Range(0, Deals).Select(deal => (plan with { Seed = plan.Seed ^ (deal << 24) }).Deal(statistics.Groups))];
+        return (problem.Fold([.. Enumerable.Range(0, groups)], compress: false), new FoldScheme(deals));
+    }
+
     private static RidgeCandidate? BetterRidge(Problem problem, PathRun run, CandidateChoice choice)
     {
         StoppingPlan plan = problem.Settings.Stopping;
@@ -63,7 +86,7 @@ internal static class DefaultFit
             return null;
         }
 
-        RidgeCandidate? ridge = RidgeCandidate.After(run.Paths, run.States[choice.Sparsest.Iteration], problem.All.Spreads);
+        RidgeCandidate? ridge = RidgeCandidate.After(run, run.States[choice.Sparsest.Iteration], problem.All.Spreads);
         double deviance = ridge is null ? double.PositiveInfinity : run.States[^1].DevianceOf(ridge.HeldOutSquares.Sum());
         return deviance < choice.Criterion(choice.Best) - CandidateChoice.ParameterPrice ? ridge : null;
     }
@@ -90,7 +113,13 @@ internal static class DefaultFit
         }
 
         double enough = Math.Max(precision, likelihood.Resolution);
-        Refinement.Run(fit, likelihood, enough, enough, isStep: false);
+        double gain = Refinement.Run(fit, likelihood, enough, enough, isStep: false), finest = Math.Max(Exact, likelihood.Resolution);
+        for (double before = double.PositiveInfinity; gain > finest && gain < before / QuickFall;)
+        {
+            before = gain;
+            gain = Refinement.Run(fit, likelihood, enough: double.MaxValue, finest);
+        }
+
         return likelihood.Expand(likelihood.SafeStep(fit.Expansion, fit.Residual), fit.Expansion, tolerance: 0);
     }
 }

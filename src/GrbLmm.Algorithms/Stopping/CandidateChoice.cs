@@ -76,7 +76,7 @@ internal sealed class CandidateChoice
         double least = Criterion(Best), perRow = _plan.HasFolds ? 1 / (2 * _rows) : 1 / _rows;
         double[] risk = Array.ConvertAll(
             lane, at => Criterion(at) < least - Tie && !IsAllowed(at) ? double.PositiveInfinity : perRow * Criterion(at));
-        long[] foldRows = _run.Paths.Setup.FoldRows;
+        double[] foldRows = _run.FoldRows;
         double[][] byIteration = [.. _states.Select(state => state.FoldRisks(state.HeldOutSquares(Best.Share), foldRows))];
         double[][] foldRisks = ByFold(byIteration);
         int iteration = Best.Iteration;
@@ -99,7 +99,7 @@ internal sealed class CandidateChoice
     /// <summary>The same for a path that goes to the sparsest joint fit, and from there to the ridge fit in one iteration.</summary>
     public Stop ToStop(RidgeCandidate ridge)
     {
-        long[] foldRows = _run.Paths.Setup.FoldRows;
+        double[] foldRows = _run.FoldRows;
         double[][] byIteration =
         [
             .. _states.Take(Sparsest.Iteration + 1).Select(state => state.FoldRisks(state.HeldOutSquares(1), foldRows)),
@@ -132,13 +132,17 @@ internal sealed class CandidateChoice
     }
 
     // An outlier in one fold, or few groups, can mislead any held-out risk, but not into dropping what is beyond doubt.
+    // The truth lies one unit of deviance per coefficient from the joint fit on average, so shrinking further cannot pay.
     private bool IsAllowed(Candidate candidate)
     {
-        double most = StateOf(Sparsest).Deviance(1) + (ParameterPrice * StateOf(Sparsest).Size) + Tie;
-        return !_plan.HasFolds || (candidate.Iteration >= _firstAdequate && StateOf(candidate).Deviance(candidate.Share) <= most);
+        PathState state = StateOf(candidate);
+        double deviance = state.Deviance(candidate.Share) - Tie;
+        bool isOvershrunk = _plan.Relaxation is null && deviance > state.Deviance(1) + state.Size;
+        bool isFarOff = deviance > StateOf(Sparsest).Deviance(1) + (ParameterPrice * StateOf(Sparsest).Size);
+        return !_plan.HasFolds || (candidate.Iteration >= _firstAdequate && !isOvershrunk && !isFarOff);
     }
 
-    // Nor into dropping several features that are beyond doubt together. Where the path has taken in all features, this
+    // Several features may be beyond doubt only together. Where the path has taken in all features, this
     // is the first iteration that a likelihood-ratio test does not reject against that fit.
     private int FirstAdequate()
     {

@@ -21,18 +21,17 @@ internal sealed class PathRun
     private (double Deviance, double Size) _bestJoint = (double.PositiveInfinity, 0);
     private (double Deviance, double Size) _sparsest = (double.PositiveInfinity, 0);
 
-    public PathRun(BoostingSetup setup, StoppingPlan plan)
+    public PathRun(BoostingSetup setup, StoppingPlan plan, FoldScheme folds)
     {
-        _plan = plan;
-        IEnumerable<FollowerPlan> followers = Enumerable.Range(0, plan.HasFolds ? setup.FoldRows.Length : 0)
-            .Select(heldOut => new FollowerPlan([.. setup.FoldRows.Select((_, fold) => fold != heldOut)], IsValidated: true));
-        Paths = new PathSet(setup, followers, mostColumnsPerRow: plan.Risk == RiskKind.None ? 1 : 0.5);
+        (_plan, Folds) = (plan, folds);
+        FoldRows = folds.ByFold(folds.Followers().Select(follower => setup.RowCount - setup.RowsOf(follower.Folds)));
+        Paths = new PathSet(setup, folds.Followers(), mostColumnsPerRow: plan.Risk == RiskKind.None ? 1 : 0.5);
         Record();
         int last = plan.Iterations ?? StoppingPlan.Cap;
         while (Iteration < last && !HasConverged && !HasOverfit)
         {
             setup.Workers.Cancellation.ThrowIfCancellationRequested();
-            Paths.Advance(() => plan.Risk == RiskKind.None || JointRisk(new PathState(Paths)) < _bestJoint.Deviance);
+            Paths.Advance(() => plan.Risk == RiskKind.None || JointRisk(new PathState(Paths, Folds)) < _bestJoint.Deviance);
             Record();
             if (Iteration % IterationsPerReport == 0)
             {
@@ -48,6 +47,11 @@ internal sealed class PathRun
     }
 
     public PathSet Paths { get; }
+
+    public FoldScheme Folds { get; }
+
+    /// <summary>How many rows each fold holds out.</summary>
+    public double[] FoldRows { get; }
 
     /// <summary>The states that were computed. A path that has converged stays at its last.</summary>
     public IReadOnlyList<PathState> States => _states;
@@ -70,7 +74,7 @@ internal sealed class PathRun
 
     private void Record()
     {
-        var state = new PathState(Paths);
+        var state = new PathState(Paths, Folds);
         _states.Add(state);
         _bestJoint = JointRisk(state) < _bestJoint.Deviance ? (JointRisk(state), state.Size) : _bestJoint;
         _sparsest = state.PenalizedDeviance < _sparsest.Deviance ? (state.PenalizedDeviance, state.Size) : _sparsest;

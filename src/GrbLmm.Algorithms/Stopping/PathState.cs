@@ -8,7 +8,7 @@ namespace GrbLmm.Algorithms.Stopping;
 internal readonly record struct Candidate(int Iteration, double Share);
 
 /// <summary>What an iteration leaves to choose by: the path on all rows, and each fold's held-out squares.</summary>
-internal sealed class PathState(PathSet paths)
+internal sealed class PathState(PathSet paths, FoldScheme folds)
 {
     private readonly double[] _current = paths.Leader.Current;
     private readonly double[] _joint = paths.Leader.Fit.Coefficients;
@@ -41,14 +41,14 @@ internal sealed class PathState(PathSet paths)
     public double Deviance(double share) => DevianceOf(_squares.At(share));
 
     /// <summary>The deviance of every row under the path that held it out, with one σ² for all.</summary>
-    public double HeldOutDeviance(double share) => DevianceOf(_heldOut.Sum(fold => fold.At(share)));
+    public double HeldOutDeviance(double share) => DevianceOf(_heldOut.Sum(fold => fold.At(share)) / folds.Deals.Length);
 
-    public double[] HeldOutSquares(double share) => Array.ConvertAll(_heldOut, fold => fold.At(share));
+    public double[] HeldOutSquares(double share) => folds.ByFold(_heldOut.Select(fold => fold.At(share)));
 
     public double DevianceOf(double squares) => _noise.Deviance(squares) + _constant;
 
     /// <summary>Each fold's negative log-likelihood per row, to first order, so that their mean is that of all rows.</summary>
-    public double[] FoldRisks(double[] heldOutSquares, long[] foldRows)
+    public double[] FoldRisks(double[] heldOutSquares, double[] foldRows)
     {
         double total = heldOutSquares.Sum(), risk = DevianceOf(total) / (2 * _noise.Rows);
         double scale = foldRows.Length / (2 * _noise.Rows * _noise.Variance(total));

@@ -21,11 +21,12 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
     private const double Tolerance = 0.02;
 
     /// <summary>Null unless the features that a state leaves out would together gain more than noise does.</summary>
-    /// <param name="paths">The paths, at any later iteration.</param>
+    /// <param name="run">The paths, at any later iteration.</param>
     /// <param name="state">The state to add them to.</param>
     /// <param name="spreads">By column, Σw(x − mean)², so that the penalty does not depend on any unit.</param>
-    public static RidgeCandidate? After(PathSet paths, PathState state, double[] spreads)
+    public static RidgeCandidate? After(PathRun run, PathState state, double[] spreads)
     {
+        PathSet paths = run.Paths;
         (_, double sum, int count) = state.Leftover;
         int columns = paths.Leader.Fit.ForcedCount + paths.Competitors.Sum(learner => learner.Variables.Length);
         if (count < FewestFeatures || sum < count + (Significant * Math.Sqrt(2 * count)) || columns > paths.Expansion.Products.MostFactored)
@@ -35,13 +36,13 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
 
         JointFit fit = WithRest(paths.Leader.Fit, state.LearnerCounts[0], null);
         ActivePath[] followers = paths.Followers.ToArray();
-        return new RidgeCandidate(fit, paths.Setup.Workers.Map(followers.Length, fold =>
+        return new RidgeCandidate(fit, run.Folds.ByFold(paths.Setup.Workers.Map(followers.Length, fold =>
         {
             JointFit own = WithRest(followers[fold].Fit, state.LearnerCounts[fold + 1], fit.LatestStrength);
             Combination residual = own.Residual;
             bool[] heldOut = Array.ConvertAll(own.Folds, included => !included);
             return Vectors.Dot(residual.Weights, paths.Expansion.Products.Over(heldOut).Times(residual, residual.Columns));
-        }));
+        })));
 
         JointFit WithRest(JointFit latest, int learnerCount, double? strength)
         {

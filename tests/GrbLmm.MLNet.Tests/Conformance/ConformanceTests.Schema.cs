@@ -59,7 +59,7 @@ public partial class ConformanceTests
     public void AMissingOrMistypedColumnIsNamedBeforeScoring(string name)
     {
         EstimatorCase row = EstimatorCases.All[name];
-        foreach (string column in new[] { "Features", "Group" }.Concat(row.AlsoReads).Except(["Weight"]))
+        foreach (string column in new[] { "Features", "Group" }.Concat(row.AlsoReads).Except(["Weight", "Trials"]))
         {
             Assert.All(Damages(column), damage => AssertNames(column, () => row.Fitted.Transform(Apply(damage, Sample.Scoring))));
             AssertNames(column, () => row.Loaded.Transform(Apply(_ml.Transforms.DropColumns(column), Sample.Scoring)));

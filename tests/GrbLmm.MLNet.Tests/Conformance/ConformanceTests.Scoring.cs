@@ -89,10 +89,15 @@ public partial class ConformanceTests
     public void ExplanationsAddUpAndFindTheSignal(string name)
     {
         ITransformer model = EstimatorCases.All[name].Loaded;
-        bool isLogarithm = _ml.Model.GetGrbLmmParameters(model).Family == GrbLmmFamily.Poisson;
+        Func<double, double> link = _ml.Model.GetGrbLmmParameters(model).Family switch
+        {
+            GrbLmmFamily.Poisson or GrbLmmFamily.NegativeBinomial or GrbLmmFamily.Gamma => Math.Log,
+            _ when EstimatorCases.All[name].AlsoReads.Contains("Trials") => share => Math.Log(share / (1 - share)),
+            _ => score => score,
+        };
 
         HandBuilt.AssertClose(
-            Expected(name)["Score"].Select(score => isLogarithm ? Math.Log(score) : score),
+            Expected(name)["Score"].Select(score => link(score)),
             _ml.Model.GetGrbLmmContributions(model, Sample.Scoring).GetColumn<float[]>("FeatureContributions").Select(parts => parts.Sum(part => (double)part)));
         Assert.Equal(["X", "Time", "Noise"], _ml.Model.GetGrbLmmFeatureImportance(model, Sample.Training, permutationCount: 2).Select(feature => feature.FeatureName));
     }

@@ -35,7 +35,7 @@ internal static class EstimatorCases
             RowGroupColumnName = "Group",
             PredictionIntervalLevel = 0.9,
         })),
-        ["amounts"] = new("Weight", ml => ml.Regression.Trainers.GrbLmmGamma("Weight", "Features", "Group")),
+        ["amounts"] = new("Amount", ml => ml.Regression.Trainers.GrbLmmGamma("Amount", "Features", "Group")),
         ["successes out of trials"] = new("Count", ml => ml.Regression.Trainers.GrbLmmBinomial("Count", "Trials", "Features", "Group")) { AlsoReads = ["Trials"] },
         ["smooth terms"] = new("Count", ml => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
         {

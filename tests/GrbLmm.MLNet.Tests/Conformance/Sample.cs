@@ -42,6 +42,7 @@ internal static class Sample
                 Value = (float)signal + (0.3f * Gauss()),
                 Flag = random.NextDouble() < 1 / (1 + Math.Exp(-2 * signal)),
                 Count = Poisson.Sample(random, Math.Exp(1 + row.Offset + (0.5 * signal))),
+                Amount = (float)Math.Exp((0.5 * signal) + row.Offset),
             };
         })];
     }
@@ -70,7 +71,10 @@ internal static class Sample
         public bool Flag { get; set; }
 
         /// <summary>More than any <see cref="Count"/>.</summary>
-        public float Trials { get; set; } = 500;
+        public float Trials { get; set; } = 80;
+
+        /// <summary>The gamma label.</summary>
+        public float Amount { get; set; }
 
         /// <summary>The Poisson label.</summary>
         public float Count { get; set; }
