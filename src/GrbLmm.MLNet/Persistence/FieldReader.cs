@@ -1,6 +1,7 @@
 using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 using System.Text;
+using GrbLmm.MLNet.Model;
 
 namespace GrbLmm.MLNet.Persistence;
 
@@ -16,6 +17,8 @@ internal sealed class FieldReader(Stream stream) : BinaryReader(stream, Encoding
     }
 
     public T[] ReadList<T>(Func<T> readItem) => [.. Enumerable.Range(0, ReadCount(1)).Select(_ => readItem())];
+
+    public GroupColumn ReadGroup() => new(ReadString(), (GroupIdKind)ReadByte(), ReadBoolean(), ReadUInt64());
 
     public string? ReadOptional() => ReadString() is { Length: > 0 } text ? text : null;
 

@@ -1,5 +1,6 @@
 using System.Runtime.InteropServices;
 using System.Text;
+using GrbLmm.MLNet.Model;
 
 namespace GrbLmm.MLNet.Persistence;
 
@@ -20,6 +21,14 @@ internal sealed class FieldWriter(Stream stream) : BinaryWriter(stream, Encoding
         {
             writeItem(item);
         }
+    }
+
+    public void WriteGroup(GroupColumn group)
+    {
+        Write(group.Name);
+        Write((byte)group.Kind);
+        Write(group.IsKey);
+        Write(group.KeyCount);
     }
 
     public void WriteOptional(string? text) => Write(text ?? "");

@@ -132,7 +132,7 @@ internal static class ModelFormat
         for (int index = 0; index < model.Terms.Count; index++)
         {
             RandomEffects term = model.Terms[index];
-            writer.WriteList(parameters.Columns.Terms[index].Groups, group => WriteGroup(writer, group));
+            writer.WriteList(parameters.Columns.Terms[index].Groups, writer.WriteGroup);
             writer.Write(parameters.Updates.GroupsAddedTo(index));
             writer.WriteNumbers<int>(term.Slopes);
             writer.Write(term.MeanVariance);
@@ -148,7 +148,7 @@ internal static class ModelFormat
         int[] added = new int[terms.Length];
         for (int index = 0; index < terms.Length; index++)
         {
-            GroupColumn[] groups = reader.ReadList(() => ReadGroup(reader));
+            GroupColumn[] groups = reader.ReadList(reader.ReadGroup);
             added[index] = reader.ReadInt32();
             terms[index] = terms[index] with
             {
@@ -172,7 +172,7 @@ internal static class ModelFormat
         writer.Write(columns.Label);
         writer.Write(columns.Features);
         writer.WriteList(columns.FeatureNames, writer.Write);
-        WriteGroup(writer, columns.Group);
+        writer.WriteGroup(columns.Group);
         writer.WriteList(columns.Slopes, writer.Write);
         writer.WriteOptional(columns.Weight);
         writer.WriteOptional(columns.Offset);
@@ -183,20 +183,9 @@ internal static class ModelFormat
         Label = reader.ReadString(),
         Features = reader.ReadString(),
         FeatureNames = reader.ReadList(reader.ReadString),
-        Group = ReadGroup(reader),
+        Group = reader.ReadGroup(),
         Slopes = reader.ReadList(reader.ReadString),
         Weight = reader.ReadOptional(),
         Offset = reader.ReadOptional(),
     };
-
-    private static void WriteGroup(FieldWriter writer, GroupColumn group)
-    {
-        writer.Write(group.Name);
-        writer.Write((byte)group.Kind);
-        writer.Write(group.IsKey);
-        writer.Write(group.KeyCount);
-    }
-
-    private static GroupColumn ReadGroup(FieldReader reader) =>
-        new(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64());
 }

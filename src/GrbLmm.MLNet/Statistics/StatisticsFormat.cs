@@ -21,7 +21,7 @@ internal static class StatisticsFormat
         if (VersionFor(statistics.Schema) >= 2)
         {
             ModelColumns columns = statistics.Schema.Columns;
-            writer.WriteList([.. columns.GroupColumns.Skip(1)], group => WriteGroup(writer, group));
+            writer.WriteList([.. columns.GroupColumns.Skip(1)], writer.WriteGroup);
             writer.WriteOptional(columns.Offset);
         }
 
@@ -40,7 +40,7 @@ internal static class StatisticsFormat
         StatisticsSchema schema = ReadSchema(reader);
         if (version >= 2)
         {
-            schema = schema.WithGroups([schema.Columns.Group, .. reader.ReadList(() => ReadGroup(reader))]);
+            schema = schema.WithGroups([schema.Columns.Group, .. reader.ReadList(reader.ReadGroup)]);
             schema = schema with { Columns = schema.Columns with { Offset = reader.ReadOptional() } };
         }
 
@@ -59,7 +59,7 @@ internal static class StatisticsFormat
         ModelColumns columns = schema.Columns;
         writer.Write(columns.Label);
         writer.WriteOptional(columns.Weight);
-        WriteGroup(writer, columns.Group);
+        writer.WriteGroup(columns.Group);
         writer.WriteList(columns.Slopes, writer.Write);
         writer.Write(columns.Features);
         writer.WriteList(columns.FeatureNames, writer.Write);
@@ -74,7 +74,7 @@ internal static class StatisticsFormat
         {
             Label = reader.ReadString(),
             Weight = reader.ReadOptional(),
-            Group = ReadGroup(reader),
+            Group = reader.ReadGroup(),
             Slopes = reader.ReadList(reader.ReadString),
             Features = reader.ReadString(),
             FeatureNames = reader.ReadList(reader.ReadString),
@@ -84,17 +84,6 @@ internal static class StatisticsFormat
     {
         Categories = reader.ReadList(reader.ReadNumbers<int>),
     };
-
-    private static void WriteGroup(FieldWriter writer, GroupColumn group)
-    {
-        writer.Write(group.Name);
-        writer.Write((byte)group.Kind);
-        writer.Write(group.IsKey);
-        writer.Write(group.KeyCount);
-    }
-
-    private static GroupColumn ReadGroup(FieldReader reader) =>
-        new(reader.ReadString(), (GroupIdKind)reader.ReadByte(), reader.ReadBoolean(), reader.ReadUInt64());
 
     private static void WriteSums(FieldWriter writer, SummedStatistics sums)
     {

@@ -27,11 +27,13 @@ internal static class StoppingSection
         }
 
         bool hasRisk = training.Risk.Any(double.IsFinite);
-        Figure? paths = model.HasExternalFixedPart ? null : PathFigure.Of(model);
+        bool countsRounds = CountsRounds(model);
+        Figure? paths = countsRounds ? null : PathFigure.Of(model);
         string introduction = Text.Sentences(
-            model.HasExternalFixedPart
-                ? "Another model is the fixed part, so there are no coefficient paths. "
-                    + "An iteration is one round of fitting it and the random effects in turn."
+            model.HasExternalFixedPart && !countsRounds
+                ? "This is the straight part beside the other model, so a path is not a feature's whole effect."
+                : null,
+            countsRounds ? "An iteration is one round of fitting the other model and the random effects in turn."
             : paths is null ? "No coefficient ever left 0, so there are no paths to draw."
             : model.SelectedFeatures.Count == 0 ? "The model stopped before any feature entered it." : null,
             training.Risk.Length == 0 ? "No stopping criterion was used, so there is no risk curve."
@@ -40,6 +42,10 @@ internal static class StoppingSection
             [paths, hasRisk ? Risk(training) : null, hasRisk ? DegreesOfFreedom(training) ?? CloseUp(training) : null];
         return new Section(Id, Title, introduction, [.. figures.OfType<Figure>()]);
     }
+
+    // In format 1, an external model stood in for boosting. Its risk is a held-out likelihood without folds.
+    private static bool CountsRounds(GrbLmmModelParameters model) => model.HasExternalFixedPart
+        && model.MixedModel.Training is { RiskKind: RiskKind.HeldOutLikelihood, FoldRisks: [] };
 
     private static string NameOf(RiskKind kind) => kind switch
     {

@@ -57,6 +57,20 @@ public class PartialEffectTests
     }
 
     [Fact]
+    public void TheStraightPartBesideAnExternalModelCountsAndHasPaths()
+    {
+        IDataView data = HandBuilt.Data(Examples.Visits(300, (visit, _) => visit.Predictor(), "a", "b"));
+        ITransformer external = Context.Regression.Trainers.OnlineGradientDescent(learningRate: 1e-9f).Fit(data);
+        var report = new Report(HandBuilt.Transformer(external: external), data);
+
+        // The external model has hardly left 0, so the slope is the coefficient.
+        (double X, double Y)[] line = report["Effect of A"].Line("[stroke-width='2']");
+        Assert.Equal(2, (line[^1].Y - line[0].Y) / (line[^1].X - line[0].X), 0.02);
+        Assert.Contains("Coefficient paths", report.Titles("stopping"));
+        Assert.Contains("not a feature's whole effect", report.Introduction("stopping"));
+    }
+
+    [Fact]
     public void SparseRowsGiveTheSlopesOfALinearFixedPart()
     {
         // Each row stores one slot, and the label is 5·A − C.
