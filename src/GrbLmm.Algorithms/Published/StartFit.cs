@@ -18,10 +18,9 @@ internal static class StartFit
     {
         int label = set.Layout.Label;
         Noise noise = set.Noise with { Rows = Math.Max(1, set.RowCount - 1) };
-        var likelihood = new ResidualLikelihood(new OneTermSystem(set.Units), set.Data.UnitProducts(label), set.SquareOf(label), noise)
-        {
-            Mean = new RestrictedMean(set.Data.UnitProducts(set.Layout.Ones), set.Weight, set.Weight * set.Means[label]),
-        };
+        double[][] products = [set.Data.UnitProducts(set.Layout.Ones), set.Data.UnitProducts(label)];
+        double[][] gram = [[set.Weight], [set.Weight * set.Means[label], set.SquareOf(label)]];
+        var likelihood = new RestrictedLikelihood(new OneTermSystem(set.Units), products, gram, noise);
         return new VarianceFit(likelihood, set.RowCount, cancellation).Maximize();
     }
 

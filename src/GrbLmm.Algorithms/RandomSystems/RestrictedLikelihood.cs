@@ -68,13 +68,14 @@ internal sealed class RestrictedLikelihood(RandomSystem system, double[][] produ
 
     public (Matrix<double> Observed, Matrix<double> Expected) SphericalSquares()
     {
-        Matrix<double> expected = _latest.Factor.TransposeThisAndMultiply(system.LogDeterminantGradient()) / 2;
+        Matrix<double> observed = system.OuterSums(_spherical[_count], _spherical[_count]) / _latest.Residual;
         for (int column = 0; column < _count; column++)
         {
-            expected -= system.OuterSums(_spherical[column], _spherical[column]) / _squares[column];
+            // What the uncertainty of the coefficients hides of the effects.
+            observed += system.OuterSums(_spherical[column], _spherical[column]) / _squares[column];
         }
 
-        return (system.OuterSums(_spherical[_count], _spherical[_count]) / _latest.Residual, expected);
+        return (observed, _latest.Factor.TransposeThisAndMultiply(system.LogDeterminantGradient()) / 2);
     }
 
     /// <summary>Gram–Schmidt under M. Returns log det B + log det X'MX.</summary>
