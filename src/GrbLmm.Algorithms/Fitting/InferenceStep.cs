@@ -77,8 +77,9 @@ internal sealed class InferenceStep
         }
 
         var selection = new DoubleSelection(_setup, _setup.Independent([Layout.Ones, .. forced]), candidates, _mostColumns);
-        MixedModel model = Refitted(_setup.Independent(selection.Columns), [.. forced.Except(_problem.Settings.Bending).Order()]);
-        int[] controls = [.. selection.Columns.Except([Layout.Ones, .. forced]).Order()];
+        int[] columns = _setup.Independent(selection.Columns);
+        MixedModel model = Refitted(columns, [.. forced.Except(_problem.Settings.Bending).Order()]);
+        int[] controls = [.. columns.Except([Layout.Ones, .. forced]).Order()];
         model = model with { Inference = model.Inference with { Controls = controls } };
         return !selection.IsCutShort ? model : Warned(model, new FitWarning(
             "TooManyConfounders",

@@ -13,19 +13,29 @@ namespace GrbLmm.Algorithms.Inference;
 /// </summary>
 internal sealed class DoubleSelection
 {
-    // How many learners are expected to enter by chance. One that predicts a forced column by chance only widens the
-    // interval. One that predicts the label by chance makes the noise look smaller than it is.
+    // How many learners are expected to enter by chance, as chosen by the coverage study. One that predicts a forced
+    // column by chance only widens the interval, so the first round is lenient: with few groups, confounders hide each
+    // other. One that predicts the label by chance makes the noise look smaller than it is.
+    private const double ChanceControlsAtFirst = 12;
     private const double ChanceControls = 1;
-    private const double ChancePredictors = 0.1;
+    private const double ChancePredictors = 0.02;
 
-    // Few candidates are no reason to admit what is not even significant by itself.
+    // This many forced columns, as a treatment, a time and their product are, get those numbers each. More share them.
+    private const double UsualTargets = 3;
+
+    // Few candidates are no reason to admit one whose p-value is above this.
     private const double LargestLevel = 0.2;
 
-    // As in boosting, the learners that gain at least this share of the best one enter with it.
-    private const double LeastShareOfBest = 0.5;
+    // The learners that gain at least this share of the best one enter with it.
+    private const double LeastShareOfBest = 0.1;
 
     // Each stratum keeps this share of the degrees of freedom that the forced columns leave it.
     private const double LeastShareLeft = 1.0 / 3;
+
+    // No selection is better than any. So up to this many columns all enter, if they take no more than this share of
+    // any stratum, or of the information, which for a rare event is about the number of events.
+    private const int FewColumns = 32;
+    private const double CheapShare = 0.2;
 
     private readonly InferenceSetup _setup;
     private readonly Learner[] _candidates;
@@ -33,7 +43,7 @@ internal sealed class DoubleSelection
     private readonly List<int> _columns;
     private readonly int _forcedCount;
     private readonly int _mostColumns;
-    private readonly double[] _leastDegreesOfFreedom;
+    private readonly double[] _forcedDegreesOfFreedom;
 
     /// <param name="setup">The problem.</param>
     /// <param name="forced">The 1 and the forced variables, none of which repeats others.</param>
@@ -44,46 +54,73 @@ internal sealed class DoubleSelection
         (_setup, _candidates, _forcedCount, _mostColumns) = (setup, candidates, forced.Length, mostColumns);
         _columns = [.. forced];
         _strata = new Strata(setup);
-        _leastDegreesOfFreedom =
-            Array.ConvertAll(_strata.DegreesOfFreedom(forced), left => Math.Min(left - 0.5, LeastShareLeft * left));
+        _forcedDegreesOfFreedom = _strata.DegreesOfFreedom(forced);
+        int[] all = [.. forced, .. candidates.SelectMany(learner => learner.Variables)];
+        double spare = CheapShare * setup.Information;
+        if (all.Length <= Math.Min(mostColumns, forced.Length + Math.Min(FewColumns, spare)) && Leaves(all, 1 - CheapShare))
+        {
+            _columns = [.. all];
+            return;
+        }
+
+        Admit(Math.Clamp(spare, ChanceControls, ChanceControlsAtFirst));
         for (bool hasGrown = true; hasGrown;)
         {
             setup.Workers.Cancellation.ThrowIfCancellationRequested();
-            hasGrown = Admit(Entering());
+            hasGrown = Admit(ChanceControls);
         }
     }
 
     /// <summary>The forced columns, then the controls.</summary>
     public int[] Columns => [.. _columns];
 
-    /// <summary>Whether a learner that predicts a forced column found no room.</summary>
+    /// <summary>Whether a learner that clearly predicts a forced column found no room.</summary>
     public bool IsCutShort { get; private set; }
 
-    private static double Price(double level) =>
-        Math.Pow(Normal.InvCDF(0, 1, Math.Min(level, LargestLevel) / 2), 2);
+    /// <summary>The gain that a given number of the candidates would reach if all were noise.</summary>
+    private double Price(double chanceEntries) =>
+        Math.Pow(Normal.InvCDF(0, 1, Math.Min(chanceEntries / _candidates.Length, LargestLevel) / 2), 2);
 
-    // The forced columns' controls come first, and the label's are sought only when those are complete.
-    private bool Admit((Learner[] Controls, Learner[] Predictors) entering)
+    /// <summary>One round. The label's predictors are sought only once the forced columns have all theirs.</summary>
+    private bool Admit(double chanceControls)
     {
-        int controls = entering.Controls.Count(TryAdd);
-        IsCutShort = controls < entering.Controls.Length;
-        return controls > 0 || entering.Predictors.Count(TryAdd) > 0;
+        double[][] gains = Gains();
+        (double[][] ofForced, double[] ofLabel) = (gains[..^1], gains[^1]);
+        double price = Price(chanceControls / Math.Max(1, ofForced.Length / UsualTargets)), clear = Price(ChancePredictors);
+        IsCutShort = ofForced.Any(each => each.Max() > clear);
+        return AddBest(ofForced, price) || AddBest([ofLabel], clear);
     }
 
-    private bool TryAdd(Learner learner)
+    private bool AddBest(double[][] byTarget, double price)
     {
-        int[] wider = [.. _columns, .. learner.Variables];
-        bool hasRoom = wider.Length <= _mostColumns
-            && _strata.DegreesOfFreedom(wider).Zip(_leastDegreesOfFreedom).All(stratum => stratum.First >= stratum.Second);
-        if (hasRoom)
+        // Single precision makes ties of gains that differ by rounding, and the sort is stable.
+        IEnumerable<int> ranked =
+            from gains in byTarget
+            let least = Math.Max(price, LeastShareOfBest * gains.Max())
+            from learner in Enumerable.Range(0, gains.Length)
+            where gains[learner] >= least
+            orderby (float)gains[learner] descending
+            select learner;
+        int before = _columns.Count;
+        foreach (int learner in ranked.Distinct())
         {
-            _columns.AddRange(learner.Variables);
+            int[] wider = [.. _columns, .. _candidates[learner].Variables];
+            if (wider.Length <= _mostColumns && Leaves(wider, LeastShareLeft))
+            {
+                _columns.AddRange(_candidates[learner].Variables);
+            }
         }
 
-        return hasRoom;
+        return _columns.Count > before;
     }
 
-    private (Learner[] Controls, Learner[] Predictors) Entering()
+    // The shares are fractions, so even a stratum with nothing to spare may lose less than half a degree of freedom.
+    private bool Leaves(int[] columns, double share) => _strata.DegreesOfFreedom(columns)
+        .Zip(_forcedDegreesOfFreedom, (left, before) => left >= Math.Min(before - 0.5, share * before))
+        .All(isEnough => isEnough);
+
+    /// <summary>The candidates' gains for each forced variable, and last for the label.</summary>
+    private double[][] Gains()
     {
         MarginalProducts products = _setup.Products();
         FoldProducts all = products.Over(_setup.Model.AllFolds);
@@ -91,22 +128,8 @@ internal sealed class DoubleSelection
         Combination[] residuals = Residuals(all);
         double[][] gradients = products.TimesAll([.. residuals.Select(residual => (all, residual))]);
         double[][] squares = _strata.Squares(residuals);
-        int label = residuals.Length - 1;
-        double controlPrice = Price(ChanceControls / _candidates.Length / Math.Max(1, label));
-        return (
-            [.. Enumerable.Range(0, label).SelectMany(target => Best(target, controlPrice)).Distinct()],
-            [.. Best(label, Price(ChancePredictors / _candidates.Length))]);
-
-        IEnumerable<Learner> Best(int target, double price)
-        {
-            double[] gains = Gains(competition, gradients[target], squares[target], isLabel: target == label);
-            double least = Math.Max(price, LeastShareOfBest * gains.Max());
-            return Enumerable.Range(0, gains.Length)
-                .Where(learner => gains[learner] >= least)
-                .OrderByDescending(learner => (float)gains[learner])
-                .Select(learner => _candidates[learner])
-                .Where(learner => !_columns.Contains(learner.Variables[0]));
-        }
+        return [.. gradients.Select((gradient, target) =>
+            Gains(competition, gradient, squares[target], isLabel: target == gradients.Length - 1))];
     }
 
     /// <summary>Each forced variable less its fit on all other columns, and last the label less its fit.</summary>
@@ -128,6 +151,7 @@ internal sealed class DoubleSelection
     private double[] Gains(Competition competition, double[] gradient, double[] squares, bool isLabel)
     {
         double[] left = Array.ConvertAll(_strata.DegreesOfFreedom(_columns), count => Math.Max(count, 1));
+        HashSet<int> entered = [.. _columns];
         double[] degrees = new double[_candidates.Length], gains = new double[degrees.Length];
         for (int learner = 0; learner < degrees.Length; learner++)
         {
@@ -142,12 +166,14 @@ internal sealed class DoubleSelection
             }
 
             degrees[learner] = variance > 0 ? variance * variance / spread : 1;
-            Array.ForEach(variables, column => gradient[column] *= variance > 0 ? 1 / Math.Sqrt(variance) : 0);
+            double scale = variance > 0 && !entered.Contains(variables[0]) ? 1 / Math.Sqrt(variance) : 0;
+            Array.ForEach(variables, column => gradient[column] *= scale);
         }
 
         competition.Gains(gradient, variance: 1, new double[gains.Length], gains);
 
         // A gain is n·ρ² for the label. For a forced column, which the curvatures allow for, it is n·ρ²/(1 − ρ²).
+        // Bartlett's factor n − 1.5 makes −log(1 − ρ²) nearly χ² for a small n too.
         return [.. gains.Zip(degrees, (gain, count) =>
             Math.Max(count - 1.5, 0) * (isLabel ? -Math.Log(Math.Max(1 - (gain / count), 1e-9)) : Math.Log(1 + (gain / count))))];
     }

@@ -35,7 +35,7 @@ public sealed class GrbLmmInference
     /// </summary>
     public IReadOnlyList<GrbLmmEstimate> Coefficients { get; }
 
-    /// <summary>The other features that the estimates are adjusted for, since they predict a kept one or the label.</summary>
+    /// <summary>The other features that the estimates are adjusted for: all if they are few, or else those that predict a kept one or the label.</summary>
     public IReadOnlyList<string> Controls { get; }
 
     /// <summary>Each term's effects in turn, then a Gaussian label's residuals. Empty if the data cannot tell them apart.</summary>

@@ -6,7 +6,7 @@ internal static partial class ModelSummary
 {
     /// <summary>Why a selected feature has no interval.</summary>
     public const string NoIntervalAfterSelection =
-        "Selected features get no interval: they were picked for looking large, so it would mislead. Keep one to get it.";
+        "Selected features get no interval: picked for looking large, they would seem surer than they are. Kept ones do.";
 
     private const int MostControls = 10;
 
@@ -18,7 +18,7 @@ internal static partial class ModelSummary
     /// <summary>How the estimates and their intervals were made.</summary>
     public static string InferenceMethod(GrbLmmModelParameters model) =>
         (model.Family == GrbLmmFamily.Gaussian ? "REML, Satterthwaite's degrees of freedom" : "Wald")
-        + (model.Inference!.IsBesideSelection ? "; refitted after double selection" : "");
+        + (model.Inference!.IsBesideSelection ? "; refitted with controls" : "");
 
     private static string Criteria(GrbLmmModelParameters model) =>
         model.Aic is null ? "" : Invariant($"   AIC: {model.Aic:F2}   BIC: {model.Bic:F2}");

@@ -1,5 +1,6 @@
 using GrbLmm.MLNet.Model;
 using MathNet.Numerics.Distributions;
+using MathNet.Numerics.Random;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -72,7 +73,7 @@ internal sealed record ConfoundedStudy(int Groups, bool IsBetween, Variation Con
     // The treatment comes first. The odd columns vary as the confounders do, which are 1, 3 and 5.
     private (float[][] Columns, float[] Labels) Draw(int seed)
     {
-        var random = new Random(seed);
+        var random = new Xoshiro256StarStar(seed, threadSafe: false);
         double[][] x = [.. Enumerable.Range(0, Candidates + 1).Select(column => Column(
             column == 0 ? (IsBetween ? Variation.Between : Variation.Within) : column % 2 == 1 ? Confounders : Variation.Within))];
         double[] confounding = [.. Enumerable.Range(0, Rows).Select(row => x[1][row] + x[3][row] + x[5][row])];
