@@ -39,13 +39,15 @@ internal static class EffectSection
                     : null),
             [.. rows.SmoothFeatures.Select((_, index) => Smooth(model, rows, index))]);
 
+    public static string AxisTitle(GrbLmmModelParameters model) => model.MixedModel.LabelFamily switch
+    {
+        { LinkKind: LinkKind.Logit } => "Effect on the log-odds",
+        { LinkKind: LinkKind.Log, IsCount: var isCount } => $"Effect on the log {(isCount ? "count" : "mean")}",
+        _ => $"Effect on {Text.Name(model.Columns.Label)}",
+    };
+
     private static Chart NewChart(GrbLmmModelParameters model, int feature) =>
-        new(model.VariableName(feature), model.MixedModel.LabelFamily switch
-        {
-            { LinkKind: LinkKind.Logit } => "Effect on the log-odds",
-            { LinkKind: LinkKind.Log, IsCount: var isCount } => $"Effect on the log {(isCount ? "count" : "mean")}",
-            _ => $"Effect on {model.Columns.Label}",
-        });
+        new(model.VariableName(feature), AxisTitle(model));
 
     private static Figure Smooth(GrbLmmModelParameters model, RowSample rows, int index)
     {

@@ -14,4 +14,8 @@ internal sealed record Figure(string Title, Chart Chart, string Caption)
 internal sealed record LegendEntry(string Name, Pen Pen, bool IsPoint = false);
 
 /// <summary>Figures on one subject, and what there is to say about them all, or about those that are absent.</summary>
-internal sealed record Section(string Id, string Title, string Introduction, IReadOnlyList<Figure> Figures);
+internal sealed record Section(string Id, string Title, string Introduction, IReadOnlyList<Figure> Figures)
+{
+    /// <summary>They stand before the figures.</summary>
+    public IReadOnlyList<Table> Tables { get; init; } = [];
+}

@@ -18,6 +18,8 @@ internal static class ReportPage
     {
         Section?[] candidates =
         [
+            CoefficientSection.Of(model),
+            StandoutSection.Of(model, rows),
             StoppingSection.Of(model),
             EffectSection.Of(model, rows),
             .. GroupSection.Of(model, rows),
@@ -125,9 +127,27 @@ internal static class ReportPage
     private static string Write(Section section) => $"""
         <section id="{section.Id}"><h2>{Escape(section.Title)}</h2>
         {Paragraph("introduction", section.Introduction)}
-        <div class="figures">{Each(section.Figures, Write)}</div>
+        <div class="figures">{Each(section.Tables, Write)}{Each(section.Figures, Write)}</div>
         </section>
         """;
+
+    private static string Write(Table table) => $"""
+        <div class="panel"><h3>{Escape(table.Title)}</h3>
+        {(table.Rows.Count == 0 ? "" : Grid(table))}
+        {Paragraph("caption", table.Caption)}{Paragraph("omitted", table.Omitted)}
+        </div>
+        """;
+
+    private static string Grid(Table table) => $"""
+        <div class="scroll" tabindex="0"><table>
+        <thead><tr>{Each(table.Header, name => $"<th scope=\"col\">{Escape(name)}</th>")}</tr></thead>
+        <tbody>{Each(table.Rows, Row)}</tbody>
+        </table></div>
+        """;
+
+    private static string Row(string[] cells) =>
+        $"<tr><th scope=\"row\"><bdi>{Escape(cells[0])}</bdi></th>"
+            + $"{string.Concat(cells[1..].Select(cell => $"<td>{Escape(cell)}</td>"))}</tr>";
 
     private static string Write(Figure figure) => $"""
         <figure><h3>{Escape(figure.Title)}</h3>

@@ -39,6 +39,7 @@ internal sealed class RowSample
         ConstantFeatures = [.. parameters.Variables.Intersect(_model.Fixed.GroupConstant)
             .OrderByDescending(Strength).Take(MostConstantFeatures)];
         ConstantValues = new float[]?[parameters.GroupCount];
+        GroupRows = [.. _model.Terms.Select(term => new long[term.Groups.Count])];
 
         double Strength(int variable) => EffectSize.Of(_model.Fixed, variable);
     }
@@ -61,6 +62,9 @@ internal sealed class RowSample
     /// lacks.
     /// </summary>
     public float[]?[] ConstantValues { get; }
+
+    /// <summary>By term and group, how many usable rows the data has.</summary>
+    public long[][] GroupRows { get; }
 
     public long UsableCount => _rows.Offered;
 
@@ -114,6 +118,10 @@ internal sealed class RowSample
             row = groups[index] < 0
                 ? row with { IsUnseen = true, OpenVariance = row.OpenVariance + term.VarianceAt(z) }
                 : row with { GroupPart = row.GroupPart + Vectors.Dot(z, term.EffectsOf(groups[index])) };
+            if (groups[index] >= 0)
+            {
+                GroupRows[index][groups[index]]++;
+            }
         }
 
         return row with { Group = groups[0] };

@@ -25,6 +25,11 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
                     }
                 });
             }
+            for (const panel of document.querySelectorAll('.panel')) {
+                const outer = panel.getBoundingClientRect();
+                const cell = [...panel.querySelectorAll('thead th')].find(head => head.textContent == '95% interval');
+                if (cell?.getBoundingClientRect().right > outer.right) faults.push('an interval is out of sight');
+            }
             return faults;
         }
         """;
@@ -35,6 +40,7 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
     [InlineData("cbpp")]
     [InlineData("melanoma")]
     [InlineData("orthodont")]
+    [InlineData("kept")]
     [InlineData("smooth")]
     [InlineData("trees")]
     [InlineData("awkward")]
@@ -46,6 +52,7 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
             "cbpp" => Examples.OfFamily(example, isBinary: true),
             "melanoma" => Examples.OfFamily(example, isBinary: false),
             "smooth" => Examples.Of("chickweight", options => options.SmoothFeatures = ["Time"]),
+            "kept" => Examples.Of("exam", options => options.AlwaysIncludedFeatures = ["Male", "GirlsSchool"]),
             "trees" => Examples.OfTrees("chickweight"),
             "awkward" => Examples.Awkward.Value,
             "huge" => Examples.Huge.Value,
