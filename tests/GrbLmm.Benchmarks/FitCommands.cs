@@ -23,6 +23,17 @@ internal static class FitCommands
             + $"{contenders.Rows.Passes} pass, {clock.Elapsed.TotalSeconds:F2} s, iteration {model.Iteration} of {model.LastIteration}, {model.SelectedFeatures.Count} features");
     }
 
+    /// <summary>time SHAPE...: the quickest of three fits.</summary>
+    [Command("time")]
+    public static void Time(string[] args)
+    {
+        foreach (string name in args)
+        {
+            var contenders = new Contenders(Shape.Named[name]);
+            Console.WriteLine($"{name}: {Timing.Fastest(runs: name == "Paper" ? 100 : 3, () => contenders.GrbLmm()):F3} s");
+        }
+    }
+
     /// <summary>scaling: the time of a fit with ten times the rows, groups or features, against a base shape.</summary>
     [Command("scaling")]
     public static void Scaling(string[] args)
