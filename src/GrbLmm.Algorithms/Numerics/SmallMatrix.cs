@@ -72,11 +72,16 @@ internal static class SmallMatrix
         return sum;
     }
 
-    public static double[] Eigenvalues(Matrix<double> matrix) => Decompose(matrix).D.Diagonal().ToArray();
+    public static double[] Eigenvalues(Matrix<double> matrix) => matrix.RowCount == 1 ? [matrix[0, 0]] : Decompose(matrix).D.Diagonal().ToArray();
 
     /// <summary>The matrix with the same eigenvectors and mapped eigenvalues.</summary>
     public static Matrix<double> MapEigenvalues(Matrix<double> matrix, Func<double, double> map)
     {
+        if (matrix.RowCount == 1)
+        {
+            return Matrix<double>.Build.Dense(1, 1, map(matrix[0, 0]));
+        }
+
         Evd<double> decomposition = Decompose(matrix);
         Matrix<double> values = Matrix<double>.Build.DenseOfDiagonalVector(decomposition.D.Diagonal().Map(map, Zeros.Include));
         return (decomposition.EigenVectors * values).TransposeAndMultiply(decomposition.EigenVectors);

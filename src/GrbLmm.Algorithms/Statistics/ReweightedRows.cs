@@ -14,6 +14,8 @@ internal sealed class ReweightedRows(RowStatistics original, double[] labels, fl
 
     public override double Bytes => _source.Bytes;
 
+    public override bool IsSparse => _source.IsSparse;
+
     /// <summary>Sums the rows where that pays, with W'W by fold, and otherwise leaves them as they are.</summary>
     public GroupedStatistics ToStatistics(int[] foldOfGroup, Workers workers)
     {
@@ -37,6 +39,8 @@ internal sealed class ReweightedRows(RowStatistics original, double[] labels, fl
 
         return sums;
     }
+
+    public override int LengthOf(int column) => column == Layout.Label ? Count : _source.LengthOf(column);
 
     public override double[] Seal() => [.. original.Shift[..Layout.Label], 0];
 

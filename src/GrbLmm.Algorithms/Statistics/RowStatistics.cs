@@ -1,3 +1,5 @@
+using System.Buffers;
+
 namespace GrbLmm.Algorithms.Statistics;
 
 /// <summary>The rows themselves, from which a product is computed when it is needed.</summary>
@@ -49,7 +51,27 @@ internal sealed class RowStatistics : GroupedStatistics
         }
     }
 
-    public override double[] GroupProducts(Combination combination) => ProductsByGroup(ValuesOf(combination));
+    public override double[] GroupProducts(Combination combination)
+    {
+        double[] values = Rent(combination), products = ProductsByGroup(values);
+        ArrayPool<double>.Shared.Return(values);
+        return products;
+    }
+
+    /// <summary>The weighted products of a combination with some columns.</summary>
+    public double[] Products(Combination combination, int[] columns)
+    {
+        double[] values = Rent(combination);
+        float[] weights = Rows.Weights;
+        for (int row = 0; row < Rows.Count; row++)
+        {
+            values[row] *= weights[row];
+        }
+
+        double[] products = Array.ConvertAll(columns, column => Rows.Dot(column, values));
+        ArrayPool<double>.Shared.Return(values);
+        return products;
+    }
 
     /// <summary>The weighted products of each group's random basis with one value per row.</summary>
     public double[] ProductsByGroup(double[] byRow)
@@ -67,5 +89,13 @@ internal sealed class RowStatistics : GroupedStatistics
         }
 
         return products;
+    }
+
+    private double[] Rent(Combination combination)
+    {
+        double[] values = ArrayPool<double>.Shared.Rent(Rows.Count);
+        Array.Clear(values, 0, Rows.Count);
+        Rows.AddTo(values, combination);
+        return values;
     }
 }

@@ -29,6 +29,8 @@ internal abstract class RowStore(ColumnLayout layout)
 
     public abstract double Bytes { get; }
 
+    public virtual bool IsSparse => false;
+
     /// <summary>Adds a row and returns the new count.</summary>
     public int Add(in Row row)
     {
@@ -46,6 +48,9 @@ internal abstract class RowStore(ColumnLayout layout)
         _offsets[Count] = row.Offset;
         return ++Count;
     }
+
+    /// <summary>How many of a column's values are stored.</summary>
+    public virtual int LengthOf(int column) => Count;
 
     /// <summary>Writes some neighbouring rows, unshifted and one after another.</summary>
     public abstract void ReadRows(int first, int count, Span<float> values);

@@ -19,10 +19,12 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
 
     public override double Bytes => 2.0 * _entryCount * (sizeof(int) + sizeof(float));
 
+    public override bool IsSparse => true;
+
     /// <summary>The non-zeros of a typical row.</summary>
     public double MeanRowLength => (double)_entryCount / Count;
 
-    public int LengthOf(int column) => _columnLengths[column];
+    public override int LengthOf(int column) => _columnLengths[column];
 
     /// <summary>byColumn += scale · a shifted row. A shifted column has no zeros, so the row's entries cover it.</summary>
     public void AddRowTo(double[] byColumn, int row, double scale)

@@ -8,6 +8,9 @@ internal sealed class PathRun
 {
     private const int IterationsPerReport = 10;
 
+    // Programs may ask a search for any iteration up to this, also where the path has converged long before.
+    private const int ShortestSearch = 100;
+
     // In units of deviance: how near the path comes to its last joint fit, with a risk and without one.
     private const double NearEnough = 1e-2;
     private const double Converged = 1e-6;
@@ -39,7 +42,7 @@ internal sealed class PathRun
             }
         }
 
-        LastIteration = plan.Iterations ?? Iteration;
+        LastIteration = plan.Iterations ?? (HasConverged && plan.Risk != RiskKind.None ? Math.Max(Iteration, ShortestSearch) : Iteration);
         plan.Reached(LastIteration);
         IsCapped = plan.Iterations is null
             ? !HasConverged && !HasOverfit

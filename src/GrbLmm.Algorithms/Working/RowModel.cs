@@ -1,3 +1,4 @@
+using System.Collections.Concurrent;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
@@ -9,19 +10,12 @@ namespace GrbLmm.Algorithms.Working;
 internal sealed class RowModel(RowStatistics rows, int[] foldOfCell, RandomDesign design, Workers workers)
     : WorkingModel(rows, design, UnitTable.EachGroup(foldOfCell), foldOfCell.Max() + 1, workers)
 {
+    // Vectors by row are large, and needed again at every Q.
+    private readonly ConcurrentBag<double[]> _spareRows = [];
+
     public override double[] CellProducts(Combination combination) => rows.GroupProducts(combination);
 
-    public override double[] Products(Combination combination, int[] columns)
-    {
-        double[] values = rows.ValuesOf(combination);
-        float[] weights = rows.Rows.Weights;
-        for (int row = 0; row < values.Length; row++)
-        {
-            values[row] *= weights[row];
-        }
-
-        return Array.ConvertAll(columns, column => rows.Rows.Dot(column, values));
-    }
+    public override double[] Products(Combination combination, int[] columns) => rows.Products(combination, columns);
 
     public override MarginalProducts At(Matrix<double> factor)
     {
@@ -29,6 +23,6 @@ internal sealed class RowModel(RowStatistics rows, int[] foldOfCell, RandomDesig
         IAbsorption absorption = System is SeveralTermSystem several
             ? new JointAbsorption(several, Information, JointFolds.Deal(Design, Statistics.Plan, AllFolds.Length), Layout.BasisCount)
             : new OneTermAbsorption(System.CellCovariances(), foldOfCell, Layout.BasisCount);
-        return new RowProducts(rows, absorption, Workers);
+        return new RowProducts(rows, absorption, _spareRows, Workers);
     }
 }

@@ -5,7 +5,8 @@ using GrbLmm.Algorithms.Statistics;
 namespace GrbLmm.Algorithms.Working;
 
 /// <summary>M as an operator on kept rows: a combination is written out by row, cleared of effects, and multiplied.</summary>
-internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorption, Workers workers) : MarginalProducts
+internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorption, ConcurrentBag<double[]> spareRows, Workers workers)
+    : MarginalProducts
 {
     private const int ColumnsPerJob = 2048;
 
@@ -16,7 +17,8 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
     private const int MostFactoredValues = 1 << 22;
 
     private readonly RowStore _rows = statistics.Rows;
-    private readonly ConcurrentBag<double[]> _spare = [];
+    private readonly ConcurrentBag<double[]> _spare = spareRows;
+    private SparseProducts? _sparse;
     private readonly Lazy<(double[] Plain, double[] Marginal)> _squares =
         new(() => SquaresOf(statistics, absorption.Covariances, workers));
 
@@ -28,7 +30,16 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
 
     protected override double[] PlainSquares => _squares.Value.Plain;
 
-    public override FoldProducts Over(bool[] folds) => new Selection(this, folds);
+    public override FoldProducts Over(bool[] folds)
+    {
+        if (absorption is OneTermAbsorption one && _rows.IsSparse)
+        {
+            bool[] all = Array.ConvertAll(folds, _ => true);
+            LazyInitializer.EnsureInitialized(ref _sparse, () => new(statistics, one, column => Cleared(Combination.Of(column), all)));
+        }
+
+        return new Selection(this, folds);
+    }
 
     public override double[][] TimesAll(IReadOnlyList<(FoldProducts Folds, Combination Combination)> requests)
     {
@@ -92,6 +103,11 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
 
         public override double[] Times(Combination combination, ReadOnlySpan<int> columns)
         {
+            if (products._sparse is { } sparse && sparse.Suit([.. combination.Columns, .. columns]))
+            {
+                return sparse.Times(combination, [.. columns], folds);
+            }
+
             double[] cleared = products.Cleared(combination, folds), result = new double[columns.Length];
             for (int i = 0; i < columns.Length; i++)
             {

@@ -61,7 +61,7 @@ internal sealed class SummedProducts : MarginalProducts
 
         public override double[] Times(Combination combination, ReadOnlySpan<int> columns)
         {
-            double[] all = TimesAll(combination), picked = new double[columns.Length];
+            double[] all = combination.Weights is [1] ? Column(combination.Columns[0]) : TimesAll(combination), picked = new double[columns.Length];
             for (int i = 0; i < columns.Length; i++)
             {
                 picked[i] = all[columns[i]];
