@@ -68,7 +68,7 @@ internal sealed class Baselines
         ? _ml.BinaryClassification.Trainers.FastTree(Target, _design.Features, _design.Weight)
         : _ml.Regression.Trainers.FastTree(Target, _design.Features, _design.Weight));
 
-    private IEstimator<ITransformer> Features()
+    private EstimatorChain<ColumnConcatenatingTransformer> Features()
     {
         InputOutputColumnPair[] groups = [.. _design.Terms.SelectMany(term => term.Groups).Distinct()
             .Select(group => new InputOutputColumnPair(FreeName("OneHotGroup"), group))];

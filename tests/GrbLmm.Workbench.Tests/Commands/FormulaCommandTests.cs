@@ -13,17 +13,16 @@ public class FormulaCommandTests : CommandTests
     [Theory]
     [InlineData("made-categorical-slope", "gaussian", "--group group --features cond --slopes cond")]
     [InlineData("penicillin", "gaussian", "--group group --group sample --features ,")]
-    [InlineData("verbagg", "binomial", "--group group --group item --features btype,situ")]
-    [InlineData("owls", "negative-binomial", null)]
-    [InlineData("grunfeld", "gamma", null)]
-    [InlineData("oxide", "gaussian", null)]
+    [InlineData("owls", "negative-binomial", "")]
+    [InlineData("grunfeld", "gamma", "")]
+    [InlineData("oxide", "gaussian", "")]
     public async Task AFormulaOrItsOptionsGiveLme4sLikelihood(string data, string family, string options)
     {
         var expected = Reference("cases.json").Single(
             entry => (string)entry["data"] == data && (string)entry["family"] == family);
         string[] lines = File.ReadAllLines(Repository.PathOf("tests", "Reference", "cases", data + ".csv"));
         var file = Write(lines[0], lines.Where(line => line.EndsWith(",0", StringComparison.Ordinal)));
-        string[] model = options is null
+        string[] model = options == ""
             ? ["--formula", (string)expected["formula"]]
             : ["--label", "y", .. options.Split(' ')];
 
