@@ -1,5 +1,6 @@
 using GrbLmm.MLNet;
 using Microsoft.ML;
+using Microsoft.ML.Trainers.FastTree;
 
 namespace GrbLmm.Onnx.Tests.Combinations;
 
@@ -18,6 +19,7 @@ public enum FixedPart
     Linear,
     Categorical,
     Smooth,
+    Trees,
 }
 
 [Flags]
@@ -44,6 +46,10 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
 
     public bool IsBinomial => Label is Label.YesOrNo or Label.Successes;
 
+    public GrbLmmFamily Family => IsBinomial ? GrbLmmFamily.Binomial : Enum.Parse<GrbLmmFamily>($"{Label}");
+
+    public bool Bends => FixedPart is FixedPart.Smooth or FixedPart.Trees;
+
     public bool Has(Extras extra) => Extras.HasFlag(extra);
 
     public IEstimator<ITransformer> Pipeline(MLContext ml)
@@ -53,6 +59,7 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
         RegressionCatalog.RegressionTrainers regression = ml.Regression.Trainers;
         IEstimator<ITransformer> trainer = Label switch
         {
+            _ when FixedPart == FixedPart.Trees => Trees(ml),
             Label.Gaussian => regression.GrbLmm(Options<GrbLmmTrainer.Options>()),
             Label.YesOrNo => ml.BinaryClassification.Trainers.GrbLmm(Options<GrbLmmBinaryTrainer.Options>()),
             Label.Successes => regression.GrbLmmBinomial(Options<GrbLmmBinomialTrainer.Options>()),
@@ -71,6 +78,25 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
             ? [(Extras)turn & Extras.All, ~(Extras)turn & Extras.All]
             : Enumerable.Range(0, (int)Extras.All + 1).Cast<Extras>();
 
+    private GrbLmmTreesTrainer Trees(MLContext ml)
+    {
+        var options = Options<GrbLmmTreesTrainer.Options>();
+        options.Family = Family;
+        options.TrialsColumnName = Label == Label.Successes ? "Trials" : null;
+        options.AverageOverGroups = Has(Extras.Offset);
+        var trees = ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options
+        {
+            LabelColumnName = options.LabelColumnName,
+            ExampleWeightColumnName = options.ExampleWeightColumnName ?? "Weight",
+            NumberOfLeaves = 4,
+            NumberOfTrees = 15,
+            NumberOfThreads = 1,
+        });
+        return Label == Label.YesOrNo
+            ? ml.BinaryClassification.Trainers.GrbLmmTrees(trees, options)
+            : ml.Regression.Trainers.GrbLmmTrees(trees, options);
+    }
+
     private T Options<T>()
         where T : GrbLmmBoostingOptions, new()
     {
@@ -78,7 +104,7 @@ internal sealed record Combination(Label Label, FixedPart FixedPart, Extras Extr
         {
             LabelColumnName = Label == Label.YesOrNo ? "Flag" : "Label",
             OffsetColumnName = Has(Extras.Offset) ? "Offset" : null,
-            ExampleWeightColumnName = Has(Extras.Weights) ? "Weight" : null,
+            ExampleWeightColumnName = Has(Extras.Weights) ? "CaseWeight" : null,
             StabilitySelection = Has(Extras.StabilitySelection)
                 ? new() { NumberOfSamples = 10, Threshold = 0.6, FeaturesPerSample = 2 }
                 : null,

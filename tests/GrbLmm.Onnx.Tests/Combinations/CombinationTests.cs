@@ -31,15 +31,22 @@ public sealed class CombinationTests
         GrbLmmModelParameters parameters = _ml.Model.GetGrbLmmParameters(model);
         IDataView scoring = Study.View(study.Scoring), training = Study.View(study.Training);
 
+        // A few small trees need only beat every straight line, which leaves x² / 2: a deviation of 0.596.
+        double mostError = part == FixedPart.Trees ? 0.596 : 0.5;
         AssertItIsWhatWasAskedFor(combination, parameters);
-        Assert.InRange(Error(model, study.Training), 0, 0.5);
+        Assert.InRange(Error(model, study.Training), 0, mostError);
         Assert.Equal(_ml.Model.GetGrbLmmParameters(fresh).Summary(), parameters.Summary());
 
-        // The training rows under new ids must get the effects that the fit gave them.
+        // The training rows under new ids must get the effects that the fit gave them. Beside trees the fit had
+        // held-out scores, which no update has, so there the truth is the judge.
         Study.Row[] renamed =
             [.. study.Training.Select(row => row with { Group = $"new {row.Group}", Site = ~row.Site })];
         ITransformer updated = _ml.Model.UpdateGrbLmmGroups(model, Study.View(renamed));
-        Close.To(Predictors(model, study.Training), Predictors(updated, renamed), 1e-3);
+        Assert.InRange(Error(updated, renamed), 0, mostError);
+        if (part != FixedPart.Trees)
+        {
+            Close.To(Predictors(model, study.Training), Predictors(updated, renamed), 1e-3);
+        }
 
         var contributions = _ml.Model.GetGrbLmmContributions(model, scoring).GetColumn<float[]>("FeatureContributions");
         Close.To(Predictors(model, study.Scoring), contributions.Select(parts => (double)parts.Sum()), 1e-4);
@@ -47,17 +54,13 @@ public sealed class CombinationTests
             .ToDictionary(feature => feature.FeatureName, feature => feature.LossIncrease);
         Assert.True(losses["X"] > 5 * Math.Abs(losses["Noise"]));
 
-        byte[] onnx = OnnxRunner.Export(model, scoring);
-        foreach (string column in Columns(combination))
-        {
-            Close.To(model.Column(scoring, column), OnnxRunner.Run(onnx, scoring, column), 1e-5, column);
-        }
+        AssertItExportsOrIsRefusedByName(combination, model, scoring);
 
         using var report = new MemoryStream();
         _ml.Model.SaveGrbLmmReport(model, training, report);
         string page = Encoding.UTF8.GetString(report.ToArray());
         Assert.Contains("Q-Q plot: Residuals", page);
-        Assert.Equal(part > FixedPart.Categorical, page.Contains("Effect of X"));
+        Assert.Equal(combination.Bends, page.Contains("Effect of X"));
         Assert.DoesNotContain("NaN", page);
 
         double Error(ITransformer scorer, Study.Row[] rows) =>
@@ -118,9 +121,27 @@ public sealed class CombinationTests
         return (model, zip.ToArray());
     });
 
+    private static void AssertItExportsOrIsRefusedByName(Combination combination, ITransformer model, IDataView rows)
+    {
+        if (combination.FixedPart == FixedPart.Trees)
+        {
+            Assert.Contains(
+                "trees", Assert.Throws<NotSupportedException>(() => OnnxRunner.Export(model, rows)).Message);
+            return;
+        }
+
+        byte[] onnx = OnnxRunner.Export(model, rows);
+        foreach (string column in Columns(combination))
+        {
+            Close.To(model.Column(rows, column), OnnxRunner.Run(onnx, rows, column), 1e-5, column);
+        }
+    }
+
     private static void AssertItIsWhatWasAskedFor(Combination combination, GrbLmmModelParameters model)
     {
-        Assert.Equal(combination.IsBinomial ? "Binomial" : $"{combination.Label}", $"{model.Family}");
+        Assert.Equal(combination.Family, model.Family);
+        Assert.Equal(combination.FixedPart == FixedPart.Trees, model.HasExternalFixedPart);
+        Assert.DoesNotContain(model.Warnings, warning => warning.Code == "FixedPartUnused");
         Assert.Equal(combination.Has(Extras.SeveralTerms) ? 3 : 1, model.Terms.Count);
         Assert.InRange(model.Covariance[0][0] / Study.GroupVariance, 0.5, 2);
         Assert.True(model.Terms[0].VarianceShare > 0);

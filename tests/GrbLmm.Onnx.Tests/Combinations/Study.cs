@@ -37,7 +37,7 @@ internal sealed class Study(Combination combination)
         (int site, int colour) = (random.Next(Sites), random.Next(3));
         (float x, float time, float offset) = (Uniform(), Uniform(), Uniform());
         double eta = 0.5 + Effects[group]
-            + (combination.FixedPart == FixedPart.Smooth ? x * x / 2 : 0) + (0.6 * x)
+            + (combination.Bends ? x * x / 2 : 0) + (0.6 * x)
             + (combination.FixedPart == FixedPart.Categorical ? colour - 1 : 0)
             + (combination.Has(Extras.Offset) ? offset : 0)
             + (combination.Has(Extras.SeveralTerms) ? Effects[^(site + 1)] + (time * Effects[group + 1] / 3) : 0);
@@ -66,7 +66,7 @@ internal sealed class Study(Combination combination)
         float Noise,
         float Time,
         float Offset,
-        float Weight,
+        float CaseWeight,
         float Trials,
         float Label,
         bool Flag,
