@@ -1,7 +1,9 @@
 using System.Diagnostics;
 using System.Globalization;
 using GrbLmm.MLNet;
+using GrbLmm.MLNet.Tests.Cases;
 using GrbLmm.MLNet.Tests.Terms;
+using GrbLmm.MLNet.Tests.Trees;
 using MathNet.Numerics.Statistics;
 using Microsoft.ML;
 using Microsoft.ML.Trainers.FastTree;
@@ -25,6 +27,7 @@ internal static class NonlinearCommands
         ["linear"] = (ml, _) => ml.Regression.Trainers.GrbLmm(),
         ["smooth"] = (ml, truth) => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options { SmoothFeatures = truth.FeatureNames }),
         ["trees"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(FastTree(ml)),
+        ["trees, 2 folds"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(FastTree(ml), new GrbLmmTreesTrainer.Options { NumberOfFolds = 2 }),
         ["FastTree"] = (ml, _) => FastTree(ml),
         ["FastTree+group"] = (ml, _) => ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId")
             .Append(ml.Transforms.Concatenate("Features", "Features", "Group"))
@@ -53,6 +56,40 @@ internal static class NonlinearCommands
         }
     }
 
+    /// <summary>trees-cases FOLDER...: the held-out loss with trees over the linear model's, by seed.</summary>
+    /// <remarks>The folders are those of the command "accuracy".</remarks>
+    [Command("trees-cases")]
+    public static void TreesOnCases(string[] args)
+    {
+        foreach (Case set in args.SelectMany(folder => folder == "data" ? Case.Bundled(".") : Case.All(folder)))
+        {
+            IEnumerable<double> ratios = Enumerable.Range(0, Seeds)
+                .Select(seed => set.Loss(set.FitTrees(seed)) / set.Loss(set.Fit(seed).Pipeline));
+            Console.WriteLine($"{set.Name}: {string.Join(' ', ratios.Select(ratio => Invariant($"{ratio:F3}")))}");
+        }
+    }
+
+    /// <summary>trees-friedman: the mean held-out RMSE for known and new groups of <see cref="FriedmanStudy"/>.</summary>
+    [Command("trees-friedman")]
+    public static void TreesOnFriedman(string[] _)
+    {
+        CurvedStudy tools = FriedmanStudy.Tools;
+        foreach (double correlation in new[] { 0, 0.7 })
+        {
+            foreach (string name in Models.Keys)
+            {
+                (double Known, double Unseen)[] errors = [.. Enumerable.Range(1, Seeds).Select(seed =>
+                {
+                    var rows = FriedmanStudy.Draw(seed, correlation);
+                    ITransformer model = Models[name](new MLContext(seed), Truth.Friedman).Fit(tools.View(rows.Training));
+                    return (tools.Rmse(model, rows.Known), tools.Rmse(model, rows.Unseen));
+                })];
+                (double known, double unseen) = (errors.Average(one => one.Known), errors.Average(one => one.Unseen));
+                Console.WriteLine(Invariant($"correlation {correlation}, {name}: {known:F3} / {unseen:F3}"));
+            }
+        }
+    }
+
     /// <summary>nonlinear-export FILE: writes the rows of every study for mgcv.R.</summary>
     [Command("nonlinear-export")]
     public static void Export(string[] args) => File.WriteAllLines(args[0], Studies([]).SelectMany(entry =>
@@ -65,7 +102,7 @@ internal static class NonlinearCommands
     {
         var study = new CurvedStudy(Truth.Friedman, seed: 1, groups: args.Length > 0 ? int.Parse(args[0], CultureInfo.InvariantCulture) : 500);
         Threads = null;
-        string[] names = ["FastTree", "linear", "smooth", "trees"];
+        string[] names = ["FastTree", "linear", "smooth", "trees", "trees, 2 folds"];
         double Seconds(string name)
         {
             long start = Stopwatch.GetTimestamp();
@@ -74,7 +111,7 @@ internal static class NonlinearCommands
         }
 
         // The first turn warms up.
-        double[][] turns = [.. Enumerable.Range(0, 4).Select(_ => Array.ConvertAll(names, Seconds))];
+        double[][] turns = [.. Enumerable.Range(0, 10).Select(_ => Array.ConvertAll(names, Seconds))];
         double[] medians = [.. names.Select((_, model) => turns.Skip(1).Select(turn => turn[model]).Median())];
         foreach ((string name, double seconds) in names.Zip(medians))
         {

@@ -3,76 +3,81 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.External;
 
-/// <summary>A mixed model, and the outside learner's fits whose weighted sum is added to its linear predictor.</summary>
+/// <summary>A mixed model, and an outside learner's fits whose weighted sum is added to its linear predictor.</summary>
 internal sealed record ExternalModel<TFit>(MixedModel Model, IReadOnlyList<(TFit Fit, double Weight)> Fits);
 
 /// <summary>
-/// Gives an outside learner what a mixed model leaves, and keeps as much of its predictions as held-out groups bear out.
-/// Coefficients and variances rest on held-out predictions alone, since a learner fits its own rows too well.
+/// Gives an outside learner what a mixed model leaves, once for each fold of groups, and keeps as much of the fits'
+/// mean as the held-out groups bear out. Coefficients and variances rest on held-out predictions alone, since a
+/// learner fits its own rows too well.
 /// </summary>
 internal sealed class ExternalFitter<TFit>
 {
     // With fewer, held-out groups could not show an interaction, and trees could hardly split.
     private const int FewestGroups = 100;
 
-    // Better group effects take noise out of the labels. Less than this share of it is not worth a fit for every fold.
-    private const double WorthARound = 0.05;
+    // Labels that have moved by less than this share of the residual variance promise less than 1% of the RMSE.
+    private const double WorthARound = 0.02;
 
     private static readonly FitWarning Unused = new(
         "FixedPartUnused",
-        "The fixed part's estimator did not improve on the linear model for held-out groups, so its score has no " +
-        "weight. The linear trainer predicts as well; for bends, try smooth features or a simpler estimator.");
+        "The fixed part's estimator did not improve the model for held-out groups, so its score has no weight. " +
+        "Use the trainer without it, or try an estimator that overfits less, such as one with fewer trees.");
 
     private readonly ITrainingRows _rows;
     private readonly IExternalLearner<TFit> _learner;
     private readonly HeldOutShare _share;
-    private readonly int[] _cellOfRow;
-    private readonly int[] _foldOfRow;
     private readonly TermGroups _finest;
+    private readonly int[] _groupOfRow;
+    private readonly int[] _foldOfRow;
 
     public ExternalFitter(ITrainingRows rows, IExternalLearner<TFit> learner, HeldOutShare share, FoldPlan folds)
     {
         (_rows, _learner, _share) = (rows, learner, share);
-        _cellOfRow = new int[rows.Count];
-        rows.ForEach((int number, in Row row) => _cellOfRow[number] = row.Group);
         _finest = rows.Terms.MaxBy(term => term.Groups.Count)!;
+        _groupOfRow = new int[rows.Count];
+        rows.ForEach((int number, in Row row) => _groupOfRow[number] = _finest.GroupOfCell[row.Group]);
         int[] foldOfGroup = folds.Deal(_finest.Groups);
-        _foldOfRow = Array.ConvertAll(_cellOfRow, cell => foldOfGroup[_finest.GroupOfCell[cell]]);
+        _foldOfRow = Array.ConvertAll(_groupOfRow, group => foldOfGroup[group]);
     }
 
     /// <param name="start">The model of the rows without the learner.</param>
-    /// <param name="mostRounds">How often the learner may start afresh, each time from better group effects.</param>
+    /// <param name="mostRounds">How often the learner may start afresh, each time from better working labels.</param>
     public ExternalModel<TFit> Fit(MixedModel start, int mostRounds)
     {
-        var plain = new Stage(new OffsetFit(_rows, start, new double[_rows.Count]), new double[_rows.Count], []);
-        Stage between = GroupLesson(start) is { } ofGroups ? Extend(plain, plain.Fit, ofGroups) : plain;
+        var plain = new Stage(new OffsetFit(_rows, start, new double[_rows.Count]), new double[_rows.Count], [], []);
+        Stage between = GroupLesson(start) is { } ofGroups ? Extend(plain, plain.Fit, _ => ofGroups) : plain;
         Stage best = Rounds(between, mostRounds);
-        (TFit Fit, double Weight)[] kept = Array.FindAll(best.Fits, fit => fit.Weight > 0);
-        if (kept.Length == 0)
+        if (best.Fit == plain.Fit)
         {
             // One fit stays, with no weight, so that the model has the same columns whatever the data.
             return new(start with { Warnings = [.. start.Warnings, Unused] }, [best.Fits[^1]]);
         }
 
+        // Where features tell groups apart, a fit knows its own groups otherwise than a held-out prediction does.
         MixedModel model = best.Fit.ModelFor(best.Scores);
-        return new(model with { Warnings = [.. model.Warnings.Where(warning => warning.Code != "NoFeatureSelected")] }, kept);
+        return new(
+            model with { Warnings = [.. model.Warnings.Where(warning => warning.Code != "NoFeatureSelected")] },
+            Array.FindAll(best.Fits, fit => fit.Weight > 0));
     }
 
     private Stage Rounds(Stage held, int mostRounds)
     {
-        Lesson lesson = held.Fit.LessonInPlaceOf(new double[_rows.Count]);
-        Stage best = Extend(held, held.Fit, lesson);
+        double[] nothing = new double[_rows.Count];
+        Lesson lesson = held.Fit.LessonInPlaceOf(nothing, nothing);
+        Stage best = Extend(held, held.Fit, _ => lesson);
         for (int round = 2; round <= mostRounds && best.Fit != held.Fit; round++)
         {
             double[] learnt = [.. best.Fit.External.Zip(held.Fit.External, (all, earlier) => all - earlier)];
-            Lesson next = best.Fit.LessonInPlaceOf(learnt);
+            Lesson next = best.Fit.LessonInPlaceOf(learnt, learnt);
             if (next.SquaresFrom(lesson.Labels) <= WorthARound * next.SquaresFrom(learnt))
             {
                 break;
             }
 
-            Stage stage = Extend(held, best.Fit, next);
-            if (stage.LogLikelihood <= best.LogLikelihood)
+            // Each fold goes on from its own fit. Another's would hand it the labels that it holds out.
+            Stage stage = Extend(held, best.Fit, fold => best.Fit.LessonInPlaceOf(learnt, best.AddedByFold[fold]));
+            if (stage.Fit.Model.Training.LogLikelihood <= best.Fit.Model.Training.LogLikelihood)
             {
                 break;
             }
@@ -83,17 +88,27 @@ internal sealed class ExternalFitter<TFit>
         return best;
     }
 
-    private Stage Extend(Stage held, OffsetFit latest, Lesson lesson)
+    private Stage Extend(Stage held, OffsetFit latest, Func<int, Lesson> lessonOfFold)
     {
-        var cross = CrossFit<TFit>.Of(_learner, lesson, _foldOfRow);
-        double share = _share.Of(latest, held.Fit.External, cross.HeldOut);
-        double[] Added(double[] sums, double[] predictions) => [.. sums.Zip(predictions, (sum, one) => sum + (share * one))];
+        var fits = new TFit[_foldOfRow.Max() + 1];
+        double[][] predictions = new double[fits.Length][];
+        for (int fold = 0; fold < fits.Length; fold++)
+        {
+            Lesson lesson = lessonOfFold(fold);
+            int[] training = Array.FindAll(lesson.Rows, row => _foldOfRow[row] != fold);
+            fits[fold] = _learner.Fit(lesson with { Rows = training });
+            predictions[fold] = _learner.Predict(fits[fold]);
+        }
 
-        double[] offsets = Added(held.Fit.External, cross.HeldOut);
+        double[] heldOut = [.. _foldOfRow.Select((fold, row) => predictions[fold][row])];
+        double share = _share.Of(latest, held.Fit.External, heldOut);
+        double[][] added = Array.ConvertAll(predictions, byRow => Array.ConvertAll(byRow, value => share * value));
+        double[] offsets = [.. held.Fit.External.Zip(heldOut, (offset, value) => offset + (share * value))];
         return new Stage(
             share == 0 ? held.Fit : new OffsetFit(_rows, _rows.Fit(offsets), offsets),
-            Added(held.Scores, cross.Average),
-            [.. held.Fits, .. cross.Fits.Select(fit => (fit, share / cross.Fits.Length))]);
+            [.. held.Scores.Select((score, row) => score + added.Average(byRow => byRow[row]))],
+            [.. held.Fits, .. fits.Select(fit => (fit, share / fits.Length))],
+            added);
     }
 
     // Residuals hold next to nothing of an interaction of group-constant features, since the random intercepts have
@@ -107,11 +122,10 @@ internal sealed class ExternalFitter<TFit>
             return null;
         }
 
-        int[] groups = Array.ConvertAll(_cellOfRow, cell => _finest.GroupOfCell[cell]);
         return new Lesson(
-            [.. Enumerable.Range(0, groups.Length).DistinctBy(row => groups[row])],
-            Array.ConvertAll(groups, group => term.EffectsOf(group)[0]),
-            Array.ConvertAll(groups, _ => 1.0))
+            [.. Enumerable.Range(0, _rows.Count).DistinctBy(row => _groupOfRow[row])],
+            Array.ConvertAll(_groupOfRow, group => term.EffectsOf(group)[0]),
+            Array.ConvertAll(_groupOfRow, _ => 1.0))
         {
             Features = features,
         };
@@ -120,8 +134,7 @@ internal sealed class ExternalFitter<TFit>
     /// <param name="Fit">The mixed model, with the held-out predictions as its offset.</param>
     /// <param name="Scores">By row, the weighted sum of all fits' predictions.</param>
     /// <param name="Fits">The learner's fits.</param>
-    private sealed record Stage(OffsetFit Fit, double[] Scores, (TFit Fit, double Weight)[] Fits)
-    {
-        public double LogLikelihood => Fit.Model.Training.LogLikelihood;
-    }
+    /// <param name="AddedByFold">By fold and row, the kept share of the latest fit's prediction.</param>
+    private sealed record Stage(
+        OffsetFit Fit, double[] Scores, (TFit Fit, double Weight)[] Fits, double[][] AddedByFold);
 }

@@ -5,7 +5,9 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.External;
 
-/// <summary>Asks the engine how much of some held-out predictions to keep, by offering them as the only feature.</summary>
+/// <summary>
+/// Asks the engine how much of some held-out predictions to keep, by offering them as the only feature.
+/// </summary>
 internal sealed class HeldOutShare(FitSettings settings, FoldPlan folds)
 {
     /// <summary>The share, which is 0 if the engine does not select the predictions.</summary>
@@ -35,9 +37,10 @@ internal sealed class HeldOutShare(FitSettings settings, FoldPlan folds)
             });
         });
 
+        string[] variables = ["(Fixed part)", .. settings.Names.Variables.TakeLast(slopeCount)];
         MixedModel model = Fitter.Fit(builder.Build(), new FitSettings
         {
-            Names = settings.Names with { Variables = ["(Fixed part)", .. settings.Names.Variables.TakeLast(slopeCount)] },
+            Names = settings.Names with { Variables = variables },
             Family = settings.Family,
             Terms = rows.Terms,
             Workers = settings.Workers,

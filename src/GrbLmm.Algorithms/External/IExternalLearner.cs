@@ -10,7 +10,8 @@ internal sealed record Lesson(int[] Rows, double[] Labels, double[] Weights)
     public int[]? Features { get; init; }
 
     /// <summary>The weighted sum of squares of the labels less some values.</summary>
-    public double SquaresFrom(double[] values) => Rows.Sum(row => Weights[row] * Math.Pow(Labels[row] - values[row], 2));
+    public double SquaresFrom(double[] values) =>
+        Rows.Sum(row => Weights[row] * Math.Pow(Labels[row] - values[row], 2));
 }
 
 /// <summary>A regression learner from outside, such as boosted trees.</summary>

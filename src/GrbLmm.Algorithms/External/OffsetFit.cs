@@ -9,21 +9,25 @@ namespace GrbLmm.Algorithms.External;
 /// <summary>A mixed model, and by row the external part that it was given as an offset.</summary>
 internal sealed record OffsetFit(ITrainingRows Rows, MixedModel Model, double[] External)
 {
+    // That of a count with mean 1, whose working label has variance 1.
+    private const double EnoughInformation = 1;
+
     /// <summary>A row's linear predictor without the external part and the group effects.</summary>
     public double OwnPart(in Row row) =>
         row.Offset + FixedPredictor.Predict(Model.Fixed, row.Features, row.Indices, row.Slopes);
 
-    /// <summary>
-    /// The working labels and weights of a Fisher scoring step, for a learner that replaces a part of the offset.
-    /// </summary>
+    /// <summary>The working labels and weights of a damped Fisher scoring step.</summary>
+    /// <param name="replaced">By row, the part of the external one that the learner is to replace.</param>
+    /// <param name="anchor">By row, what the damping draws the label towards.</param>
     /// <remarks>
-    /// A row with less information than the average counts as average. Its label would otherwise be huge whenever the
-    /// unlikely happens, and the step would overshoot, most of all for a learner that reads no weights.
+    /// A row with little information counts as an average one, or as having enough. Its label would otherwise be huge
+    /// whenever the unlikely happens, and the step would overshoot, most of all for a learner that reads no weights.
     /// </remarks>
-    public Lesson LessonInPlaceOf(double[] replaced)
+    public Lesson LessonInPlaceOf(double[] replaced, double[] anchor)
     {
         LabelFamily family = Model.LabelFamily;
-        double[] labels = new double[Rows.Count], weights = new double[Rows.Count], information = new double[Rows.Count];
+        double[] labels = new double[Rows.Count], weights = new double[Rows.Count];
+        double[] information = new double[Rows.Count];
         Rows.ForEach((int number, in Row row) =>
         {
             double mean = family.Mean(OwnPart(row) + External[number] + RandomPart(row));
@@ -38,15 +42,15 @@ internal sealed record OffsetFit(ITrainingRows Rows, MixedModel Model, double[] 
         double average = Math.Max(Vectors.Dot(weights, information) / weights.Sum(), double.Epsilon);
         for (int row = 0; row < labels.Length; row++)
         {
-            double counted = Math.Max(information[row], average);
-            labels[row] /= counted;
+            double counted = Math.Max(information[row], Math.Min(average, EnoughInformation));
+            labels[row] = (labels[row] + ((counted - information[row]) * anchor[row])) / counted;
             weights[row] *= counted / average;
         }
 
         return new Lesson([.. Enumerable.Range(0, Rows.Count)], labels, weights);
     }
 
-    /// <summary>The model for another external part: all else is held, and the group effects are predicted anew.</summary>
+    /// <summary>The model for another external part, with the group effects predicted anew and all else held.</summary>
     public MixedModel ModelFor(double[] external)
     {
         var update = new GroupUpdate(Model with { Terms = [.. Model.Terms.Select(BeforeAnyRow)] });
@@ -58,8 +62,8 @@ internal sealed record OffsetFit(ITrainingRows Rows, MixedModel Model, double[] 
             weights[number] = row.Weight;
         });
 
-        double mean = Vectors.Dot(weights, parts) / weights.Sum();
-        double variance = Vectors.Dot(weights, Array.ConvertAll(parts, part => Math.Pow(part - mean, 2))) / weights.Sum();
+        double total = weights.Sum(), mean = Vectors.Dot(weights, parts) / total;
+        double variance = Vectors.Dot(weights, Array.ConvertAll(parts, part => Math.Pow(part - mean, 2))) / total;
         IReadOnlyList<RandomEffects> predicted = update.Finish(Rows.Terms).Terms;
         return Model with
         {

@@ -5,10 +5,13 @@ using GrbLmm.MLNet.Scoring;
 using GrbLmm.MLNet.Training;
 using Microsoft.ML;
 using Microsoft.ML.Data;
+using static System.FormattableString;
 
 namespace GrbLmm.MLNet.Trees;
 
-/// <summary>Runs the user's estimator on chosen rows and working labels, and refuses one that is wired wrongly.</summary>
+/// <summary>
+/// Runs the user's estimator on chosen rows and working labels, and refuses one that is wired wrongly.
+/// </summary>
 /// <param name="estimator">The user's estimator.</param>
 /// <param name="training">The data and its columns.</param>
 /// <param name="positions">The usable rows' places in the data.</param>
@@ -23,11 +26,11 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, Model
     /// <summary>The columns that the estimator has read, but for the label and the weights.</summary>
     public IEnumerable<string> Inputs => _read.Except([.. LabelNames, .. WeightNames]);
 
-    public IEnumerable<FitWarning> Warnings => training.Columns.Weight is not { } weight || _read.Overlaps(WeightNames) ? [] :
+    public IEnumerable<FitWarning> Warnings => training.Columns.Weight is null || _read.Overlaps(WeightNames) ? [] :
     [
         new("FixedPartIgnoresWeights",
-            $"The fixed part's estimator did not read the weights in column '{weight}', so only the rest of the model " +
-            "is weighted. Give it that column as its exampleWeightColumnName too."),
+            $"The fixed part's estimator did not read the weights in column '{training.Columns.Weight}', so " +
+            "only the rest of the model is weighted. Give it that column as its exampleWeightColumnName too."),
     ];
 
     private static string Parameter => "fixedPart";
@@ -39,7 +42,8 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, Model
     private string[] WeightNames => Offered(training.Columns.Weight, DefaultWeight, IsInData);
 
     /// <summary>The shape after the estimator's steps.</summary>
-    public static SchemaShape OutputShapeOf(IEstimator<ITransformer> estimator, SchemaShape input, GrbLmmOptionsBase options)
+    public static SchemaShape OutputShapeOf(
+        IEstimator<ITransformer> estimator, SchemaShape input, GrbLmmOptionsBase options)
     {
         bool IsInInput(string name) => input.Any(column => column.Name == name);
         string label = options.LabelColumnName;
@@ -52,7 +56,8 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, Model
             .ConvertType([.. offered.Select(name => new InputOutputColumnPair(name, label))], DataKind.Single)
             .GetOutputSchema(input);
         SchemaShape output = Wired(() => estimator.GetOutputSchema(working), label);
-        return output.Any(column => column is { Name: OutputShape.Score, Kind: SchemaShape.Column.VectorKind.Scalar, ItemType: NumberDataViewType })
+        SchemaShape.Column score = output.LastOrDefault(column => column.Name == OutputShape.Score);
+        return score is { Kind: SchemaShape.Column.VectorKind.Scalar, ItemType: NumberDataViewType }
             ? new SchemaShape([
                 .. input.Where(column => offered.Contains(column.Name)),
                 .. output.Where(column => !offered.Contains(column.Name)),
@@ -82,7 +87,8 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, Model
         _read.UnionWith(view.ColumnsRead);
         return _read.Overlaps(LabelNames) ? fitted : throw new ArgumentOutOfRangeException(
             Parameter,
-            $"The fixed part's estimator did not read the label column '{Label}', so it learns something else. {Advice(Label)}");
+            $"The fixed part's estimator did not read the label column '{Label}', so it learns something else. " +
+            Advice(Label));
     }
 
     public double[] Predict(ITransformer fit)
@@ -92,7 +98,7 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, Model
         _read.UnionWith(view.ColumnsRead.Except([.. LabelNames, .. WeightNames]));
         int bad = Array.FindIndex(scores, score => !double.IsFinite(score));
         return bad < 0 ? scores : throw new InvalidOperationException(
-            FormattableString.Invariant($"The fixed part's estimator scored data row {positions[bad] + 1:N0} as {scores[bad]}. ") +
+            Invariant($"The fixed part's estimator scored data row {positions[bad] + 1:N0} as {scores[bad]}. ") +
             "Fill in missing values in the columns that it reads, and normalise them if it needs that.");
     }
 
@@ -130,6 +136,7 @@ internal sealed class FixedPartLearner(IEstimator<ITransformer> estimator, Model
         float[][] values = [.. new WorkingView(training.Data, shown, []).GetColumn<VBuffer<float>>(features.Name)
             .Select(vector => Array.ConvertAll(slots, vector.GetItemOrDefault))];
         int size = training.Columns.FeatureNames.Count;
-        return TableView.Of(features.Name, features.Type, row => new VBuffer<float>(size, slots.Length, [.. values[row]], [.. slots]));
+        return TableView.Of(
+            features.Name, features.Type, row => new VBuffer<float>(size, slots.Length, [.. values[row]], [.. slots]));
     }
 }

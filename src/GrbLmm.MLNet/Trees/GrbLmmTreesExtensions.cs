@@ -6,7 +6,9 @@ namespace Microsoft.ML;
 /// <summary>Adds trees with random effects to the regression and binary classification trainers.</summary>
 public static class GrbLmmTreesExtensions
 {
-    /// <summary>Creates a trainer for a mixed model whose fixed part holds another regression estimator, such as FastTree.</summary>
+    /// <summary>
+    /// Creates a trainer for a mixed model whose fixed part holds another regression estimator, such as FastTree.
+    /// </summary>
     /// <param name="catalog">The regression trainers.</param>
     /// <param name="fixedPart">
     /// A regression trainer, or a pipeline that ends in one. Give it the same label column, in which it finds what
@@ -14,9 +16,15 @@ public static class GrbLmmTreesExtensions
     /// </param>
     /// <param name="labelColumnName">The <see cref="float"/> label column.</param>
     /// <param name="featureColumnName">The feature column, a known-size vector of <see cref="float"/>.</param>
-    /// <param name="rowGroupColumnName">The column that says which group a row belongs to: text, an integer or a key.</param>
-    /// <param name="randomSlopeColumnNames">The <see cref="float"/> columns whose effect differs between groups.</param>
-    /// <param name="exampleWeightColumnName">The optional column of row weights. Give it to <paramref name="fixedPart"/> too.</param>
+    /// <param name="rowGroupColumnName">
+    /// The column that says which group a row belongs to: text, an integer or a key.
+    /// </param>
+    /// <param name="randomSlopeColumnNames">
+    /// The <see cref="float"/> columns whose effect differs between groups.
+    /// </param>
+    /// <param name="exampleWeightColumnName">
+    /// The optional column of row weights. Give it to <paramref name="fixedPart"/> too.
+    /// </param>
     public static GrbLmmTreesTrainer GrbLmmTrees(
         this RegressionCatalog.RegressionTrainers catalog,
         IEstimator<ITransformer> fixedPart,
@@ -25,29 +33,41 @@ public static class GrbLmmTreesExtensions
         string rowGroupColumnName = GrbLmmOptionsBase.DefaultGroup,
         string[]? randomSlopeColumnNames = null,
         string? exampleWeightColumnName = null) =>
-        catalog.GrbLmmTrees(
-            fixedPart,
-            OptionsOf(labelColumnName, featureColumnName, rowGroupColumnName, randomSlopeColumnNames, exampleWeightColumnName));
+        catalog.GrbLmmTrees(fixedPart, OptionsOf(
+            labelColumnName, featureColumnName, rowGroupColumnName, randomSlopeColumnNames, exampleWeightColumnName));
 
-    /// <summary>Creates a trainer for a mixed model whose fixed part holds another regression estimator, from all its options.</summary>
+    /// <summary>
+    /// Creates a trainer for a mixed model whose fixed part holds another regression estimator, from all its options.
+    /// </summary>
     /// <param name="catalog">The regression trainers.</param>
     /// <param name="fixedPart">A regression trainer with the same label column, or a pipeline that ends in one.</param>
     /// <param name="options">The options, which are copied.</param>
     /// <exception cref="ArgumentOutOfRangeException">An option is out of range.</exception>
-    public static GrbLmmTreesTrainer GrbLmmTrees(this RegressionCatalog.RegressionTrainers catalog, IEstimator<ITransformer> fixedPart, GrbLmmTreesTrainer.Options options) =>
+    public static GrbLmmTreesTrainer GrbLmmTrees(
+        this RegressionCatalog.RegressionTrainers catalog,
+        IEstimator<ITransformer> fixedPart,
+        GrbLmmTreesTrainer.Options options) =>
         new(HostAccess.EnvironmentOf(catalog), fixedPart, options);
 
-    /// <summary>Creates a trainer for a logistic mixed model whose fixed part holds a regression estimator, such as FastTree.</summary>
+    /// <summary>
+    /// Creates a trainer for a logistic mixed model whose fixed part holds a regression estimator, such as FastTree.
+    /// </summary>
     /// <param name="catalog">The binary classification trainers.</param>
     /// <param name="fixedPart">
-    /// A regression trainer, not a classifier, or a pipeline that ends in one. Give it the same label column, in which it
-    /// finds working residuals on the scale of log-odds.
+    /// A regression trainer, not a classifier, or a pipeline that ends in one. Give it the same label column, in which
+    /// it finds working residuals on the scale of log-odds.
     /// </param>
     /// <param name="labelColumnName">The <see cref="bool"/> label column.</param>
     /// <param name="featureColumnName">The feature column, a known-size vector of <see cref="float"/>.</param>
-    /// <param name="rowGroupColumnName">The column that says which group a row belongs to: text, an integer or a key.</param>
-    /// <param name="randomSlopeColumnNames">The <see cref="float"/> columns whose effect differs between groups.</param>
-    /// <param name="exampleWeightColumnName">The optional column of row weights. Give it to <paramref name="fixedPart"/> too.</param>
+    /// <param name="rowGroupColumnName">
+    /// The column that says which group a row belongs to: text, an integer or a key.
+    /// </param>
+    /// <param name="randomSlopeColumnNames">
+    /// The <see cref="float"/> columns whose effect differs between groups.
+    /// </param>
+    /// <param name="exampleWeightColumnName">
+    /// The optional column of row weights. Give it to <paramref name="fixedPart"/> too.
+    /// </param>
     public static GrbLmmTreesTrainer GrbLmmTrees(
         this BinaryClassificationCatalog.BinaryClassificationTrainers catalog,
         IEstimator<ITransformer> fixedPart,
@@ -56,11 +76,13 @@ public static class GrbLmmTreesExtensions
         string rowGroupColumnName = GrbLmmOptionsBase.DefaultGroup,
         string[]? randomSlopeColumnNames = null,
         string? exampleWeightColumnName = null) =>
-        catalog.GrbLmmTrees(
-            fixedPart,
-            OptionsOf(labelColumnName, featureColumnName, rowGroupColumnName, randomSlopeColumnNames, exampleWeightColumnName));
+        catalog.GrbLmmTrees(fixedPart, OptionsOf(
+            labelColumnName, featureColumnName, rowGroupColumnName, randomSlopeColumnNames, exampleWeightColumnName));
 
-    /// <summary>Creates a trainer for a logistic mixed model whose fixed part holds a regression estimator, from all its options.</summary>
+    /// <summary>
+    /// Creates a trainer for a logistic mixed model whose fixed part holds a regression estimator, from all its
+    /// options.
+    /// </summary>
     /// <param name="catalog">The binary classification trainers.</param>
     /// <param name="fixedPart">A regression trainer with the same label column, or a pipeline that ends in one.</param>
     /// <param name="options">The options, which are copied. Their family need not be set.</param>
@@ -74,12 +96,13 @@ public static class GrbLmmTreesExtensions
         return new(HostAccess.EnvironmentOf(catalog), fixedPart, options.ForClassifier());
     }
 
-    private static GrbLmmTreesTrainer.Options OptionsOf(string label, string features, string group, string[]? slopes, string? weight) => new()
-    {
-        LabelColumnName = label,
-        FeatureColumnName = features,
-        RowGroupColumnName = group,
-        RandomSlopeColumnNames = slopes,
-        ExampleWeightColumnName = weight,
-    };
+    private static GrbLmmTreesTrainer.Options OptionsOf(
+        string label, string features, string group, string[]? slopes, string? weight) => new()
+        {
+            LabelColumnName = label,
+            FeatureColumnName = features,
+            RowGroupColumnName = group,
+            RandomSlopeColumnNames = slopes,
+            ExampleWeightColumnName = weight,
+        };
 }

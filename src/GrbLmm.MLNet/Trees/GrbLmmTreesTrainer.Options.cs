@@ -11,16 +11,20 @@ public sealed partial class GrbLmmTreesTrainer
     /// </summary>
     public sealed class Options : GrbLmmBoostingOptions
     {
-        /// <summary>Creates the default options. They have 3 folds, since each costs a fit of the estimator in every round.</summary>
+        /// <summary>
+        /// Creates the default options. They have 3 folds, since each costs a fit of the estimator in every round.
+        /// </summary>
         public Options() => NumberOfFolds = 3;
 
         /// <summary>
-        /// The label's distribution. A <see cref="GrbLmmFamily.Binomial"/> label is <see cref="bool"/>, unless there is a
-        /// <see cref="TrialsColumnName"/>. The fixed part is a regression estimator for every family.
+        /// The label's distribution. A <see cref="GrbLmmFamily.Binomial"/> label is <see cref="bool"/>, unless there is
+        /// a <see cref="TrialsColumnName"/>. The fixed part is a regression estimator for every family.
         /// </summary>
         public GrbLmmFamily Family { get; set; }
 
-        /// <summary>For a binomial label that counts successes, the <see cref="float"/> column with the number of trials.</summary>
+        /// <summary>
+        /// For a binomial label that counts successes, the <see cref="float"/> column with the number of trials.
+        /// </summary>
         public string? TrialsColumnName { get; set; }
 
         /// <inheritdoc cref="GrbLmmFamilyOptions.AverageOverGroups"/>
@@ -28,7 +32,7 @@ public sealed partial class GrbLmmTreesTrainer
 
         /// <summary>
         /// The most rounds, in each of which the estimator is fitted once per fold. A round follows another only if the
-        /// group effects have moved enough to matter, and is kept only if it raises the held-out likelihood.
+        /// working labels have moved enough to matter, and is kept only if it raises the held-out likelihood.
         /// </summary>
         public int MaximumNumberOfRounds { get; set; } = 2;
 
@@ -48,7 +52,8 @@ public sealed partial class GrbLmmTreesTrainer
         internal Options ForClassifier()
         {
             const string Unset = "left unset for a Boolean label";
-            OptionCheck.Require(Family is GrbLmmFamily.Gaussian or GrbLmmFamily.Binomial, nameof(Family), Family, Unset);
+            OptionCheck.Require(
+                Family is GrbLmmFamily.Gaussian or GrbLmmFamily.Binomial, nameof(Family), Family, Unset);
             OptionCheck.Require(TrialsColumnName is null, nameof(TrialsColumnName), TrialsColumnName, Unset);
             var copy = (Options)MemberwiseClone();
             copy.Family = GrbLmmFamily.Binomial;
@@ -57,7 +62,8 @@ public sealed partial class GrbLmmTreesTrainer
 
         internal override Options CheckedCopy()
         {
-            OptionCheck.Require(MaximumNumberOfRounds >= 1, nameof(MaximumNumberOfRounds), MaximumNumberOfRounds, "at least 1");
+            OptionCheck.Require(
+                MaximumNumberOfRounds >= 1, nameof(MaximumNumberOfRounds), MaximumNumberOfRounds, "at least 1");
             OptionCheck.Require(Enum.IsDefined(Family), nameof(Family), Family, $"a member of {nameof(GrbLmmFamily)}");
             OptionCheck.Require(
                 Family == GrbLmmFamily.Gaussian || Stopping != GrbLmmStopping.Aicc,
@@ -67,8 +73,10 @@ public sealed partial class GrbLmmTreesTrainer
             if (TrialsColumnName is { } trials)
             {
                 OptionCheck.Name(trials, nameof(TrialsColumnName));
-                OptionCheck.Require(trials != LabelColumnName, nameof(TrialsColumnName), trials, "a column other than the label");
-                OptionCheck.Require(Family == GrbLmmFamily.Binomial, nameof(Family), Family, "Binomial, since there are trials");
+                OptionCheck.Require(
+                    trials != LabelColumnName, nameof(TrialsColumnName), trials, "a column other than the label");
+                OptionCheck.Require(
+                    Family == GrbLmmFamily.Binomial, nameof(Family), Family, "Binomial, since there are trials");
             }
 
             return (Options)base.CheckedCopy();

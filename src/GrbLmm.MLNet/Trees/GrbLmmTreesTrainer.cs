@@ -38,14 +38,18 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
         _core = new TrainerCore(Family, environment, _options, _options.TrialsColumnName);
     }
 
-    /// <summary>Says that the trainer needs neither normalised features nor cached data. Its fixed part may want normalising.</summary>
+    /// <summary>
+    /// Says that the trainer needs neither normalised features nor cached data. Its fixed part may want normalising.
+    /// </summary>
     public TrainerInfo Info => TrainerContext.Info;
 
     private Family Family => (Family)_options.Family;
 
     /// <summary>The input's columns, with those of the fixed part and the scores added.</summary>
     /// <param name="inputSchema">The shape of the training data.</param>
-    /// <exception cref="ArgumentOutOfRangeException">A column is missing or has the wrong type, or the fixed part does not fit the data.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// A column is missing or has the wrong type, or the fixed part does not fit the data.
+    /// </exception>
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         _core.Schema.Check(inputSchema);
@@ -55,8 +59,12 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
 
     /// <summary>Fits the model. Rows with a missing value are skipped, and counted in the model's warnings.</summary>
     /// <param name="input">The training data.</param>
-    /// <exception cref="ArgumentOutOfRangeException">A column is missing or has the wrong type, or the fixed part does not learn the label.</exception>
-    /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names the column and the cure.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// A column is missing or has the wrong type, or the fixed part does not learn the label.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">
+    /// The rows cannot be fitted; the message names the column and the cure.
+    /// </exception>
     public GrbLmmTransformer Fit(IDataView input)
     {
         ArgumentNullException.ThrowIfNull(input);
@@ -65,7 +73,8 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
         int[][] categories = Categories.Annotated(input.Schema[columns.Features]);
         FitSettings settings = _options.ToSettings(columns, monitor, categories) with { Family = Family };
         int[] smooth = FeatureSlots.Find(columns, _options.SmoothFeatures ?? [], nameof(_options.SmoothFeatures));
-        FoldPlan folds = _core.Context.Folds, linearFolds = folds with { Folds = Math.Max(folds.Folds, FewestLinearFolds) };
+        FoldPlan folds = _core.Context.Folds;
+        FoldPlan linearFolds = folds with { Folds = Math.Max(folds.Folds, FewestLinearFolds) };
 
         // Rows are told apart by their place, which the snapshot holds still from pass to pass.
         var training = new ModelTraining(RowSnapshot.Of(input, monitor), columns, linearFolds, monitor);
@@ -75,6 +84,7 @@ public sealed partial class GrbLmmTreesTrainer : ITrainerEstimator<GrbLmmTransfo
         (MixedModel model, var fits) = fitter.Fit(rows.Start, _options.MaximumNumberOfRounds);
         model = model with { Warnings = [.. model.Warnings, .. learner.Warnings] };
         ITransformer fixedPart = WeightedSum.Of(fits, input.Schema, learner.Inputs);
-        return monitor.Finish(new GrbLmmTransformer(_core.Context.Host, model, columns, _options.Scoring, input.Schema, fixedPart));
+        return monitor.Finish(
+            new GrbLmmTransformer(_core.Context.Host, model, columns, _options.Scoring, input.Schema, fixedPart));
     }
 }

@@ -25,15 +25,7 @@ internal sealed class TrainingRows : ITrainingRows
     {
         (_training, _settings, _smoothFeatures) = (training, settings, smoothFeatures);
         Start = training.Fit(settings, smoothFeatures);
-
-        // The random intercepts would take up the bend of a group-constant feature, and the estimator would not see it.
-        int[] candidates = [.. Start.Fixed.GroupConstant
-            .Where(variable => variable < training.Columns.FeatureNames.Count)
-            .Except([.. smoothFeatures, .. settings.Blocks.SelectMany(block => block.Variables)])
-            .Take(MostAddedSmoothFeatures)];
-        int[] bent = candidates.Length == 0 ? [] : [.. training.Fit(settings, [.. smoothFeatures, .. candidates])
-            .Fixed.SmoothTerms.Select(term => term.Feature).Intersect(candidates)];
-        if (bent.Length > 0)
+        if (BentBetweenGroups(Start) is [_, ..] bent)
         {
             _smoothFeatures = [.. smoothFeatures, .. bent];
             Start = training.Fit(settings, _smoothFeatures);
@@ -91,6 +83,17 @@ internal sealed class TrainingRows : ITrainingRows
             [TableView.Of(OffsetColumn, NumberDataViewType.Single, row => totals[row])]);
         ModelColumns columns = _training.Columns with { Offset = OffsetColumn };
         return (_training with { Data = view, Columns = columns }).Fit(_settings, _smoothFeatures);
+    }
+
+    // The random intercepts would take up the bend of a group-constant feature, and the estimator would not see it.
+    private int[] BentBetweenGroups(MixedModel linear)
+    {
+        int[] candidates = [.. linear.Fixed.GroupConstant
+            .Where(variable => variable < Layout.FeatureCount)
+            .Except([.. _smoothFeatures, .. _settings.Blocks.SelectMany(block => block.Variables)])
+            .Take(MostAddedSmoothFeatures)];
+        MixedModel smooth = candidates is [] ? linear : _training.Fit(_settings, [.. _smoothFeatures, .. candidates]);
+        return [.. smooth.Fixed.SmoothTerms.Select(term => term.Feature).Intersect(candidates)];
     }
 
     private TrainingCursor Cursor() => new(_training.Data, _training.Columns, Cells, _training.Monitor);

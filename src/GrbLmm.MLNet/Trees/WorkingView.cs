@@ -19,7 +19,8 @@ internal sealed class WorkingView : IDataView
     public WorkingView(IDataView source, int[] positions, IReadOnlyList<TableView.Column> working)
     {
         (_source, _positions) = (source, positions);
-        List<DataViewSchema.DetachedColumn> columns = [.. source.Schema.Select(column => new DataViewSchema.DetachedColumn(column))];
+        List<DataViewSchema.DetachedColumn> columns =
+            [.. source.Schema.Select(column => new DataViewSchema.DetachedColumn(column))];
         foreach (TableView.Column column in working)
         {
             int index = source.Schema.GetColumnOrNull(column.Name)?.Index ?? columns.Count;
@@ -50,13 +51,16 @@ internal sealed class WorkingView : IDataView
     public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column>? columnsNeeded, Random? rand = null)
     {
         HashSet<int> needed = [.. (columnsNeeded ?? []).Select(column => column.Index)];
-        return new Cursor(this, _source.GetRowCursor(needed.Except(_cells.Keys).Select(index => _source.Schema[index])), needed);
+        IEnumerable<DataViewSchema.Column> own = needed.Except(_cells.Keys).Select(index => _source.Schema[index]);
+        return new Cursor(this, _source.GetRowCursor(own), needed);
     }
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null) =>
         [GetRowCursor(columnsNeeded)];
 
-    private sealed class Cursor(WorkingView view, DataViewRowCursor input, HashSet<int> active) : ForwardingCursor(input)
+    private sealed class Cursor(WorkingView view, DataViewRowCursor input, HashSet<int> active)
+        : ForwardingCursor(input)
     {
         private int _row = -1;
 

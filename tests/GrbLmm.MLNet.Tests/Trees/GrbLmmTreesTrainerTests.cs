@@ -100,9 +100,11 @@ public class GrbLmmTreesTrainerTests
     [Theory]
     [InlineData("Label")]
     [InlineData("Sales")]
-    public void TheEstimatorMayNameTheLabelOrKeepItsDefault(string label)
+    [InlineData("Score", "Score")]
+    public void TheEstimatorMayNameTheLabelOrKeepItsDefault(string label, string name = "Sales")
     {
-        var pipeline = _ml.Transforms.CopyColumns("Sales", "Label").Append(_ml.Transforms.DropColumns("Label")).Append(_ml.Regression.Trainers.GrbLmmTrees(FastTree(label), "Sales"));
+        var pipeline = _ml.Transforms.CopyColumns(name, "Label").Append(_ml.Transforms.DropColumns("Label"))
+            .Append(_ml.Regression.Trainers.GrbLmmTrees(FastTree(label), name));
 
         Assert.InRange(Small.Rmse(pipeline.Fit(Small.View(Small.Training)).Reloaded(), Small.Known), 0.3, 0.4);
     }
@@ -117,6 +119,19 @@ public class GrbLmmTreesTrainerTests
         ITransformer loaded = _ml.Regression.Trainers.GrbLmmTrees(linear).Fit(study.View(study.Training)).Reloaded();
 
         Assert.InRange(study.Rmse(loaded, study.Known) / Math.Sqrt(1.1 * NoiseVariance), 0.9, 1.1);
+    }
+
+    [Fact]
+    public void EachFitFindsTheColumnsThatAnotherOverwrites()
+    {
+        ITransformer Fit(string scaled) => _ml.Regression.Trainers.GrbLmmTrees(
+            _ml.Transforms.NormalizeMeanVariance(scaled, "Features", fixZero: false).Append(FastTree(features: scaled)),
+            new GrbLmmTreesTrainer.Options { Seed = 1 }).Fit(Small.View(Small.Training));
+
+        ITransformer inPlace = Fit("Features").Reloaded();
+
+        HandBuilt.AssertClose(Fit("Scaled").Column(Small.View(Small.Known)), inPlace.Column(Small.View(Small.Known)));
+        Assert.InRange(Small.Rmse(inPlace, Small.Known), 0.3, 0.4);
     }
 
     [Fact]
@@ -147,7 +162,7 @@ public class GrbLmmTreesTrainerTests
     }
 
     [Fact]
-    public void RoundsEndOnceTheGroupEffectsSettle()
+    public void RoundsEndOnceTheWorkingLabelsSettle()
     {
         int Fits(int mostRounds)
         {
@@ -177,6 +192,13 @@ public class GrbLmmTreesTrainerTests
         Assert.Equal(1, fits);
     }
 
-    private FastTreeRegressionTrainer FastTree(string label = "Label", int trees = 25, string weight = null) => _ml.Regression.Trainers.FastTree(
-        new FastTreeRegressionTrainer.Options { LabelColumnName = label, ExampleWeightColumnName = weight, NumberOfTrees = trees, NumberOfThreads = 1 });
+    private FastTreeRegressionTrainer FastTree(string label = "Label", int trees = 25, string weight = null, string features = "Features") =>
+        _ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options
+        {
+            LabelColumnName = label,
+            FeatureColumnName = features,
+            ExampleWeightColumnName = weight,
+            NumberOfTrees = trees,
+            NumberOfThreads = 1,
+        });
 }
