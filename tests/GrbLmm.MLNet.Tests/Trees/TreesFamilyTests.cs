@@ -23,7 +23,7 @@ public class TreesFamilyTests
     [InlineData(GrbLmmFamily.Poisson, null)]
     [InlineData(GrbLmmFamily.NegativeBinomial, null)]
     [InlineData(GrbLmmFamily.Gamma, null)]
-    public void EveryFamilyLearnsTheSaddleBesideAnOffsetAndCrossedTerms(GrbLmmFamily family, string weight)
+    public void EveryFamilyLearnsTheSaddleBesideAnOffsetAndCrossedTerms(GrbLmmFamily family, string? weight)
     {
         Row[] rows = Draw(family, count: 3000);
         GrbLmmTreesTrainer.Options options = Options(family);
