@@ -27,7 +27,8 @@ internal static class NonlinearCommands
         ["linear"] = (ml, _) => ml.Regression.Trainers.GrbLmm(),
         ["smooth"] = (ml, truth) => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options { SmoothFeatures = truth.FeatureNames }),
         ["trees"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(FastTree(ml)),
-        ["trees, 2 folds"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(FastTree(ml), new GrbLmmTreesTrainer.Options { NumberOfFolds = 2 }),
+        ["trees, 2 folds"] = (ml, _) => ml.Regression.Trainers.GrbLmmTrees(
+            FastTree(ml), new GrbLmmTreesTrainer.Options { NumberOfFolds = 2 }),
         ["FastTree"] = (ml, _) => FastTree(ml),
         ["FastTree+group"] = (ml, _) => ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId")
             .Append(ml.Transforms.Concatenate("Features", "Features", "Group"))
@@ -76,17 +77,14 @@ internal static class NonlinearCommands
         CurvedStudy tools = FriedmanStudy.Tools;
         foreach (double correlation in new[] { 0, 0.7 })
         {
-            foreach (string name in Models.Keys)
+            (double Known, double Unseen)[] errors = [.. Enumerable.Range(1, Seeds).Select(seed =>
             {
-                (double Known, double Unseen)[] errors = [.. Enumerable.Range(1, Seeds).Select(seed =>
-                {
-                    var rows = FriedmanStudy.Draw(seed, correlation);
-                    ITransformer model = Models[name](new MLContext(seed), Truth.Friedman).Fit(tools.View(rows.Training));
-                    return (tools.Rmse(model, rows.Known), tools.Rmse(model, rows.Unseen));
-                })];
-                (double known, double unseen) = (errors.Average(one => one.Known), errors.Average(one => one.Unseen));
-                Console.WriteLine(Invariant($"correlation {correlation}, {name}: {known:F3} / {unseen:F3}"));
-            }
+                var rows = FriedmanStudy.Draw(seed, correlation);
+                ITransformer model = Models["trees"](new MLContext(seed), Truth.Friedman).Fit(tools.View(rows.Training));
+                return (tools.Rmse(model, rows.Known), tools.Rmse(model, rows.Unseen));
+            })];
+            (double known, double unseen) = (errors.Average(one => one.Known), errors.Average(one => one.Unseen));
+            Console.WriteLine(Invariant($"correlation {correlation}: {known:F3} / {unseen:F3}"));
         }
     }
 
