@@ -7,7 +7,9 @@ namespace GrbLmm.Benchmarks;
 
 internal static class InferenceCommands
 {
-    /// <summary>coverage [RUNS [STRENGTH [PULL]]]: how often a kept treatment's 95% interval holds its effect.</summary>
+    /// <summary>
+    /// coverage [RUNS [STRENGTH [PULL]]]: how often a kept treatment's 95% interval holds its effect.
+    /// </summary>
     [Command("coverage")]
     public static void Coverage(string[] args)
     {
@@ -18,15 +20,21 @@ internal static class InferenceCommands
             from groups in (int[])[20, 100]
             from isBetween in (bool[])[false, true]
             from confounders in (Variation[])[isBetween ? Variation.Between : Variation.Within, Variation.Both]
-            select new ConfoundedStudy(groups, isBetween, confounders) { Strength = Argument(1, 2), Pull = Argument(2, 1) };
-        Console.WriteLine("| Groups | Treatment | Confounders | Coverage | Plain | True features | Width over theirs |");
+            select new ConfoundedStudy(groups, isBetween, confounders)
+            {
+                Strength = Argument(1, 2),
+                Pull = Argument(2, 1),
+            };
+        Console.WriteLine(
+            "| Groups | Treatment | Confounders | Coverage | Plain | True features | Width over theirs |");
         foreach (ConfoundedStudy study in studies)
         {
             var runs = Enumerable.Range(0, (int)Argument(0, 1000)).AsParallel().Select(study.Run).ToArray();
+            double width = runs.Select(run => Width(run.Own) / Width(run.Oracle)).Median();
             Console.WriteLine(
-                $"| {study.Groups} | {(study.IsBetween ? Variation.Between : Variation.Within)} | {study.Confounders} " +
+                $"| {study.Groups} | {(study.IsBetween ? "Between" : "Within")} | {study.Confounders} " +
                 $"| {Share(runs.Select(run => run.Own))} | {Share(runs.Select(run => run.Plain))} " +
-                $"| {Share(runs.Select(run => run.Oracle))} | {runs.Select(run => Width(run.Own) / Width(run.Oracle)).Median():F2} |");
+                $"| {Share(runs.Select(run => run.Oracle))} | {width:F2} |");
         }
     }
 

@@ -2,11 +2,14 @@ using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Inference;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
+using MathNet.Numerics;
 using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Fitting;
 
-/// <summary>Decides which of a model's coefficients can have intervals, and states those on the data's own scale.</summary>
+/// <summary>
+/// Decides which of a model's coefficients can have intervals, and states those on the data's own scale.
+/// </summary>
 internal sealed class InferenceStep
 {
     // The time grows with the square of the columns, times the values of each. These bounds keep it to seconds.
@@ -38,7 +41,8 @@ internal sealed class InferenceStep
         }
 
         // Only the default rule forces the slope variables, but their mean slopes belong in every refit.
-        LearnerPlan learners = problem.Learners with { Forced = [.. problem.Learners.Forced.Union(problem.SlopeCarriers)] };
+        LearnerPlan learners =
+            problem.Learners with { Forced = [.. problem.Learners.Forced.Union(problem.SlopeCarriers)] };
         Learner[] candidates = Array.FindAll(
             learners.Competitors(), learner => learner.Variables.Any(variable => problem.All.Spreads[variable] > 0));
         bool isRunOut = result.IsRunOut && settings.Stability is null && settings.Bending.Length == 0;
@@ -62,9 +66,11 @@ internal sealed class InferenceStep
         columns = isAffordable
             ? _setup.Independent(columns)
             : [Layout.Ones, .. variables.Where(variable => fitted[variable] != 0)];
-        MixedModel model = isAffordable ? Refitted(columns, [InferenceRecord.Intercept, .. variables.Order()]) : TooMany();
+        MixedModel model =
+            isAffordable ? Refitted(columns, [InferenceRecord.Intercept, .. variables.Order()]) : TooMany();
         bool hasScale = _problem.Totals is null || _result.End.Family.HasDispersion;
-        int variances = _problem.Design.Blocks.Sum(block => block.Dimension * (block.Dimension + 1) / 2) + (hasScale ? 1 : 0);
+        int variances =
+            _problem.Design.Blocks.Sum(block => block.Dimension * (block.Dimension + 1) / 2) + (hasScale ? 1 : 0);
         int count = _problem.Settings.Rule == RuleKind.Published ? 0 : columns.Length + variances;
         return model with { Inference = model.Inference with { ParameterCount = count } };
     }
@@ -76,7 +82,8 @@ internal sealed class InferenceStep
             return TooMany();
         }
 
-        var selection = new DoubleSelection(_setup, _setup.Independent([Layout.Ones, .. forced]), candidates, _mostColumns);
+        var selection =
+            new DoubleSelection(_setup, _setup.Independent([Layout.Ones, .. forced]), candidates, _mostColumns);
         int[] columns = _setup.Independent(selection.Columns);
         MixedModel model = Refitted(columns, [.. forced.Except(_problem.Settings.Bending).Order()]);
         int[] controls = [.. columns.Except([Layout.Ones, .. forced]).Order()];
@@ -94,46 +101,58 @@ internal sealed class InferenceStep
             return LeftOut("There are as many coefficients as rows", "Keep fewer features.");
         }
 
-        UnshrunkFit fit = UnshrunkFit.Of(_setup, columns);
+        // The model itself is sound, so a refit that diverges must not take it along.
+        try
+        {
+            InferenceRecord inference = RecordOf(UnshrunkFit.Of(_setup, columns), columns, variables);
+            IEnumerable<double> numbers =
+                [.. inference.Estimates, .. inference.Covariance, .. inference.Sensitivities.SelectMany(each => each)];
+            return numbers.All(double.IsFinite) ? _model with { Inference = inference } : NoMaximum();
+        }
+        catch (Exception failure) when (failure is InvalidOperationException or NonConvergenceException)
+        {
+            return NoMaximum();
+        }
+    }
+
+    private InferenceRecord RecordOf(UnshrunkFit fit, int[] columns, int[] variables)
+    {
         var recorder = new PathRecorder(_problem, _result.Likelihood.Shift, _problem.Learners.Blocks);
 
         // The model's own scale is an affine map of the columns' coefficients.
         Vector<double> OwnScale(int[] some, double[] coefficients)
         {
             (double intercept, double[] own) = recorder.OwnScale(Combination.Residual(Layout, some, coefficients));
-            return Vector<double>.Build.Dense(Array.ConvertAll(variables, variable => variable < 0 ? intercept : own[variable]));
+            return Vector<double>.Build.Dense(
+                Array.ConvertAll(variables, variable => variable < 0 ? intercept : own[variable]));
         }
 
         Vector<double> origin = OwnScale([], []);
-        Matrix<double> map = Matrix<double>.Build.DenseOfColumnVectors(columns.Select(column => OwnScale([column], [1]) - origin));
+        Matrix<double> map =
+            Matrix<double>.Build.DenseOfColumnVectors(columns.Select(column => OwnScale([column], [1]) - origin));
         double[] Mapped(Matrix<double> covariance) => (map * covariance).TransposeAndMultiply(map).ToRowMajorArray();
 
-        double[] covariance = Mapped(fit.Covariance);
-        if (!covariance.Concat(fit.Coefficients).Concat(fit.Curvature.Enumerate()).All(double.IsFinite))
-        {
-            return LeftOut("The likelihood has no clear maximum", "See the other warnings, or simplify the model.");
-        }
-
         bool isIdentified = !_model.Warnings.Any(warning => warning.Code == "VariancesNotIdentified");
-        return _model with
+        return new InferenceRecord
         {
-            Inference = new InferenceRecord
-            {
-                Variables = variables,
-                Estimates = [.. OwnScale(columns, fit.Coefficients)],
-                Covariance = covariance,
-                Sensitivities = Array.ConvertAll(fit.Sensitivities, Mapped),
-                Deviations = isIdentified ? DeviationProfile.All(_setup, fit) : [],
-            },
+            Variables = variables,
+            Estimates = [.. OwnScale(columns, fit.Coefficients)],
+            Covariance = Mapped(fit.Covariance),
+            Sensitivities = Array.ConvertAll(fit.Sensitivities, Mapped),
+            Deviations = isIdentified ? DeviationProfile.All(_setup, fit) : [],
         };
     }
+
+    private MixedModel NoMaximum() =>
+        LeftOut("The unshrunk likelihood has no clear maximum", "See the other warnings, or simplify the model.");
 
     private MixedModel TooMany() => LeftOut(
         $"Standard errors for more than {_mostColumns - 1} features would take too long on these data",
         "Keep only the features whose effects you need, and let the others be selected.");
 
     private MixedModel LeftOut(string cause, string cure) =>
-        Warned(_model, new FitWarning("InferenceLeftOut", $"{cause}, so the model has no confidence intervals. {cure}"));
+        Warned(
+            _model, new FitWarning("InferenceLeftOut", $"{cause}, so the model has no confidence intervals. {cure}"));
 
     private static MixedModel Warned(MixedModel model, FitWarning warning) =>
         model with { Warnings = [.. model.Warnings, warning] };

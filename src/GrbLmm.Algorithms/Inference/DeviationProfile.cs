@@ -43,7 +43,8 @@ internal sealed class DeviationProfile
         _move = cross * SmallMatrix.MapEigenvalues(covariance, value => value > least ? 1 / value : 0);
         Vector<double> image = _map * fit.Optimum;
         Vector<double> direction =
-            (image.L2Norm() > Negligible ? image : covariance.Column(covariance.Diagonal().MaximumIndex())).Normalize(2);
+            (image.L2Norm() > Negligible ? image : covariance.Column(covariance.Diagonal().MaximumIndex()))
+                .Normalize(2);
         _error = Math.Min(1, Math.Sqrt(direction * covariance * direction));
         _start = fit.Optimum + (_move * (direction - image));
     }
@@ -60,7 +61,8 @@ internal sealed class DeviationProfile
         [
             .. from term in design.Terms.Zip(design.Blocks)
                from effect in OwnEffects(term.First.Basis)
-               select Matrix<double>.Build.DenseOfColumnVectors(units.Select(unit => effect * term.Second.Of(fit.RootAt(unit)))),
+               select Matrix<double>.Build.DenseOfColumnVectors(
+                   units.Select(unit => effect * term.Second.Of(fit.RootAt(unit)))),
         ];
         if (fit.ResidualAt(fit.Optimum) is not null)
         {
@@ -92,7 +94,8 @@ internal sealed class DeviationProfile
 
         var profile = new DeviationProfile(fit, map / unit, refits);
         double estimate = (map * fit.Optimum).L2Norm();
-        return new DeviationInterval(estimate, unit * profile.End(estimate / unit, -1), unit * profile.End(estimate / unit, 1));
+        return new DeviationInterval(
+            estimate, unit * profile.End(estimate / unit, -1), unit * profile.End(estimate / unit, 1));
     }
 
     // Secant steps on the root of the deviance's rise, kept inside what is known to bracket the end.
@@ -106,7 +109,9 @@ internal sealed class DeviationProfile
         for (int step = 0; step < MostSteps; step++)
         {
             (double deviance, Vector<double> reached) = Least(point, estimate + (side * distance));
-            double root = double.IsNaN(deviance) ? double.PositiveInfinity : Math.Sqrt(Math.Max(deviance - _fit.LeastDeviance, 0));
+            double root = double.IsNaN(deviance)
+                ? double.PositiveInfinity
+                : Math.Sqrt(Math.Max(deviance - _fit.LeastDeviance, 0));
             if (root < Critical && distance == farthest)
             {
                 return 0;
@@ -114,10 +119,10 @@ internal sealed class DeviationProfile
 
             (inside, outside, point) = root < Critical ? (distance, outside, reached) : (inside, distance, point);
             double secant = distance + ((Critical - root) * (distance - last.Distance) / (root - last.Root));
-            double next = secant >= inside && secant <= Math.Min(outside, MostGrowth * distance) && double.IsFinite(last.Root)
-                ? secant
-                : Math.Min((inside + outside) / 2, MostGrowth * distance);
-            if (Math.Abs(root - Critical) < Close && next == secant)
+            double longest = MostGrowth * distance;
+            bool isUsable = secant >= inside && secant <= Math.Min(outside, longest) && double.IsFinite(last.Root);
+            double next = isUsable ? secant : Math.Min((inside + outside) / 2, longest);
+            if (isUsable && Math.Abs(root - Critical) < Close)
             {
                 return Math.Max(0, estimate + (side * next));
             }
@@ -128,7 +133,9 @@ internal sealed class DeviationProfile
         return Math.Max(0, estimate + (side * outside));
     }
 
-    /// <summary>The least deviance at which |Bψ| is a given length, and where it is before being moved to that length.</summary>
+    /// <summary>
+    /// The least deviance at which |Bψ| is a given length, and where it is before being moved to that length.
+    /// </summary>
     private (double Deviance, Vector<double> Point) Least(Vector<double> point, double length)
     {
         point = _refits ? NewtonMinimizer.Minimize(Constrained, point, NuisanceTolerance) : point;

@@ -7,9 +7,10 @@ using MathNet.Numerics.Distributions;
 namespace GrbLmm.Algorithms.Inference;
 
 /// <summary>
-/// Chooses the controls of the forced columns: the learners that predict one of those, and those that predict the label.
-/// All is under the label's M, where a left-out learner's bias is its own t value times its partial correlation with the
-/// forced column. Learners compete as in boosting, with full steps, and each is judged against the noise of its strata.
+/// Chooses the controls of the forced columns: the learners that predict one of those, and those that predict the
+/// label. All is under the label's M, where a left-out learner's bias is its own t value times its partial correlation
+/// with the forced column. Learners compete as in boosting, with full steps, and each is judged against the noise of
+/// its strata.
 /// </summary>
 internal sealed class DoubleSelection
 {
@@ -57,7 +58,8 @@ internal sealed class DoubleSelection
         _forcedDegreesOfFreedom = _strata.DegreesOfFreedom(forced);
         int[] all = [.. forced, .. candidates.SelectMany(learner => learner.Variables)];
         double spare = CheapShare * setup.Information;
-        if (all.Length <= Math.Min(mostColumns, forced.Length + Math.Min(FewColumns, spare)) && Leaves(all, 1 - CheapShare))
+        bool areFew = all.Length <= Math.Min(mostColumns, forced.Length + Math.Min(FewColumns, spare));
+        if (areFew && Leaves(all, 1 - CheapShare))
         {
             _columns = [.. all];
             return;
@@ -86,7 +88,8 @@ internal sealed class DoubleSelection
     {
         double[][] gains = Gains();
         (double[][] ofForced, double[] ofLabel) = (gains[..^1], gains[^1]);
-        double price = Price(chanceControls / Math.Max(1, ofForced.Length / UsualTargets)), clear = Price(ChancePredictors);
+        double price = Price(chanceControls / Math.Max(1, ofForced.Length / UsualTargets));
+        double clear = Price(ChancePredictors);
         IsCutShort = ofForced.Any(each => each.Max() > clear);
         return AddBest(ofForced, price) || AddBest([ofLabel], clear);
     }
@@ -160,7 +163,8 @@ internal sealed class DoubleSelection
             (double variance, double spread) = (0, 0);
             for (int stratum = 0; stratum < left.Length; stratum++)
             {
-                double part = variables.Average(column => _strata.SharesOf(column)[stratum]) * squares[stratum] / left[stratum];
+                double part =
+                    variables.Average(column => _strata.SharesOf(column)[stratum]) * squares[stratum] / left[stratum];
                 variance += part;
                 spread += part * part / left[stratum];
             }
@@ -174,7 +178,7 @@ internal sealed class DoubleSelection
 
         // A gain is n·ρ² for the label. For a forced column, which the curvatures allow for, it is n·ρ²/(1 − ρ²).
         // Bartlett's factor n − 1.5 makes −log(1 − ρ²) nearly χ² for a small n too.
-        return [.. gains.Zip(degrees, (gain, count) =>
-            Math.Max(count - 1.5, 0) * (isLabel ? -Math.Log(Math.Max(1 - (gain / count), 1e-9)) : Math.Log(1 + (gain / count))))];
+        double Unexplained(double ratio) => isLabel ? Math.Max(1 - ratio, 1e-9) : 1 / (1 + ratio);
+        return [.. gains.Zip(degrees, (gain, n) => Math.Max(n - 1.5, 0) * -Math.Log(Unexplained(gain / n)))];
     }
 }

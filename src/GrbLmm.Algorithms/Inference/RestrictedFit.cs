@@ -19,7 +19,8 @@ internal sealed class RestrictedFit : UnshrunkFit
     private readonly double _deviation;
 
     /// <param name="setup">The problem.</param>
-    /// <param name="start">A solved fit of the columns. Its residual stands in for the label, which keeps precision.</param>
+    /// <param name="start">A solved fit of the columns. Its residual stands in for the label, which keeps
+    /// precision.</param>
     public RestrictedFit(InferenceSetup setup, JointFit start)
     {
         _cancellation = setup.Workers.Cancellation;
@@ -53,7 +54,8 @@ internal sealed class RestrictedFit : UnshrunkFit
         _cancellation.ThrowIfCancellationRequested();
         double ratio = point[^1];
         return ratio > Step
-            ? _likelihood.Deviance(new VarianceEstimate(Math.Pow(ratio * _deviation, 2), _coordinates.FactorAt(point) / ratio))
+            ? _likelihood.Deviance(
+                new VarianceEstimate(Math.Pow(ratio * _deviation, 2), _coordinates.FactorAt(point) / ratio))
             : double.PositiveInfinity;
     }
 
@@ -79,7 +81,8 @@ internal sealed class RestrictedFit : UnshrunkFit
             .. columns.Select((column, position) => model.Products(Combination.Of(column), columns[..(position + 1)])),
             [.. model.Products(residual, columns), model.Squares(residual)],
         ];
-        return new RestrictedLikelihood(model.System, products, gram, noise with { Rows = noise.Rows - columns.Length });
+        return new RestrictedLikelihood(
+            model.System, products, gram, noise with { Rows = noise.Rows - columns.Length });
     }
 
     private (Vector<double>, Matrix<double>) Probe(Vector<double> point)

@@ -60,7 +60,8 @@ internal sealed class Strata
         {
             _model.System.SetFactor(level.Factor);
             FoldProducts all = level.Products.Over(_model.AllFolds);
-            return Array.ConvertAll(residuals, residual => Vectors.Dot(residual.Weights, all.Times(residual, residual.Columns)));
+            return Array.ConvertAll(
+                residuals, residual => Vectors.Dot(residual.Weights, all.Times(residual, residual.Columns)));
         });
         return [.. residuals.Select((_, index) => Differences(Array.ConvertAll(byLevel, squares => squares[index])))];
     }
@@ -80,7 +81,8 @@ internal sealed class Strata
     {
         Matrix<double> own = block.Of(factor), widened = factor.Clone();
         Matrix<double> ofGroupMean = SmallMatrix.Identity(block.Dimension) * (block.GroupCount / information);
-        widened.SetSubMatrix(block.Start, block.Start, SmallMatrix.Cholesky(Huge * (own.TransposeAndMultiply(own) + ofGroupMean)));
+        widened.SetSubMatrix(
+            block.Start, block.Start, SmallMatrix.Cholesky(Huge * (own.TransposeAndMultiply(own) + ofGroupMean)));
         return widened;
     }
 

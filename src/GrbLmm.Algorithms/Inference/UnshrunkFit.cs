@@ -6,13 +6,17 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Inference;
 
-/// <summary>The fit of some independent columns at its optimum, and the deviance around it by variance parameters.</summary>
+/// <summary>
+/// The fit of some independent columns at its optimum, and the deviance around it by variance parameters.
+/// </summary>
 internal abstract class UnshrunkFit
 {
     /// <summary>The step for central differences in coordinates of order 1.</summary>
     protected const double Step = 1e-3;
 
-    /// <summary>A direction with less curvature than this, in such coordinates, is one that the data say nothing of.</summary>
+    /// <summary>
+    /// A direction with less curvature than this, in such coordinates, is one that the data say nothing of.
+    /// </summary>
     protected const double Flat = 1e-4;
 
     public double[] Coefficients { get; protected init; } = [];
@@ -32,14 +36,18 @@ internal abstract class UnshrunkFit
     public double LeastDeviance { get; protected init; }
 
     /// <summary>The variance parameters' covariance, which is large but finite where the deviance is flat.</summary>
-    public Matrix<double> ParameterCovariance => SmallMatrix.MapEigenvalues(Curvature, value => 2 / Math.Max(value, Flat));
+    public Matrix<double> ParameterCovariance =>
+        SmallMatrix.MapEigenvalues(Curvature, value => 2 / Math.Max(value, Flat));
 
     public static UnshrunkFit Of(InferenceSetup setup, int[] columns)
     {
         setup.Products();
-        var fit = new JointFit(columns, Combination.Of(setup.Model.Layout.Label), setup.Model.AllFolds, setup.Rows, setup.End);
+        var fit = new JointFit(
+            columns, Combination.Of(setup.Model.Layout.Label), setup.Model.AllFolds, setup.Rows, setup.End);
         fit.Solve(tolerance: 0);
-        return setup.Likelihood is LaplaceLikelihood laplace ? new WaldFit(setup, laplace, fit) : new RestrictedFit(setup, fit);
+        return setup.Likelihood is LaplaceLikelihood laplace
+            ? new WaldFit(setup, laplace, fit)
+            : new RestrictedFit(setup, fit);
     }
 
     public abstract double Deviance(Vector<double> point);

@@ -8,8 +8,8 @@ using MathNet.Numerics.LinearAlgebra;
 namespace GrbLmm.Algorithms.Inference;
 
 /// <summary>
-/// The maximum of the Laplace approximation, with the covariance that its Hessian over coefficients and variances gives,
-/// as glmer's does. A dispersion is held at its estimate, as in glmer.nb.
+/// The maximum of the Laplace approximation, with the covariance that its Hessian over coefficients and variances
+/// gives, as glmer's does. A dispersion is held at its estimate, as in glmer.nb.
 /// </summary>
 internal sealed class WaldFit : UnshrunkFit
 {
@@ -39,7 +39,8 @@ internal sealed class WaldFit : UnshrunkFit
         (_likelihood, _fit, _cancellation) = (likelihood, fit, setup.Workers.Cancellation);
         double enough = Math.Max(Settled, likelihood.Resolution);
         Refinement.Run(fit, likelihood, enough, enough, isStep: false);
-        _coordinates = new VarianceCoordinates(setup.Model.Design.Blocks, fit.Expansion.Variances.Factor, setup.Information);
+        _coordinates =
+            new VarianceCoordinates(setup.Model.Design.Blocks, fit.Expansion.Variances.Factor, setup.Information);
         (Coefficients, Optimum) = (fit.Coefficients, _coordinates.Start);
 
         // In units of the working model's standard errors, the deviance's curvature in the coefficients is about 2I.
@@ -48,9 +49,7 @@ internal sealed class WaldFit : UnshrunkFit
         Vector<double> best = Vector<double>.Build.Dense(Coefficients);
         Matrix<double> own = setup.Rows * count * count > MostDifferencedValues
             ? 2 * identity
-            : errors.TransposeThisAndMultiply(Matrix<double>.Build.DenseOfColumnVectors(errors.EnumerateColumns().Select(error =>
-                Scores(best + (CoefficientStep * error), Optimum) - Scores(best - (CoefficientStep * error), Optimum))))
-                / (2 * CoefficientStep);
+            : errors.TransposeThisAndMultiply(CoefficientDerivatives(best, errors));
         (Matrix<double> cross, Matrix<double> ofVariances) = VarianceDerivatives(best);
         cross = errors.TransposeThisAndMultiply(cross);
 
@@ -84,6 +83,13 @@ internal sealed class WaldFit : UnshrunkFit
         double[] gram = [.. fit.Columns.SelectMany(column => fit.Products.Times(Combination.Of(column), fit.Columns))];
         SmallMatrix.Invert(gram, fit.Columns.Length, collinear: 0);
         return SmallMatrix.Cholesky(SmallMatrix.Square(gram, fit.Columns.Length));
+    }
+
+    private Matrix<double> CoefficientDerivatives(Vector<double> coefficients, Matrix<double> directions)
+    {
+        IEnumerable<Vector<double>> differences = (CoefficientStep * directions).EnumerateColumns()
+            .Select(step => Scores(coefficients + step, Optimum) - Scores(coefficients - step, Optimum));
+        return Matrix<double>.Build.DenseOfColumnVectors(differences) / (2 * CoefficientStep);
     }
 
     private (Matrix<double> Cross, Matrix<double> Own) VarianceDerivatives(Vector<double> coefficients)

@@ -11,7 +11,9 @@ internal sealed record InferenceRecord
     /// <summary>Stands for the intercept among the <see cref="Variables"/>.</summary>
     public const int Intercept = -1;
 
-    /// <summary>How many parameters the model has, if it is a maximum-likelihood fit without selection. Else 0.</summary>
+    /// <summary>
+    /// How many parameters the model has, if it is a maximum-likelihood fit without selection. Else 0.
+    /// </summary>
     public int ParameterCount { get; init; }
 
     /// <summary>Ascending. One that repeats others has the estimate 0 and no variance.</summary>
@@ -31,7 +33,9 @@ internal sealed record InferenceRecord
     /// </summary>
     public double[][] Sensitivities { get; init; } = [];
 
-    /// <summary>Each term's effects in turn, then a Gaussian label's residual. Empty if they are not identified.</summary>
+    /// <summary>
+    /// Each term's effects in turn, then a Gaussian label's residual. Empty if they are not identified.
+    /// </summary>
     public DeviationInterval[] Deviations { get; init; } = [];
 
     /// <summary>A weighted sum of the estimates, with Satterthwaite's degrees of freedom.</summary>
@@ -52,7 +56,8 @@ internal sealed record InferenceRecord
     {
         int size = Variables.Length;
         int[] kept = [.. Enumerable.Range(0, size).Where(position => numberOf(Variables[position]) is not null)];
-        double[] Part(double[] matrix) => [.. from row in kept from column in kept select matrix[(row * size) + column]];
+        double[] Part(double[] matrix) =>
+            [.. from row in kept from column in kept select matrix[(row * size) + column]];
         return this with
         {
             Variables = [.. Variables.Select(numberOf).OfType<int>()],

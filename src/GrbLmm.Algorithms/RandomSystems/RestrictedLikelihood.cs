@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.RandomSystems;
 
-/// <summary>The Gaussian likelihood with the coefficients of some columns X integrated out (REML), less ½ Σ log w.</summary>
+/// <summary>
+/// The Gaussian likelihood with the coefficients of some columns X integrated out (REML), less ½ Σ log w.
+/// </summary>
 /// <param name="system">The random effects.</param>
 /// <param name="products">Z' times each of the columns, which must be independent, and last times the label.</param>
 /// <param name="gram">The lower triangle of their plain products, row by row.</param>

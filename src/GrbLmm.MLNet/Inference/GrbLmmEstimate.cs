@@ -13,8 +13,9 @@ public sealed class GrbLmmEstimate
 
     internal GrbLmmEstimate(string name, double estimate, double standardError, double degreesOfFreedom, double level)
     {
-        (Name, Estimate, StandardError, DegreesOfFreedom, Level) = (name, estimate, standardError, degreesOfFreedom, level);
-        double quantile = Quantile((1 + level) / 2, degreesOfFreedom);
+        (Name, Estimate, StandardError) = (name, estimate, standardError);
+        (DegreesOfFreedom, Level) = (degreesOfFreedom, level);
+        double quantile = Quantile((1 - level) / 2, degreesOfFreedom);
         (Lower, Upper) = (estimate - (quantile * standardError), estimate + (quantile * standardError));
     }
 
@@ -43,12 +44,31 @@ public sealed class GrbLmmEstimate
     /// <param name="level">Between 0 and 1, such as 0.9.</param>
     public GrbLmmEstimate AtLevel(double level) => level is > 0 and < 1
         ? new GrbLmmEstimate(Name, Estimate, StandardError, DegreesOfFreedom, level)
-        : throw new ArgumentOutOfRangeException(nameof(level), level, "The level must be between 0 and 1, such as 0.9.");
+        : throw new ArgumentOutOfRangeException(
+            nameof(level), level, "The level must be between 0 and 1, such as 0.9.");
 
     /// <summary>The name, the estimate and its interval.</summary>
-    public override string ToString() => Invariant($"{Name}: {Estimate:G4} ({100 * Level:G4}% interval {Lower:G4} to {Upper:G4})");
+    public override string ToString() =>
+        Invariant($"{Name}: {Estimate:G4} ({100 * Level:G4}% interval {Lower:G4} to {Upper:G4})");
 
-    private static double Quantile(double probability, double degreesOfFreedom) => degreesOfFreedom < ManyDegreesOfFreedom
-        ? StudentT.InvCDF(0, 1, degreesOfFreedom, probability)
-        : Normal.InvCDF(0, 1, probability);
+    // By bisection on the logarithm, since MathNet's own search stops at 800, which one degree of freedom can exceed.
+    private static double Quantile(double tail, double degreesOfFreedom)
+    {
+        const double Widest = 50;
+        const double Precision = 1e-10;
+        if (degreesOfFreedom >= ManyDegreesOfFreedom)
+        {
+            return -Normal.InvCDF(0, 1, tail);
+        }
+
+        (double low, double high) = (-Widest, Widest);
+        while (high - low > Precision)
+        {
+            double middle = (low + high) / 2;
+            bool isShort = StudentT.CDF(0, 1, degreesOfFreedom, -Math.Exp(middle)) > tail;
+            (low, high) = isShort ? (middle, high) : (low, middle);
+        }
+
+        return Math.Exp(high);
+    }
 }

@@ -5,7 +5,8 @@ namespace GrbLmm.MLNet;
 
 /// <summary>
 /// How large the effects are, and how sure that is. The numbers come from an unshrunk refit: by REML for a Gaussian
-/// label, and by maximum likelihood for the others. So they may differ from the coefficients that the model scores with.
+/// label, and by maximum likelihood for the others. So they may differ from the coefficients that the model scores
+/// with.
 /// </summary>
 public sealed class GrbLmmInference
 {
@@ -26,7 +27,8 @@ public sealed class GrbLmmInference
             .SelectMany(term => term.EffectNames.Select(effect => ((string?)term.GroupName, effect)))
             .Append((null, "Residual"));
         StandardDeviations =
-            [.. effects.Zip(_record.Deviations, (name, interval) => new GrbLmmDeviation(name.Group, name.Effect, interval))];
+            [.. effects.Zip(
+                _record.Deviations, (name, interval) => new GrbLmmDeviation(name.Group, name.Effect, interval))];
     }
 
     /// <summary>
@@ -35,19 +37,28 @@ public sealed class GrbLmmInference
     /// </summary>
     public IReadOnlyList<GrbLmmEstimate> Coefficients { get; }
 
-    /// <summary>The other features that the estimates are adjusted for: all if they are few, or else those that predict a kept one or the label.</summary>
+    /// <summary>
+    /// The other features that the estimates are adjusted for: all if they are few, or else those that predict a kept
+    /// one or the label.
+    /// </summary>
     public IReadOnlyList<string> Controls { get; }
 
-    /// <summary>Each term's effects in turn, then a Gaussian label's residuals. Empty if the data cannot tell them apart.</summary>
+    /// <summary>
+    /// Each term's effects in turn, then a Gaussian label's residuals. Empty if the data cannot tell them apart.
+    /// </summary>
     public IReadOnlyList<GrbLmmDeviation> StandardDeviations { get; }
 
-    /// <summary>For each of <see cref="Coefficients"/>, its variable, or <see cref="InferenceRecord.Intercept"/>.</summary>
+    /// <summary>
+    /// For each of <see cref="Coefficients"/>, its variable, or <see cref="InferenceRecord.Intercept"/>.
+    /// </summary>
     internal int[] Variables { get; }
 
     /// <summary>The features whose coefficient is 0 because they repeat others.</summary>
     internal string[] Repeating { get; }
 
-    /// <summary>Whether features competed beside those with intervals. The intercept then depends on which, and has none.</summary>
+    /// <summary>
+    /// Whether features competed beside those with intervals. The intercept then depends on which, and has none.
+    /// </summary>
     internal bool IsBesideSelection => _record.Variables[0] != InferenceRecord.Intercept;
 
     /// <summary>One of <see cref="Coefficients"/>.</summary>
@@ -60,13 +71,15 @@ public sealed class GrbLmmInference
     /// at a given time. A feature that repeats others counts with the coefficient 0.
     /// </summary>
     /// <param name="terms">Each a feature's name, or "(Intercept)", with its weight.</param>
-    /// <exception cref="ArgumentException">A feature has no interval, a weight is not finite, or nothing is left.</exception>
+    /// <exception cref="ArgumentException">A feature has no interval, a weight is not finite, or nothing is
+    /// left.</exception>
     public GrbLmmEstimate Contrast(params (string Name, double Weight)[] terms)
     {
         ArgumentNullException.ThrowIfNull(terms);
         foreach ((string name, double weight) in terms)
         {
-            if ((Refusal(name) ?? (double.IsFinite(weight) ? null : $"The weight of '{name}' is not finite.")) is { } refusal)
+            string? refusal = double.IsFinite(weight) ? Refusal(name) : $"The weight of '{name}' is not finite.";
+            if (refusal is not null)
             {
                 throw new ArgumentException(refusal, nameof(terms));
             }

@@ -14,7 +14,9 @@ public sealed partial class GrbLmmModelParameters
     /// <summary>Akaike's criterion of the maximum-likelihood fit. Null if features were selected or shrunk.</summary>
     public double? Aic => Penalized(2);
 
-    /// <summary>Schwarz's criterion, with the logarithm of the rows. Null if features were selected or shrunk.</summary>
+    /// <summary>
+    /// Schwarz's criterion, with the logarithm of the rows. Null if features were selected or shrunk.
+    /// </summary>
     public double? Bic => Penalized(Math.Log(RowCount));
 
     private double? Penalized(double price) =>

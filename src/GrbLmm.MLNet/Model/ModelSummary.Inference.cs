@@ -6,7 +6,8 @@ internal static partial class ModelSummary
 {
     /// <summary>Why a selected feature has no interval.</summary>
     public const string NoIntervalAfterSelection =
-        "Selected features get no interval: picked for looking large, they would seem surer than they are. Kept ones do.";
+        "Selected features get no interval: picked for looking large, they would seem surer than they are. " +
+        "Kept ones do.";
 
     private const int MostControls = 10;
 
@@ -57,8 +58,8 @@ internal static partial class ModelSummary
     private static IEnumerable<string> DeviationLines(GrbLmmModelParameters model, GrbLmmInference inference)
     {
         List<string[]> rows = [["Groups", "Name", "Std.Dev.", "Lower", "Upper"]];
-        rows.AddRange(inference.StandardDeviations.Select(each =>
-            new[] { each.GroupName ?? "", each.EffectName, Number(each.Estimate), Number(each.Lower), Number(each.Upper) }));
+        rows.AddRange(inference.StandardDeviations.Select(each => (string[])
+            [each.GroupName ?? "", each.EffectName, Number(each.Estimate), Number(each.Lower), Number(each.Upper)]));
         string method = model.Family == GrbLmmFamily.Gaussian ? "REML, profile likelihood" : "profile likelihood";
         return rows.Count == 1
             ? []

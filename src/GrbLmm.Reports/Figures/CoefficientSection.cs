@@ -26,7 +26,9 @@ internal static class CoefficientSection
 
         string introduction = Text.Sentences(
             all.Length == 0 ? "No feature was selected." : null,
-            model.Inference is null ? null : $"The intervals come from an unshrunk fit ({ModelSummary.InferenceMethod(model)}).",
+            model.Inference is null
+                ? null
+                : $"The intervals come from an unshrunk fit ({ModelSummary.InferenceMethod(model)}).",
             ModelSummary.HasSelected(model) ? ModelSummary.NoIntervalAfterSelection : null);
         return new Section("coefficients", "Coefficients", introduction, all.Length == 0 ? [] : [Plot(model, shown)])
         {
@@ -40,13 +42,15 @@ internal static class CoefficientSection
         FixedEffects effects = model.MixedModel.Fixed;
         Entry[] certain = model.Inference is not { } inference ? [] :
         [
-            .. inference.Variables.Zip(inference.Coefficients, (variable, estimate) => new Entry(variable, estimate.Estimate, estimate))
+            .. inference.Variables
+                .Zip(inference.Coefficients, (variable, estimate) => new Entry(variable, estimate.Estimate, estimate))
                 .Where(entry => entry.Variable != InferenceRecord.Intercept),
         ];
         IEnumerable<Entry> selected = model.Variables
             .Where(variable => effects.Coefficients[variable] != 0)
             .Except(certain.Select(entry => entry.Variable))
-            .OrderByDescending(variable => Math.Abs(effects.Coefficients[variable]) * effects.StandardDeviations[variable])
+            .OrderByDescending(
+                variable => Math.Abs(effects.Coefficients[variable]) * effects.StandardDeviations[variable])
             .Select(variable => new Entry(variable, effects.Coefficients[variable], null));
         return [.. certain, .. selected];
     }
@@ -61,7 +65,8 @@ internal static class CoefficientSection
         [
             Row(GrbLmmModelParameters.InterceptName, model.Intercept, intercept, ""),
             .. shown.Select(entry => Row(
-                Text.Name(model.VariableName(entry.Variable)) + (bending.Contains(entry.Variable) ? " (straight part)" : ""),
+                Text.Name(model.VariableName(entry.Variable))
+                    + (bending.Contains(entry.Variable) ? " (straight part)" : ""),
                 entry.Value,
                 entry.Estimate,
                 bending.Contains(entry.Variable) ? "" : "selected")),
@@ -75,7 +80,9 @@ internal static class CoefficientSection
                 : null);
         return new Table("Estimates", header[..columns], rows, caption)
         {
-            Omitted = count > shown.Length ? $"Only the first {shown.Length} of {Text.Count(count)} features are shown." : null,
+            Omitted = count > shown.Length
+                ? $"Only the first {shown.Length} of {Text.Count(count)} features are shown."
+                : null,
         };
 
         string[] Row(string name, double value, GrbLmmEstimate? estimate, string otherwise)
@@ -93,11 +100,14 @@ internal static class CoefficientSection
 
     private static Figure Plot(GrbLmmModelParameters model, Entry[] entries)
     {
-        double[] spreads = Array.ConvertAll(entries, entry => model.MixedModel.Fixed.StandardDeviations[entry.Variable]);
+        double[] spreads =
+            Array.ConvertAll(entries, entry => model.MixedModel.Fixed.StandardDeviations[entry.Variable]);
         bool isScaled = spreads.Max() > ComparableSpreads * spreads.Min();
-        var chart = new Chart(EffectSection.AxisTitle(model), "") { Height = Math.Max(130, 60 + (22 * entries.Length)) };
+        var chart =
+            new Chart(EffectSection.AxisTitle(model), "") { Height = Math.Max(130, 60 + (22 * entries.Length)) };
         chart.Y.Ticks = Enumerable.Range(0, entries.Length).ToDictionary(
-            index => (double)-index, index => ChartAxis.Fit(Text.Name(model.VariableName(entries[index].Variable)), 10));
+            index => (double)-index,
+            index => ChartAxis.Fit(Text.Name(model.VariableName(entries[index].Variable)), 10));
         chart.Y.Range = (0.5 - entries.Length, 0.5);
         chart.Vertical(0, Pen.Reference);
         for (int index = 0; index < entries.Length; index++)
@@ -113,11 +123,12 @@ internal static class CoefficientSection
             chart.Points([(unit * value, -index)], estimate is null ? Selected : Pen.Dot with { Size = 3.6 }, tooltip);
         }
 
-        LegendEntry[] legend = [new("Estimate and 95% interval", Pen.Main), new("Selected; no interval", Selected, IsPoint: true)];
+        LegendEntry[] legend =
+            [new("Estimate and 95% interval", Pen.Main), new("Selected; no interval", Selected, IsPoint: true)];
         return new Figure(
             isScaled ? "Effects of one standard deviation" : "Effects of one unit",
             chart,
-            isScaled ? "The features' units differ widely, so each coefficient is multiplied by its feature's standard deviation." : "")
+            isScaled ? "The units differ widely, so each coefficient is multiplied by its feature's spread." : "")
         {
             Legend = [.. entries.Select(entry => legend[entry.Estimate is null ? 1 : 0]).Distinct()],
         };

@@ -49,8 +49,9 @@ internal static class StandoutSection
                 : $"Of {Text.Count(effect.Values.Length, "group")}, {Text.Count(above)} clearly above 0 " +
                   $"and {Text.Count(clear.Length - above)} below.",
             effect.IsAtCenter ? "The intercept is taken at the slope variables' means." : null);
+        string subject = effect.Slope is null ? "intercept" : $"slope of {Text.Name(effect.Slope)}";
         return new Table(
-            $"{Text.Name(term.GroupName)}: {(effect.Slope is null ? "intercept" : $"slope of {Text.Name(effect.Slope)}")}",
+            $"{Text.Name(term.GroupName)}: {subject}",
             ["Group", "Rows", "Effect", "95% interval"],
             Array.ConvertAll(shown, Row),
             caption)
@@ -66,15 +67,19 @@ internal static class StandoutSection
         }
     }
 
-    private static Table[] Deviations(GrbLmmModelParameters model) => model.Inference is not { StandardDeviations: [_, ..] all } ? [] :
+    private static Table[] Deviations(GrbLmmModelParameters model) =>
+        model.Inference is not { StandardDeviations: [_, ..] all } ? [] :
     [
         new Table(
             "How much groups differ",
             ["Effect", "Std. dev.", "95% interval"],
-            [.. all.Take(MostDeviations).Select(each => (string[])[Text.Name(each.Name), .. Table.Cells(each.Estimate, each.Lower, each.Upper)])],
+            [.. all.Take(MostDeviations).Select(
+                each => (string[])[Text.Name(each.Name), .. Table.Cells(each.Estimate, each.Lower, each.Upper)])],
             "Profile-likelihood intervals. Where one starts at 0, the data can do without that effect.")
         {
-            Omitted = all.Count > MostDeviations ? $"Only the first {MostDeviations} of {Text.Count(all.Count)} are listed." : null,
+            Omitted = all.Count > MostDeviations
+                ? $"Only the first {MostDeviations} of {Text.Count(all.Count)} are listed."
+                : null,
         },
     ];
 }

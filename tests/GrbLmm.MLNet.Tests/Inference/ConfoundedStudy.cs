@@ -25,7 +25,8 @@ internal enum Variation
 /// </summary>
 /// <param name="Groups">How many groups there are.</param>
 /// <param name="IsBetween">Whether the treatment is constant within groups.</param>
-/// <param name="Confounders">How the confounders vary. So do half of the other candidates; the rest vary within groups.</param>
+/// <param name="Confounders">How the confounders vary. So do half of the other candidates; the rest vary within
+/// groups.</param>
 internal sealed record ConfoundedStudy(int Groups, bool IsBetween, Variation Confounders)
 {
     private const string Treatment = "Features[0]";
@@ -64,7 +65,8 @@ internal sealed record ConfoundedStudy(int Groups, bool IsBetween, Variation Con
             labels.Length,
             TableView.Of("Label", NumberDataViewType.Single, row => labels[row]),
             TableView.Of("GroupId", NumberDataViewType.Int32, row => row / RowsPerGroup),
-            TableView.Of("Features", type, row => new VBuffer<float>(used.Length, [.. used.Select(column => columns[column][row])])));
+            TableView.Of("Features", type, row =>
+                new VBuffer<float>(used.Length, [.. used.Select(column => columns[column][row])])));
         string[] kept = [.. used.Take(keepsAll ? used.Length : 1).Select((_, slot) => $"Features[{slot}]")];
         var options = new GrbLmmTrainer.Options { AlwaysIncludedFeatures = kept, Seed = 0, NumberOfThreads = 1 };
         return new MLContext(seed: 0).Regression.Trainers.GrbLmm(options).Fit(rows).Model;
@@ -75,7 +77,9 @@ internal sealed record ConfoundedStudy(int Groups, bool IsBetween, Variation Con
     {
         var random = new Xoshiro256StarStar(seed, threadSafe: false);
         double[][] x = [.. Enumerable.Range(0, Candidates + 1).Select(column => Column(
-            column == 0 ? (IsBetween ? Variation.Between : Variation.Within) : column % 2 == 1 ? Confounders : Variation.Within))];
+            column == 0 ? (IsBetween ? Variation.Between : Variation.Within) : column % 2 == 1
+                ? Confounders
+                : Variation.Within))];
         double[] confounding = [.. Enumerable.Range(0, Rows).Select(row => x[1][row] + x[3][row] + x[5][row])];
         double[] groupMeans = [.. confounding.Chunk(RowsPerGroup).Select(group => group.Average())];
         double[] effects = Column(Variation.Between), noise = Column(Variation.Within);
@@ -84,7 +88,8 @@ internal sealed record ConfoundedStudy(int Groups, bool IsBetween, Variation Con
         for (int row = 0; row < Rows; row++)
         {
             x[0][row] += Pull * (IsBetween ? groupMeans[row / RowsPerGroup] : confounding[row]);
-            labels[row] = (float)(x[0][row] + (weak * confounding[row]) + x[2][row] + x[4][row] + x[7][row] + effects[row] + noise[row]);
+            labels[row] = (float)(x[0][row] + (weak * confounding[row]) + x[2][row] + x[4][row] + x[7][row]
+                + effects[row] + noise[row]);
         }
 
         return ([.. x.Select(column => Array.ConvertAll(column, value => (float)value))], labels);
@@ -93,7 +98,8 @@ internal sealed record ConfoundedStudy(int Groups, bool IsBetween, Variation Con
         {
             double between = variation switch { Variation.Within => 0, Variation.Between => 1, _ => 0.5 };
             double[] ofGroup = [.. Normal.Samples(random, 0, Math.Sqrt(between)).Take(Groups)];
-            return [.. Normal.Samples(random, 0, Math.Sqrt(1 - between)).Take(Rows).Select((value, row) => value + ofGroup[row / RowsPerGroup])];
+            return [.. Normal.Samples(random, 0, Math.Sqrt(1 - between)).Take(Rows)
+                .Select((value, row) => value + ofGroup[row / RowsPerGroup])];
         }
     }
 }

@@ -17,6 +17,7 @@ public sealed class CoverageTests
         var runs = Enumerable.Range(0, Runs).Select(study.Run).ToArray();
         Assert.InRange(runs.Count(run => ConfoundedStudy.Covers(run.Own)), FewestCovering, Runs);
         Assert.InRange(runs.Count(run => ConfoundedStudy.Covers(run.Plain)), 0, 0.7 * Runs);
-        Assert.InRange(runs.Select(run => run.Own.StandardError / run.Oracle.StandardError).Order().ElementAt(Runs / 2), 0.9, 2);
+        Assert.InRange(
+            runs.Select(run => run.Own.StandardError / run.Oracle.StandardError).Order().ElementAt(Runs / 2), 0.9, 2);
     }
 }

@@ -22,10 +22,12 @@ public sealed class InferenceTests
     [Fact]
     public void BesideSelectionOnlyKeptFeaturesAndSlopeVariablesHaveIntervals()
     {
-        GrbLmmModelParameters model = _trial.Fit(Features, new() { AlwaysIncludedFeatures = ["ArmB"], RandomSlopeColumnNames = ["Time"] });
+        GrbLmmModelParameters model =
+            _trial.Fit(Features, new() { AlwaysIncludedFeatures = ["ArmB"], RandomSlopeColumnNames = ["Time"] });
         Assert.Equal(["Time", "ArmB"], model.Inference.Coefficients.Select(each => each.Name));
         Assert.Null(model.Aic);
-        Assert.Contains("AlwaysIncludedFeatures", Assert.Throws<ArgumentException>(() => model.Inference["Dose"]).Message);
+        Assert.Contains(
+            "AlwaysIncludedFeatures", Assert.Throws<ArgumentException>(() => model.Inference["Dose"]).Message);
     }
 
     [Theory]
@@ -67,7 +69,8 @@ public sealed class InferenceTests
         GrbLmmModelParameters model = _trial.Context.Transforms.Concatenate("Arm", "ArmA", "ArmB", "ArmC")
             .Append(_trial.Context.Transforms.Concatenate("Features", "Time", "Dose", "Arm"))
             .Append(_trial.Context.Regression.Trainers.GrbLmm(options)).Fit(_trial.Rows).LastTransformer.Model;
-        Close.To([model.Intercept, .. model.Coefficients], model.Inference.Coefficients.Select(each => each.Estimate), 0.01);
+        Close.To(
+            [model.Intercept, .. model.Coefficients], model.Inference.Coefficients.Select(each => each.Estimate), 0.01);
         Same(_trial.KeepAll(Features).Inference["ArmC"], model.Inference.Contrast(("Arm.ArmC", 1), ("Arm.ArmA", -1)));
         Assert.Equal(_trial.KeepAll(Features).Aic.Value, model.Aic.Value, 1e-4);
     }
@@ -89,21 +92,27 @@ public sealed class InferenceTests
         GrbLmmEstimate estimate = _trial.KeepAll("ArmB", "ArmC").Inference["ArmB"].AtLevel(0.99);
         Assert.Equal(2.7707, (estimate.Upper - estimate.Estimate) / estimate.StandardError, 1e-3);
         Assert.Throws<ArgumentOutOfRangeException>(() => estimate.AtLevel(95));
+
+        // With one degree of freedom the distribution is Cauchy's.
+        Close.To(Math.Tan(Math.PI * 0.9999 / 2), new GrbLmmEstimate("", 0, 1, 1, 0.9999).Upper, 1e-6);
     }
 
     [Fact]
     public void BadContrastsAreRefused()
     {
         GrbLmmInference inference = _trial.KeepAll(Features).Inference;
-        Assert.Contains("not finite", Assert.Throws<ArgumentException>(() => inference.Contrast(("Dose", double.NaN))).Message);
-        Assert.Contains("cancel", Assert.Throws<ArgumentException>(() => inference.Contrast(("Dose", 1), ("Dose", -1))).Message);
+        Assert.Contains(
+            "not finite", Assert.Throws<ArgumentException>(() => inference.Contrast(("Dose", double.NaN))).Message);
+        Assert.Contains(
+            "cancel", Assert.Throws<ArgumentException>(() => inference.Contrast(("Dose", 1), ("Dose", -1))).Message);
         Assert.Throws<ArgumentException>(() => inference.Contrast());
     }
 
     [Fact]
     public void AnEffectThatIsNotThereHasAnIntervalFromZero()
     {
-        var options = new GrbLmmTrainer.Options { AlwaysIncludedFeatures = Features, RandomSlopeColumnNames = ["Dose"] };
+        var options =
+            new GrbLmmTrainer.Options { AlwaysIncludedFeatures = Features, RandomSlopeColumnNames = ["Dose"] };
         IReadOnlyList<GrbLmmDeviation> deviations = _trial.Fit(Features, options).Inference.StandardDeviations;
         Assert.Equal(
             [("GroupId", "(Intercept)", false), ("GroupId", "Dose", true), (null, "Residual", false)],
@@ -113,7 +122,8 @@ public sealed class InferenceTests
     [Fact]
     public void VariancesThatCannotBeToldApartGetNoInterval()
     {
-        var options = new GrbLmmTrainer.Options { AlwaysIncludedFeatures = ["Time"], RandomSlopeColumnNames = ["Time"] };
+        var options =
+            new GrbLmmTrainer.Options { AlwaysIncludedFeatures = ["Time"], RandomSlopeColumnNames = ["Time"] };
         GrbLmmInference inference = new Trial(visits: 2).Fit(["Time"], options).Inference;
         Assert.Empty(inference.StandardDeviations);
 
@@ -130,7 +140,8 @@ public sealed class InferenceTests
         GrbLmmModelParameters loaded = models.GetGrbLmmParameters(pipeline.Reloaded());
         Assert.Equal(fitted.Summary(), loaded.Summary());
         Same(fitted.Inference.Contrast(("Time", 2), ("ArmB", 1)), loaded.Inference.Contrast(("Time", 2), ("ArmB", 1)));
-        Same(fitted.Inference["Dose"], models.GetGrbLmmParameters(models.UpdateGrbLmmGroups(pipeline, _trial.Rows)).Inference["Dose"]);
+        Same(fitted.Inference["Dose"], models.GetGrbLmmParameters(models.UpdateGrbLmmGroups(pipeline, _trial.Rows))
+            .Inference["Dose"]);
 
         GrbLmmModelParameters moved = models.GetGrbLmmParameters(models.WithGrbLmmIteration(pipeline, 3, _trial.Rows));
         Assert.Equal((null, null), (moved.Inference, moved.Aic));
@@ -139,9 +150,12 @@ public sealed class InferenceTests
     [Fact]
     public void StatisticsGiveTheSame()
     {
-        GrbLmmTrainer trainer = _trial.Context.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options { AlwaysIncludedFeatures = ["ArmB"] });
-        IDataView rows = _trial.Context.Transforms.Concatenate("Features", [.. Features, .. _trial.AddNoise(40)]).Fit(_trial.Rows).Transform(_trial.Rows);
-        Same(trainer.Fit(rows).Model.Inference["ArmB"], trainer.FitFromStatistics(trainer.ComputeStatistics(rows)).Model.Inference["ArmB"]);
+        GrbLmmTrainer trainer =
+            _trial.Context.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options { AlwaysIncludedFeatures = ["ArmB"] });
+        IDataView rows = _trial.Context.Transforms.Concatenate("Features", [.. Features, .. _trial.AddNoise(40)])
+            .Fit(_trial.Rows).Transform(_trial.Rows);
+        Same(trainer.Fit(rows).Model.Inference["ArmB"], trainer.FitFromStatistics(trainer.ComputeStatistics(rows))
+            .Model.Inference["ArmB"]);
     }
 
     [Fact]
@@ -150,7 +164,8 @@ public sealed class InferenceTests
         _trial.Add("Label", row => _trial.Columns["Label"][row] + Math.Pow(_trial.Columns["Dose"][row], 2));
         GrbLmmModelParameters model = _trial.Fit(
             ["Dose", "ArmB", "ArmC"],
-            new() { SmoothFeatures = ["Dose"], AlwaysIncludedFeatures = ["Dose", "ArmC"], RandomSlopeColumnNames = ["Time"] });
+            new() { SmoothFeatures =
+                ["Dose"], AlwaysIncludedFeatures = ["Dose", "ArmC"], RandomSlopeColumnNames = ["Time"] });
         Assert.Equal(["ArmC", "Time"], model.Inference.Coefficients.Select(each => each.Name));
         Assert.InRange(0.3, model.Inference["Time"].AtLevel(0.999).Lower, model.Inference["Time"].AtLevel(0.999).Upper);
         Assert.InRange(model.Inference["Time"].StandardError, 0.03, 0.07);
@@ -161,7 +176,8 @@ public sealed class InferenceTests
     {
         RegressionCatalog.RegressionTrainers trainers = _trial.Context.Regression.Trainers;
         GrbLmmModelParameters model = _trial.Context.Transforms.Concatenate("Features", Features)
-            .Append(trainers.GrbLmmTrees(trainers.FastTree(numberOfTrees: 3, numberOfLeaves: 3), randomSlopeColumnNames: ["Time"]))
+            .Append(trainers.GrbLmmTrees(
+                trainers.FastTree(numberOfTrees: 3, numberOfLeaves: 3), randomSlopeColumnNames: ["Time"]))
             .Fit(_trial.Rows).LastTransformer.Model;
         Assert.Equal((null, null), (model.Inference, model.Aic));
     }
@@ -182,7 +198,8 @@ public sealed class InferenceTests
         // 24 columns that enter together, between 30 subjects.
         string[] sites = _trial.AddNoise(24);
         Array.ForEach(sites, name => _trial.Add(name, row => _trial.Columns[name][row / 6]));
-        _trial.Add("Dose", row => sites.Sum(name => _trial.Columns[name][row]) + (0.01 * _trial.Columns["Dose"][row / 6]));
+        _trial.Add(
+            "Dose", row => sites.Sum(name => _trial.Columns[name][row]) + (0.01 * _trial.Columns["Dose"][row / 6]));
         var options = new GrbLmmTrainer.Options { AlwaysIncludedFeatures = ["Dose"], CategoricalFeatures = ["Site"] };
         GrbLmmModelParameters model = _trial.Context.Transforms.Concatenate("Site", sites)
             .Append(_trial.Context.Transforms.Concatenate("Features", "Dose", "Site"))

@@ -10,7 +10,8 @@ namespace GrbLmm.MLNet.Tests.Inference;
 public sealed class Lme4InferenceTests(ITestOutputHelper output)
 {
     private static readonly Dictionary<string, Pinned> Fits = JsonSerializer.Deserialize<Dictionary<string, Pinned>>(
-        File.ReadAllText(Repository.PathOf("tests", "Reference", "inference", "inference.json")), JsonSerializerOptions.Web);
+        File.ReadAllText(
+            Repository.PathOf("tests", "Reference", "inference", "inference.json")), JsonSerializerOptions.Web);
 
     public static TheoryData<string> Names => [.. Fits.Keys];
 
@@ -62,7 +63,8 @@ public sealed class Lme4InferenceTests(ITestOutputHelper output)
         if (r.Weights is not null)
         {
             GrbLmmEstimate sum = model.Inference.Contrast([.. own.Select(each => each.Name).Zip(r.Weights)]);
-            Near(r.Contrast, [sum.Estimate, sum.StandardError, sum.DegreesOfFreedom, sum.Lower, sum.Upper], 0.002, "contrast");
+            Near(r.Contrast, [sum.Estimate, sum.StandardError, sum.DegreesOfFreedom, sum.Lower, sum.Upper], 0.002,
+                "contrast");
         }
 
         if (r.Deviations is not null)

@@ -3,7 +3,9 @@ using Microsoft.ML;
 
 namespace GrbLmm.MLNet.Tests.Inference;
 
-/// <summary>Tiny, singular and separated data give ordered, finite numbers, or a warning that says why there are none.</summary>
+/// <summary>
+/// Tiny, singular and separated data give ordered, finite numbers, or a warning that says why there are none.
+/// </summary>
 public sealed class OddDesignTests
 {
     private static readonly string[] RandomParts =
@@ -43,11 +45,14 @@ public sealed class OddDesignTests
         Assert.DoesNotMatch("NaN|Infinity", summary);
         if (model.Inference is not { } inference)
         {
-            Assert.Contains(model.Warnings, warning => warning.Code is "InferenceLeftOut" or "ExactFit" or "ConstantLabel");
+            Assert.Contains(
+                model.Warnings, warning => warning.Code is "InferenceLeftOut" or "ExactFit" or "ConstantLabel");
             return;
         }
 
-        Assert.All(inference.Coefficients, each => Assert.True(each.Lower < each.Estimate && each.Estimate < each.Upper, summary));
-        Assert.All(inference.StandardDeviations, each => Assert.True(each.Lower <= each.Estimate && each.Estimate <= each.Upper, summary));
+        Assert.All(inference.Coefficients, each =>
+            Assert.True(each.Lower < each.Estimate && each.Estimate < each.Upper, summary));
+        Assert.All(inference.StandardDeviations, each =>
+            Assert.True(each.Lower <= each.Estimate && each.Estimate <= each.Upper, summary));
     }
 }

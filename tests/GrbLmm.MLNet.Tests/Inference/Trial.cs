@@ -6,7 +6,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Tests.Inference;
 
-/// <summary>Simulated visits of subjects in three arms, as named columns that a test may change before it fits.</summary>
+/// <summary>
+/// Simulated visits of subjects in three arms, as named columns that a test may change before it fits.
+/// </summary>
 internal sealed class Trial
 {
     private readonly Random _random;
@@ -21,7 +23,8 @@ internal sealed class Trial
         Add("ArmA", row => row / visits % 3 == 0 ? 1 : 0);
         Add("ArmB", row => row / visits % 3 == 1 ? 1 : 0);
         Add("ArmC", row => row / visits % 3 == 2 ? 1 : 0);
-        Add("Label", row => 5 + (0.3 * (row % visits)) + dose[row] + (row / visits % 3) + effects[row / visits] + noise[row]);
+        Add("Label", row =>
+            5 + (0.3 * (row % visits)) + dose[row] + (row / visits % 3) + effects[row / visits] + noise[row]);
     }
 
     public MLContext Context { get; } = new(seed: 1);
@@ -39,7 +42,8 @@ internal sealed class Trial
 
     public double[] Draws() => [.. Normal.Samples(_random, 0, 1).Take(Count)];
 
-    public void Add(string name, Func<int, double> value) => Columns[name] = [.. Enumerable.Range(0, Count).Select(row => (float)value(row))];
+    public void Add(string name, Func<int, double> value) =>
+        Columns[name] = [.. Enumerable.Range(0, Count).Select(row => (float)value(row))];
 
     public string[] AddNoise(int count) => [.. Enumerable.Range(0, count).Select(index =>
     {
@@ -49,10 +53,12 @@ internal sealed class Trial
     })];
 
     public ITransformer Pipeline(string[] features, GrbLmmTrainer.Options options) =>
-        Context.Transforms.Concatenate("Features", features).Append(Context.Regression.Trainers.GrbLmm(options)).Fit(Rows);
+        Context.Transforms.Concatenate("Features", features).Append(Context.Regression.Trainers.GrbLmm(options))
+            .Fit(Rows);
 
     public GrbLmmModelParameters Fit(string[] features, GrbLmmTrainer.Options options) =>
         Context.Model.GetGrbLmmParameters(Pipeline(features, options));
 
-    public GrbLmmModelParameters KeepAll(params string[] features) => Fit(features, new() { AlwaysIncludedFeatures = features });
+    public GrbLmmModelParameters KeepAll(params string[] features) =>
+        Fit(features, new() { AlwaysIncludedFeatures = features });
 }

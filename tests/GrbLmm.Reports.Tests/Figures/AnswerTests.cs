@@ -10,14 +10,16 @@ public sealed class AnswerTests
 
     [Fact]
     public void TheAnswerComesBeforeTheDiagnostics() =>
-        Assert.Equal(["coefficients", "standouts"], SleepStudy.Page.QuerySelectorAll("section").Take(2).Select(section => section.Id));
+        Assert.Equal(["coefficients", "standouts"], SleepStudy.Page.QuerySelectorAll("section").Take(2)
+            .Select(section => section.Id));
 
     // lmerTest gives 251.405 ± 6.825 and 10.467 ± 1.546, on 17 degrees of freedom.
     [Fact]
     public void TheCoefficientsAreListedAndDrawnWithTheirIntervals()
     {
         Assert.Equal(
-            ["(Intercept)|251.4|237.0 to 265.8|6.82|17.0", "Days|10.5|7.2 to 13.7|1.55|17.0"], Rows(SleepStudy, "Estimates"));
+            ["(Intercept)|251.4|237.0 to 265.8|6.82|17.0", "Days|10.5|7.2 to 13.7|1.55|17.0"], Rows(
+                SleepStudy, "Estimates"));
         Plot plot = SleepStudy["Effects of one unit"];
         Close.To([7.206, 13.729], plot.Line("", "Days").Select(point => point.X), 0.01);
         Close.To(10.467, plot.Points("Days").Single().X, 0.01);
@@ -63,6 +65,7 @@ public sealed class AnswerTests
     private static string[] Rows(Report report, string title) =>
     [
         .. report.Page.QuerySelectorAll(".panel").Single(panel => panel.QuerySelector("h3").TextContent == title)
-            .QuerySelectorAll("tbody tr").Select(row => string.Join('|', row.Children.Select(cell => cell.TextContent))),
+            .QuerySelectorAll("tbody tr")
+                .Select(row => string.Join('|', row.Children.Select(cell => cell.TextContent))),
     ];
 }
