@@ -38,6 +38,10 @@ internal sealed class DoubleSelection
     private const int FewColumns = 32;
     private const double CheapShare = 0.2;
 
+    // On larger data a strict search misses little, and each needless control costs the refit time.
+    private const double MostQuickProducts = 1 << 22;
+    private const double ManyDegreesOfFreedom = 500;
+
     private readonly InferenceSetup _setup;
     private readonly Learner[] _candidates;
     private readonly Strata _strata;
@@ -59,13 +63,18 @@ internal sealed class DoubleSelection
         int[] all = [.. forced, .. candidates.SelectMany(learner => learner.Variables)];
         double spare = CheapShare * setup.Information;
         bool areFew = all.Length <= Math.Min(mostColumns, forced.Length + Math.Min(FewColumns, spare));
-        if (areFew && Leaves(all, 1 - CheapShare))
+        bool isQuick = setup.ValuesPerColumn * all.Length * all.Length <= MostQuickProducts;
+        if (areFew && isQuick && Leaves(all, 1 - CheapShare))
         {
             _columns = [.. all];
             return;
         }
 
-        Admit(Math.Clamp(spare, ChanceControls, ChanceControlsAtFirst));
+        if (_forcedDegreesOfFreedom.Min() < ManyDegreesOfFreedom)
+        {
+            Admit(Math.Clamp(spare, ChanceControls, ChanceControlsAtFirst));
+        }
+
         for (bool hasGrown = true; hasGrown;)
         {
             setup.Workers.Cancellation.ThrowIfCancellationRequested();

@@ -24,7 +24,7 @@ internal static partial class ModelSummary
     private static string Criteria(GrbLmmModelParameters model) =>
         model.Aic is null ? "" : Invariant($"   AIC: {model.Aic:F2}   BIC: {model.Bic:F2}");
 
-    private static IEnumerable<string> InferenceLines(GrbLmmModelParameters model)
+    private static string[] InferenceLines(GrbLmmModelParameters model)
     {
         string[] reason = HasSelected(model) ? [$"  {NoIntervalAfterSelection}"] : [];
         return model.Inference is { } inference
