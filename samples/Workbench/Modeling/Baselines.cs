@@ -42,7 +42,7 @@ internal sealed class Baselines
 
     public IEstimator<ITransformer> Sdca()
     {
-        var features = _numbers is null
+        IEstimator<ITransformer> features = _numbers is null
             ? Features()
             : _ml.Transforms.NormalizeMeanVariance(_numbers, fixZero: false).Append(Features());
 
