@@ -20,15 +20,11 @@ public sealed class SavedParametersTests
     [InlineData(false)]
     public void EverythingSurvivesTwoSavesInsideNestedPipelines(bool integerIds)
     {
+        GroupIds ids = integerIds
+            ? Ids(new IntegerGroupIds(), "-5", "123456789012345678")
+            : Ids(new TextGroupIds(), "Zoë 😀", " a,\t\"b\"\n");
         GrbLmmTransformer step = Transformer(
-            Fitted(
-                integerIds
-                    ? Ids(new IntegerGroupIds(), "-5", "123456789012345678")
-                    : Ids(new TextGroupIds(), "Zoë 😀", " a,\t\"b\"\n")).WithSmoothTerm() with
-            {
-                ResidualVariance =
-                        Math.PI
-            },
+            Fitted(ids).WithSmoothTerm() with { ResidualVariance = Math.PI },
             new ScoringOptions { IntervalLevel = 0.8, AverageOverGroups = true },
             Columns with { Weight = "Weight", Offset = "Exposure" });
         ITransformer pipeline = new TransformerChain<ITransformer>(
