@@ -15,14 +15,15 @@ internal sealed record Cell(Setting Setting, GrbLmmStopping Stopping, GrbLmmRule
 
 internal static class Simulation
 {
-    /// <summary>Fits both rules with both stopping methods to the same seeded samples.</summary>
-    public static Cell[] Run(IReadOnlyList<Setting> settings, int runs, int seed, Action sampleDone)
+    /// <summary>Fits both rules, or only one, with both stopping methods to the same seeded samples.</summary>
+    public static Cell[] Run(IReadOnlyList<Setting> settings, int runs, int seed, Action sampleDone, GrbLmmRule? only = null)
     {
         Cell[] cells =
         [
             .. from setting in settings
                from stopping in (GrbLmmStopping[])[GrbLmmStopping.CrossValidation, GrbLmmStopping.Aicc]
                from rule in (GrbLmmRule[])[GrbLmmRule.Published, GrbLmmRule.Penalized]
+               where rule == (only ?? rule)
                from measure in Enum.GetValues<Measure>()
                select new Cell(setting, stopping, rule, measure, new double[runs]),
         ];

@@ -33,6 +33,17 @@ internal static class SimulationReport
         CompareRules(output, cells, Measure.Sigma, allowed: 1);
     }
 
+    public static void WriteCsv(TextWriter output, Cell[] cells)
+    {
+        output.WriteLine("setup,tau,p,stopping,rule,measure,paper,mean,standard_error");
+        foreach (Cell cell in cells)
+        {
+            output.WriteLine(
+                $"{cell.Setting.Setup},{cell.Setting.Tau},{cell.Setting.Features},{cell.Stopping},{cell.Rule},{cell.Measure}," +
+                $"{PaperTables.Printed(cell)},{cell.Mean:G4},{cell.StandardError:G2}");
+        }
+    }
+
     private static void CompareRules(TextWriter output, Cell[] cells, Measure measure, double allowed)
     {
         Cell[][] pairs = [.. cells.Where(cell => cell.Measure == measure).Chunk(2)];
@@ -47,7 +58,7 @@ internal static class SimulationReport
         }
     }
 
-    private static bool Agrees(Cell cell) => !(Math.Abs(PaperTables.Distance(cell)) > Disagreement);
+    private static bool Agrees(Cell cell) => Math.Abs(PaperTables.Distance(cell)) <= Disagreement;
 
     private static string Describe(Cell cell)
     {

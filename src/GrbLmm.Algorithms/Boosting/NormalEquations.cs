@@ -79,7 +79,7 @@ internal sealed class NormalEquations(MarginalProducts products, bool[] folds, i
     }
 
     private double DiagonalAt(int position) =>
-        Math.Max(products.Diagonal[_columns[position]], products.RoundingOf(_columns[position])) + _ridges[position];
+        Math.Max(products.SquaresOf(_columns[position]).Marginal, products.RoundingOf(_columns[position])) + _ridges[position];
 
     private double[] Preconditioned(double[] gradient)
     {

@@ -106,7 +106,7 @@ internal sealed class PathSet
     private double SearchPrice => 2 * Math.Log(Math.Max(_learners.Length, 1));
 
     private double Negligible =>
-        Math.Max(LeastGain, RoundingShare * Math.Abs(Expansion.Products.Diagonal[_setup.Layout.Label]) / Variance);
+        Math.Max(LeastGain, RoundingShare * Math.Abs(Expansion.Products.SquaresOf(_setup.Layout.Label).Marginal) / Variance);
 
     private Workers Workers => Expansion.Products.IsLight ? _setup.Workers with { Threads = 1 } : _setup.Workers;
 
@@ -168,6 +168,11 @@ internal sealed class PathSet
         IEnumerable<(FoldProducts, Combination)> joint = paths.Select(path => (path.Fit.Products, path.Fit.Residual));
         IEnumerable<(FoldProducts, Combination)> current =
             paths.Where(_ => isRenewed).Select(path => (path.Fit.Products, path.Fit.ResidualOf(path.Current)));
+        if (paths.Length == 0)
+        {
+            return;
+        }
+
         double[][] gradients = Expansion.Products.TimesAll([.. joint, .. current]);
         Workers.For(paths.Length, index => paths[index].TakeGradients(
             gradients[index], isRenewed ? gradients[paths.Length + index] : null, _competition, Variance));

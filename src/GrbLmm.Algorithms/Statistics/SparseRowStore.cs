@@ -1,5 +1,7 @@
+using System.Buffers;
 using System.Numerics;
 using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
 using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Statistics;
@@ -80,8 +82,22 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
 
     public override double[][] DotAll(double[][] byRow, Workers workers)
     {
+        // A sweep waits for memory, so all vectors go together, and each half of the rows has sums of its own.
+        const int Halves = 2;
+        int registers = (byRow.Length + Vector<double>.Count - 1) / Vector<double>.Count, half = (Count + 1) / Halves;
+        Vector<double>[][] sums = workers.Map(Halves, part => Sweep(byRow, registers, part * half, Math.Min(Count, (part + 1) * half)));
         double[][] products = Array.ConvertAll(byRow, _ => new double[Layout.Width]);
-        workers.ForRanges(byRow.Length, Vector<double>.Count, (from, to) => Sweep(byRow[from..to], products[from..to]));
+        for (int column = 0; column < Layout.Width; column++)
+        {
+            for (int vector = 0; vector < byRow.Length; vector++)
+            {
+                (int register, int lane) = Math.DivRem(vector, Vector<double>.Count);
+                int at = (column * registers) + register;
+                products[vector][column] = _shift[column] == 0 ? sums[0][at][lane] + sums[1][at][lane] : Dot(column, byRow[vector]);
+            }
+        }
+
+        Array.ForEach(sums, part => ArrayPool<Vector<double>>.Shared.Return(part));
         return products;
     }
 
@@ -112,34 +128,39 @@ internal sealed class SparseRowStore(ColumnLayout layout) : RowStore(layout)
         _rowStarts.Add(_entryCount);
     }
 
-    // A register of vectors at once, which costs little more than one does.
+    // The products of the unshifted columns with the vectors over some rows, some registers to a column.
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private void Sweep(double[][] byRow, double[][] products)
+    private Vector<double>[] Sweep(double[][] byRow, int registers, int first, int end)
     {
-        var sums = new Vector<double>[Layout.Width];
-        double[] lanes = new double[Vector<double>.Count], shift = _shift;
-        for (int row = 0; row < Count; row++)
+        Vector<double>[] sums = ArrayPool<Vector<double>>.Shared.Rent(Layout.Width * registers);
+        Array.Clear(sums, 0, Layout.Width * registers);
+        double[] lanes = new double[registers * Vector<double>.Count];
+        ReadOnlySpan<Vector<double>> values = MemoryMarshal.Cast<double, Vector<double>>(lanes.AsSpan());
+        for (int row = first; row < end; row++)
         {
             for (int lane = 0; lane < byRow.Length; lane++)
             {
                 lanes[lane] = byRow[lane][row];
             }
 
-            var values = new Vector<double>(lanes);
-            for (long at = _rowStarts[row], end = _rowStarts[row + 1]; at < end; at++)
+            for (long at = _rowStarts[row], last = _rowStarts[row + 1]; at < last;)
             {
-                (int column, float value) = EntryAt(at);
-                sums[column] += values * (value - shift[column]);
+                ReadOnlySpan<Entry> page = _pages[(int)(at >> PageBits)].AsSpan((int)(at & PageMask));
+                ReadOnlySpan<Entry> entries = page[..(int)Math.Min(page.Length, last - at)];
+                foreach (Entry entry in entries)
+                {
+                    Span<Vector<double>> own = sums.AsSpan(entry.Index * registers, values.Length);
+                    for (int register = 0; register < values.Length; register++)
+                    {
+                        own[register] += values[register] * entry.Value;
+                    }
+                }
+
+                at += entries.Length;
             }
         }
 
-        for (int lane = 0; lane < byRow.Length; lane++)
-        {
-            for (int column = 0; column < sums.Length; column++)
-            {
-                products[lane][column] = sums[column][lane];
-            }
-        }
+        return sums;
     }
 
     private void Append(int column, float value)

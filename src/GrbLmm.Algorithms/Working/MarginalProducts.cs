@@ -20,10 +20,10 @@ internal abstract class MarginalProducts
     /// <summary>Whether an iteration is too short to be worth sharing between threads.</summary>
     public abstract bool IsLight { get; }
 
-    /// <summary>The diagonal of W'W.</summary>
-    protected abstract double[] PlainSquares { get; }
+    /// <summary>One entry of the diagonals of W'W and of M, which may cost far less than all do.</summary>
+    public abstract (double Plain, double Marginal) SquaresOf(int column);
 
-    public double RoundingOf(int column) => Rounding * PlainSquares[column];
+    public double RoundingOf(int column) => Rounding * SquaresOf(column).Plain;
 
     public abstract FoldProducts Over(bool[] folds);
 

@@ -18,9 +18,10 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
 
     private readonly RowStore _rows = statistics.Rows;
     private readonly ConcurrentBag<double[]> _spare = spareRows;
+    private readonly ConcurrentDictionary<int, (double, double)> _squaresByColumn = [];
     private SparseProducts? _sparse;
     private readonly Lazy<(double[] Plain, double[] Marginal)> _squares =
-        new(() => SquaresOf(statistics, absorption.Covariances, workers));
+        new(() => AllSquares(statistics, absorption.Covariances, workers));
 
     public override double[] Diagonal => _squares.Value.Marginal;
 
@@ -28,7 +29,9 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
 
     public override bool IsLight => false;
 
-    protected override double[] PlainSquares => _squares.Value.Plain;
+    public override (double Plain, double Marginal) SquaresOf(int column) => _squares.IsValueCreated
+        ? (_squares.Value.Plain[column], _squares.Value.Marginal[column])
+        : _squaresByColumn.GetOrAdd(column, _ => new ColumnSums(statistics).Of(column, absorption.Covariances));
 
     public override FoldProducts Over(bool[] folds)
     {
@@ -55,7 +58,7 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
         return [.. products];
     }
 
-    private static (double[], double[]) SquaresOf(RowStatistics statistics, double[] covariances, Workers workers)
+    private static (double[], double[]) AllSquares(RowStatistics statistics, double[] covariances, Workers workers)
     {
         int width = statistics.Layout.Width;
         double[] plain = new double[width], marginal = new double[width];
@@ -64,9 +67,7 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
             var sums = new ColumnSums(statistics);
             for (int column = first; column < end; column++)
             {
-                statistics.Rows.Visit(column, ref sums);
-                (plain[column], double absorbed) = sums.Take(covariances);
-                marginal[column] = plain[column] - absorbed;
+                (plain[column], marginal[column]) = sums.Of(column, covariances);
             }
         });
         return (plain, marginal);
@@ -148,8 +149,9 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
             }
         }
 
-        public (double Squares, double Absorbed) Take(double[] covariances)
+        public (double Plain, double Marginal) Of(int column, double[] covariances)
         {
+            statistics.Rows.Visit(column, ref this);
             int size = _basis.Length;
             double squares = _squares, absorbed = 0;
             foreach (int cell in _touched)
@@ -162,7 +164,7 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
 
             _touched.Clear();
             _squares = 0;
-            return (squares, absorbed);
+            return (squares, squares - absorbed);
         }
     }
 }

@@ -10,6 +10,7 @@ internal sealed class SummedProducts : MarginalProducts
 
     private readonly GramMatrix[] _grams;
     private readonly OuterProductSum[] _absorbed;
+    private readonly double[] _plainSquares;
     private readonly Workers _workers;
     private readonly double[]?[] _totals;
 
@@ -18,7 +19,7 @@ internal sealed class SummedProducts : MarginalProducts
         (_grams, _absorbed) = (grams, absorbed);
         _totals = new double[grams[0].Width][];
         _workers = IsLight ? workers with { Threads = 1 } : workers;
-        PlainSquares = plainSquares;
+        _plainSquares = plainSquares;
         Diagonal = [.. Enumerable.Range(0, Width).Select(column => grams.Sum(gram => gram[column, column]))];
         Array.ForEach(absorbed, sum => sum.AddDiagonalTo(Diagonal, -1));
     }
@@ -29,9 +30,9 @@ internal sealed class SummedProducts : MarginalProducts
 
     public override bool IsLight => Width <= WidestLight;
 
-    protected override double[] PlainSquares { get; }
-
     private int Width => _totals.Length;
+
+    public override (double Plain, double Marginal) SquaresOf(int column) => (_plainSquares[column], Diagonal[column]);
 
     public override FoldProducts Over(bool[] folds) => new Selection(this, folds);
 
