@@ -12,7 +12,7 @@ internal static class CovidData
 {
     public const int CovariateCount = 11;
 
-    private static readonly double LastDay = DateText.Parse(Column("2020-06-21"))[0];
+    private static readonly double LastDay = (new DateTime(2020, 6, 21) - DateTime.UnixEpoch).TotalDays;
 
     public static IReadOnlyList<string> Covariates { get; } =
     [
@@ -40,12 +40,5 @@ internal static class CovidData
         (double Mean, double Deviation)[] scales = [.. covariates.Select(values => rows.Select(row => values[row]).MeanStandardDeviation())];
         return Array.ConvertAll(rows, row => new CountryDay(
             countries[row], (float)cases[row], [.. covariates.Zip(scales, (values, scale) => scale.Deviation > 0 ? (float)((values[row] - scale.Mean) / scale.Deviation) : 0)]));
-    }
-
-    private static CellColumn Column(string cell)
-    {
-        var column = new CellColumn("date", [1]);
-        column.Add(cell);
-        return column;
     }
 }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.Globalization;
+using GrbLmm.MLNet;
 using GrbLmm.PaperStudy;
 using GrbLmm.Workbench.Reading;
 using Spectre.Console;
