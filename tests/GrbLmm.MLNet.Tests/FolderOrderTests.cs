@@ -7,7 +7,7 @@ public sealed partial class FolderOrderTests
 {
     [Theory]
     [InlineData("GrbLmm.Algorithms", "Compatibility Numerics Labels Statistics Model RandomSystems Folding Working Boosting Stopping Published Prediction Inference Fitting Terms External")]
-    [InlineData("GrbLmm.MLNet", "Model Scoring Persistence Training Evaluation Updating Families Statistics Sql Trees Explanations Multiclass Formulas StockCalls")]
+    [InlineData("GrbLmm.MLNet", "Model Scoring Syntax Designs Persistence Training Evaluation Updating Families Statistics Sql Trees Explanations Multiclass Formulas StockCalls")]
     public void NoFolderNamesATypeOfALaterOne(string project, string order)
     {
         List<string> folders = [.. order.Split(' ')];

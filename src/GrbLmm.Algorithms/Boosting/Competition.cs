@@ -13,13 +13,20 @@ internal sealed class Competition
     // A feature stays straight unless its spline fits more than noise does one time in a hundred.
     private const double LeastBend = 6.63;
 
+    // Curvatures only rank the learners, so on many kept rows a pass is not spent on a smaller change than this.
+    private const double ToleratedDrift = 1.25;
+    private const int FewFactored = 64;
+
+    private readonly int[] _forced;
+    private readonly double[] _forcedCurvatures;
     private readonly int[] _firstColumns;
     private readonly double[] _inverseCurvatures;
     private readonly Dictionary<int, GrowingCholesky> _blocks = [];
 
     public Competition(Learner[] learners, int[] forced, MarginalProducts products, bool[] allFolds)
     {
-        Learners = learners;
+        (Learners, _forced) = (learners, forced);
+        _forcedCurvatures = Array.ConvertAll(forced, column => products.Diagonal[column]);
         FoldProducts all = products.Over(allFolds);
         double[][] whitened = Whitened(products, all, forced);
         double[] curvatures = [.. products.Diagonal];
@@ -56,6 +63,11 @@ internal sealed class Competition
     }
 
     public Learner[] Learners { get; }
+
+    /// <summary>Whether it may stand in for a new one, when only Q has changed. The forced columns feel Q most.</summary>
+    public bool StillServes(MarginalProducts products) => products.MostFactored < FewFactored && _forced
+        .Select((column, index) => products.SquaresOf(column).Marginal / _forcedCurvatures[index])
+        .All(drift => drift is > 1 / ToleratedDrift and < ToleratedDrift);
 
     /// <summary>Writes each learner's gain in deviance, and what one column would gain with as much evidence.</summary>
     /// <param name="gradient">By column.</param>

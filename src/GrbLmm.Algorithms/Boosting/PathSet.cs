@@ -139,7 +139,11 @@ internal sealed class PathSet
         if (renews)
         {
             Renew(Math.Max(least, UnverifiedShare * drop));
-            _competition = new Competition(_learners, Leader.Fit.Columns[..Leader.Fit.ForcedCount], Expansion.Products, _setup.AllFolds);
+            if (!_setup.Likelihood.IsQuadratic || !_competition.StillServes(Expansion.Products))
+            {
+                int[] forced = Leader.Fit.Columns[..Leader.Fit.ForcedCount];
+                _competition = new Competition(_learners, forced, Expansion.Products, _setup.AllFolds);
+            }
         }
 
         TakeGradients([.. _paths.Where((_, index) => renews || hasGrown[index])], renews);

@@ -50,11 +50,11 @@ internal sealed class TermExpansion
             + "Add it with +.",
             expr),
         { Kind: ExprKind.Call, Name: "." } =>
-            [.. _otherColumns.Select(name => Variable(Expr.Column(name).At(expr.Position)))],
-        _ => [Variable(expr)],
+            [.. _otherColumns.Select(name => TermOf(Expr.Column(name).At(expr.Position)))],
+        _ => [TermOf(expr)],
     };
 
-    private int[] Variable(Expr variable)
+    private int[] TermOf(Expr variable)
     {
         if (_numbers.TryAdd(variable, _variables.Count))
         {
