@@ -164,8 +164,12 @@ public sealed class InferenceTests
         _trial.Add("Label", row => _trial.Columns["Label"][row] + Math.Pow(_trial.Columns["Dose"][row], 2));
         GrbLmmModelParameters model = _trial.Fit(
             ["Dose", "ArmB", "ArmC"],
-            new() { SmoothFeatures =
-                ["Dose"], AlwaysIncludedFeatures = ["Dose", "ArmC"], RandomSlopeColumnNames = ["Time"] });
+            new()
+            {
+                SmoothFeatures = ["Dose"],
+                AlwaysIncludedFeatures = ["Dose", "ArmC"],
+                RandomSlopeColumnNames = ["Time"],
+            });
         Assert.Equal(["ArmC", "Time"], model.Inference.Coefficients.Select(each => each.Name));
         Assert.InRange(0.3, model.Inference["Time"].AtLevel(0.999).Lower, model.Inference["Time"].AtLevel(0.999).Upper);
         Assert.InRange(model.Inference["Time"].StandardError, 0.03, 0.07);
