@@ -25,6 +25,7 @@ internal sealed class WithinBetween
     private const double Collinear = 1e-7;
 
     private readonly WorkingModel _model;
+    private readonly WorkingModel _own;
     private readonly RandomTerm _term;
     private readonly int[] _columns;
     private readonly double[][] _cellProducts;
@@ -33,9 +34,9 @@ internal sealed class WithinBetween
     private readonly double[] _fit;
 
     // The columns are the 1, the variables, and last the label.
-    private WithinBetween(Expansion end, int[] variables)
+    private WithinBetween(Expansion end, WorkingModel own, int[] variables)
     {
-        (_model, _term) = (end.Model, end.Model.Design.Terms[0]);
+        (_model, _own, _term) = (end.Model, own, end.Model.Design.Terms[0]);
         _columns = [_model.Layout.Ones, .. variables, _model.Layout.Label];
         _model.System.SetFactor(end.Variances.Factor);
         _cellProducts = Array.ConvertAll(_columns, column => _model.CellProducts(Combination.Of(column)));
@@ -64,7 +65,7 @@ internal sealed class WithinBetween
         // The variances have taken up the very difference that is tested, so the gain is a share of the groups.
         bool IsClear(double share) => share > LeastShare && Beta.CDF(spare / 2.0, 0.5, Math.Max(0, 1 - share)) < Level / varying.Length;
 
-        var test = new WithinBetween(end, selected);
+        var test = new WithinBetween(end, problem.Totals is null ? end.Model : problem.Own, selected);
         (int Variable, (double Gain, double Within, double Between) Test)[] found =
         [
             .. varying.Select(variable => (Variable: variable, Test: test.Of(1 + Array.IndexOf(selected, variable))))
@@ -113,13 +114,15 @@ internal sealed class WithinBetween
         return (score * difference, within, within + difference);
     }
 
-    // The column of group means, as coefficients on each cell's basis.
+    // The column of group means, as coefficients on each cell's basis. Working weights would make it a proxy of the
+    // group's effect, so the means are under the rows' own.
     private double[] GroupMeans(int position)
     {
         int size = _model.Layout.BasisCount;
         bool byCell = _model.Design.Terms.Count == 1;
-        double[] totals = byCell ? _cellProducts[position] : _term.SumByGroup(_cellProducts[position]);
-        double[] weights = byCell ? _model.Information : _term.SumByGroup(_model.Information);
+        double[] products = _own == _model ? _cellProducts[position] : _own.CellProducts(Combination.Of(_columns[position]));
+        double[] totals = byCell ? products : _term.SumByGroup(products);
+        double[] weights = byCell ? _own.Information : _term.SumByGroup(_own.Information);
         double[] means = new double[_cellProducts[position].Length];
         for (int cell = 0; cell < _model.Cells.Length; cell++)
         {

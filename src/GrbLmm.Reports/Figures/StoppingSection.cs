@@ -19,7 +19,9 @@ internal static class StoppingSection
     public static Section Of(GrbLmmModelParameters model)
     {
         TrainingRecord training = model.MixedModel.Training;
-        if (model.LastIteration == 0 && training.Risk.Length <= 1)
+        bool isFlat = model.Iteration == 0 && training.Risk is [double first, _, ..]
+            && double.IsFinite(first) && Array.TrueForAll(training.Risk, risk => risk == first);
+        if (isFlat || (model.LastIteration == 0 && training.Risk.Length <= 1))
         {
             const string Reason = "Boosting took no step, so there are no paths and no risk curve. "
                 + "Slope variables and features that are always included are fitted from the start.";
