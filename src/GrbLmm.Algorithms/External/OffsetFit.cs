@@ -44,6 +44,7 @@ internal sealed record OffsetFit(ITrainingRows Rows, MixedModel Model, double[] 
         {
             double counted = Math.Max(information[row], Math.Min(average, EnoughInformation));
             labels[row] = (labels[row] + ((counted - information[row]) * anchor[row])) / counted;
+            labels[row] -= family.LinkKind == LinkKind.Log ? Overshoot(labels[row] - replaced[row]) : 0;
             weights[row] *= counted / average;
         }
 
@@ -71,6 +72,9 @@ internal sealed record OffsetFit(ITrainingRows Rows, MixedModel Model, double[] 
             Training = Model.Training with { FixedVariance = variance },
         };
     }
+
+    // Under a log link a step of r stands for log(1 + r). So past a doubled mean it goes on like that logarithm.
+    private static double Overshoot(double step) => step > 1 ? step - 1 - (2 * Math.Log((1 + step) / 2)) : 0;
 
     private static RandomEffects BeforeAnyRow(RandomEffects term) => term with
     {
