@@ -1,6 +1,5 @@
 using System.Globalization;
 using Pidgin;
-using static Pidgin.Parser<char>;
 using static Pidgin.Parser;
 
 namespace GrbLmm.MLNet.Formulas;
@@ -14,27 +13,27 @@ internal static class FormulaParser
     private const int DeepestParentheses = 32;
     private const int TallestTree = 100;
 
-    private static readonly Parser<char, Expr> Name = Token(StartsName)
-        .Then(Token(ContinuesName).ManyString(), (first, rest) => first + rest)
+    private static readonly Parser<char, Expr> Name = Parser<char>.Token(StartsName)
+        .Then(Parser<char>.Token(ContinuesName).ManyString(), (first, rest) => first + rest)
         .Select(Word)
         .Or(Quoted('`').Select(Expr.Column));
 
     private static readonly Parser<char, Expr> Text = Quoted('"').Or(Quoted('\''))
         .Select(text => new Expr(ExprKind.Text, text, 0, []));
 
-    private static readonly Parser<char, string> Digits = Token(char.IsAsciiDigit).AtLeastOnceString();
+    private static readonly Parser<char, string> Digits = Parser<char>.Token(char.IsAsciiDigit).AtLeastOnceString();
 
     private static readonly Parser<char, Expr> Number = Map(
         (mantissa, exponent) => Expr.Number(double.Parse(mantissa + exponent, CultureInfo.InvariantCulture)),
-        Digits.Then(Char('.').Then(Digits.Or(Return(""))).Or(Return("")), (whole, part) => $"{whole}.{part}")
+        Digits.Then(Char('.').Then(Digits.Or(Parser<char>.Return(""))).Or(Parser<char>.Return("")), (whole, part) => $"{whole}.{part}")
             .Or(Try(Char('.').Then(Digits)).Select(part => "." + part)),
-        Try(CIChar('e').Then(OneOf('+', '-').Or(Return('+'))).Then(Digits, (sign, power) => $"e{sign}{power}"))
-            .Or(Return("")));
+        Try(CIChar('e').Then(OneOf('+', '-').Or(Parser<char>.Return('+'))).Then(Digits, (sign, power) => $"e{sign}{power}"))
+            .Or(Parser<char>.Return("")));
 
     private static readonly Parser<char, Expr> Expression = BuildExpression();
 
     private static readonly Parser<char, Expr> Whole =
-        SkipWhitespaces.Then(Map(Binary, Expression, Operator("~"), Expression)).Before(End);
+        SkipWhitespaces.Then(Map(Binary, Expression, Operator("~"), Expression)).Before(Parser<char>.End);
 
     /// <summary>A call of "~" on the response and the terms.</summary>
     public static Expr Parse(string text)
@@ -96,10 +95,10 @@ internal static class FormulaParser
     }
 
     private static Parser<char, string> Quoted(char mark) =>
-        Char('\\').Then(Any).Or(AnyCharExcept(mark)).ManyString().Between(Char(mark));
+        Char('\\').Then(Parser<char>.Any).Or(AnyCharExcept(mark)).ManyString().Between(Char(mark));
 
     private static Parser<char, Expr> Located(Parser<char, Expr> token) =>
-        CurrentOffset.Then(token, (position, expr) => expr.At(position)).Before(SkipWhitespaces);
+        Parser<char>.CurrentOffset.Then(token, (position, expr) => expr.At(position)).Before(SkipWhitespaces);
 
     private static Parser<char, Expr> Operator(params string[] symbols) =>
         Located(OneOf(symbols.Select(symbol => Try(String(symbol)))).Select(symbol => Expr.Call(symbol)));
