@@ -19,14 +19,16 @@ internal static class PaperTables
 
     /// <summary>
     /// How far our mean is from the nearest value that rounds to the paper's, in standard errors of the difference.
-    /// The paper gives none, so its runs are taken to spread as ours do.
+    /// The paper gives none, so its runs are taken to spread as ours do. It is NaN if any run is.
     /// </summary>
     public static double Distance(Cell cell)
     {
         string printed = Printed(cell);
         double rounding = 0.5 * Math.Pow(10, printed.IndexOf('.', StringComparison.Ordinal) + 1 - printed.Length);
         double difference = cell.Mean - double.Parse(printed, CultureInfo.InvariantCulture);
-        return Math.Sign(difference) * Math.Max(0, Math.Abs(difference) - rounding) / (cell.StandardError * Math.Sqrt(1 + ((double)cell.Values.Length / Runs)));
+        double excess = Math.Abs(difference) - rounding;
+        double standardError = cell.StandardError * Math.Sqrt(1 + ((double)cell.Values.Length / Runs));
+        return excess <= 0 ? 0 : Math.CopySign(excess, difference) / standardError;
     }
 
     private static string[][] Read()

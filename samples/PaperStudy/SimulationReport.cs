@@ -47,11 +47,16 @@ internal static class SimulationReport
     private static void CompareRules(TextWriter output, Cell[] cells, Measure measure, double allowed)
     {
         Cell[][] pairs = [.. cells.Where(cell => cell.Measure == measure).Chunk(2)];
+        if (pairs.Length == 0)
+        {
+            return;
+        }
+
         double Ratio(Cell[] pair) => pair[1].Mean / pair[0].Mean;
         output.WriteLine(
             $"\nOn the same samples, the penalized rule's {NameOf(measure)} is {pairs.Min(Ratio):F3} to {pairs.Max(Ratio):F3} times the published rule's, "
             + $"and at most {allowed} times in {pairs.Count(pair => Ratio(pair) <= allowed)} of {pairs.Length} cells.\n");
-        foreach (Cell[] pair in pairs.Where(pair => Ratio(pair) > allowed))
+        foreach (Cell[] pair in pairs.Where(pair => Ratio(pair) > allowed || double.IsNaN(Ratio(pair))))
         {
             Cell differences = pair[0] with { Values = [.. pair[1].Values.Zip(pair[0].Values, (ours, theirs) => ours - theirs)] };
             output.WriteLine($"- {NameOf(pair[0])}: {Ratio(pair):F3} ± {differences.StandardError / pair[0].Mean:F3} times");

@@ -24,10 +24,28 @@ public class SimulationTests(ITestOutputHelper output)
         Assert.Equal(Math.Sqrt(99.0 / 2), PaperTables.Distance(cell), 1e-9);
     }
 
+    // The paper has 0.043. Runs that are all alike have no standard error.
+    [Theory]
+    [InlineData(0.04296875, 1)]
+    [InlineData(0.0625, 0)]
+    [InlineData(double.NaN, 0)]
+    public void OnlyANumberNearThePapersAgrees(double value, int agreeing)
+    {
+        var published = new Cell(
+            new Setting(false, 0.8, 25), GrbLmmStopping.CrossValidation, GrbLmmRule.Published, Measure.Beta,
+            [value, value]);
+        var report = new StringWriter();
+
+        SimulationReport.Write(report, [published, published with { Rule = GrbLmmRule.Penalized }]);
+
+        Assert.Contains($"agrees with the paper in {agreeing} of 1 cells", report.ToString());
+        Assert.Equal(double.IsNaN(value), report.ToString().Contains("CV: NaN ±", StringComparison.Ordinal));
+    }
+
     [Theory]
     [InlineData("one standard error")]
     [InlineData("stability")]
-    public void SparserModelsKeepTheFourTrueFeaturesAndUnderOnePercentOfTheRest(string method)
+    public void SparserModelsKeepTheFourTrueFeaturesAndNoOther(string method)
     {
         double rate = Enumerable.Range(0, 30).Average(seed =>
         {
@@ -43,6 +61,6 @@ public class SimulationTests(ITestOutputHelper output)
         });
 
         output.WriteLine($"{method}: false-positive rate {rate:F4}");
-        Assert.InRange(rate, 0, 0.01);
+        Assert.Equal(0, rate);
     }
 }
