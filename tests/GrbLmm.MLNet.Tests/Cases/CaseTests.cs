@@ -16,15 +16,26 @@ public sealed class CaseTests
     public void ByDefaultTheHeldOutLossIsNearLme4s(string name)
     {
         Case set = Read("cases", name);
-        double allowed = set.R.Groups.Length > 1 ? 1.02 : name.StartsWith("made-", StringComparison.Ordinal) ? 1.03 : 1.05;
+        bool isSimulated = name.StartsWith("made-", StringComparison.Ordinal);
+        double allowed = name switch
+        {
+            "fatalities" => 1.05,
+            "wages" => 1.025,
+            _ => isSimulated || set.R.Groups.Length > 1 ? 1.002 : 1.011,
+        };
 
         foreach ((ITransformer pipeline, GrbLmmModelParameters model) in Enumerable.Range(0, 5).Select(seed => set.Fit(seed)))
         {
-            Assert.InRange(set.Loss(pipeline) / set.R.Lme4Loss!.Value, 0.9, allowed);
+            Assert.InRange(set.Loss(pipeline) / set.R.Lme4Loss!.Value, 0.96, allowed);
             Assert.DoesNotContain(model.Warnings, warning => warning.Code == "IterationCap");
             Assert.Equal(model.Coefficients, model.CoefficientsAt(model.Iteration));
         }
     }
+
+    [Fact]
+    public void SoItIsOnTheBundledSets() => Assert.All(Case.Bundled(Repository.Root), set => Assert.All(
+        Enumerable.Range(0, 5),
+        seed => Assert.InRange(set.Loss(set.Fit(seed).Pipeline) / set.R.Lme4Loss!.Value, 0.96, 1.011)));
 
     [Theory]
     [MemberData(nameof(Lme4Cases))]
@@ -123,7 +134,7 @@ public sealed class CaseTests
 
     private static void AssertSameFit(Case.Facts expected, GrbLmmModelParameters model)
     {
-        Assert.Equal(expected.LogLikelihood!.Value, model.LogLikelihood, 0.01);
+        Assert.Equal(expected.LogLikelihood!.Value, model.LogLikelihood, expected.Groups.Length > 1 ? 0.003 : 0.001);
         Assert.DoesNotContain(model.Warnings, warning => warning.Code == "IterationCap");
         foreach ((string group, double variance) in expected.InterceptVariances)
         {

@@ -17,8 +17,8 @@ public sealed class GlmerTests(ITestOutputHelper output)
     {
         Pinned glmer = Fits[name];
         GrbLmmModelParameters model = Fit(glmer, iterations: null);
-        Compare(glmer, model, standardErrors: 0.01, varianceShare: 0.005);
-        Assert.InRange(model.LogLikelihood - glmer.LogLikelihood, -0.002, 0.002);
+        Compare(glmer, model, standardErrors: 0.002, varianceShare: 0.0002);
+        Assert.InRange(model.LogLikelihood - glmer.LogLikelihood, -0.001, 0.001);
         Close.To(glmer.FirstEffects, Enumerable.Range(1, 5).SelectMany(group => model.RandomEffects[group.ToString(CultureInfo.InvariantCulture)]), 0.005, "effect");
         Close.To(
             glmer.StandardErrors.Select(_ => 1.0),

@@ -50,14 +50,14 @@ public sealed class Lme4InferenceTests(ITestOutputHelper output)
         IReadOnlyList<GrbLmmEstimate> own = model.Inference.Coefficients;
         Assert.Equal(r.Estimates.Length, own.Count);
         Assert.All(own, (each, i) => Assert.Equal(r.Estimates[i], each.Estimate, 0.005 * r.StandardErrors[i]));
-        Near(r.StandardErrors, own.Select(each => each.StandardError), 0.002, "standard errors");
+        Near(r.StandardErrors, own.Select(each => each.StandardError), 0.0006, "standard errors");
         if (r.DegreesOfFreedom is null)
         {
             Assert.All(own, each => Assert.Equal(1.959964, (each.Upper - each.Estimate) / each.StandardError, 1e-6));
         }
         else
         {
-            Near(r.DegreesOfFreedom, own.Select(each => each.DegreesOfFreedom), 0.005, "degrees of freedom");
+            Near(r.DegreesOfFreedom, own.Select(each => each.DegreesOfFreedom), 0.002, "degrees of freedom");
         }
 
         if (r.Weights is not null)

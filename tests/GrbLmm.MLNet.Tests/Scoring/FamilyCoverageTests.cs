@@ -35,7 +35,7 @@ public sealed class FamilyCoverageTests(ITestOutputHelper output)
 
         // Ends that are whole numbers cover more than was asked, and with small counts much more.
         bool isSmallCount = family != GrbLmmFamily.Gaussian && typicalMean < 10;
-        Assert.All(coverages, coverage => Assert.InRange(coverage, 0.93, isSmallCount ? 0.99 : 0.975));
+        Assert.All(coverages, coverage => Assert.InRange(coverage, 0.935, isSmallCount ? 0.98 : 0.965));
     }
 
     private sealed record Setup(GrbLmmFamily Family, double Intercept, double Dispersion, bool HasSites)

@@ -35,8 +35,8 @@ public sealed class IntervalCoverageTests(ITestOutputHelper output)
         (double known, double unseen) = (runs.Average(run => run.Known), runs.Average(run => run.New));
 
         output.WriteLine(Invariant($"known {known:P1}, new {unseen:P1}"));
-        Assert.InRange(known, 0.93, 0.97);
-        Assert.InRange(unseen, 0.93, 0.97);
+        Assert.InRange(known, 0.94, 0.96);
+        Assert.InRange(unseen, 0.94, 0.96);
     }
 
     private static (double Known, double New) Run(Setup setup, int rowsPerGroup)

@@ -1,5 +1,4 @@
 using GrbLmm.Algorithms.Model;
-using GrbLmm.Algorithms.Prediction;
 using GrbLmm.MLNet.Model;
 using MathNet.Numerics.LinearAlgebra;
 using Microsoft.ML;
@@ -9,6 +8,8 @@ namespace GrbLmm.MLNet.Tests.Scoring;
 
 public sealed class IntervalTests
 {
+    internal const double NormalQuartile = 0.6744897502;
+
     private readonly MLContext _ml = new(0);
 
     [Theory]
@@ -24,19 +25,22 @@ public sealed class IntervalTests
             {
                 Fixed = fitted.Fixed with { Uncertainty = uncertainty with { Variables = [], Covariance = [] } },
             };
-        var scaled = new IntervalVariances(fitted, default, 0.5);
-        Matrix<double> q = Square(fitted.Random.Covariance) * scaled.FixedFactor;
+
+        // Each variance grows by count / left and by (t / normal)², with t on the degrees of freedom that are left.
+        // Two groups leave one, where t's upper quartile is 1. The 7 rows less 4 effects leave 3, of which the fixed
+        // part may spend half. R gives qt(0.75, 1.5).
+        double between = 2 * Math.Pow(1 / NormalQuartile, 2);
+        double noise = 2 * Math.Pow(0.8725946625 / NormalQuartile, 2);
+        Matrix<double> q = Square(fitted.Random.Covariance) * between;
         double[] halfWidths = [.. Visits.Select((visit, row) =>
         {
             Vector<double> z = Vector<double>.Build.Dense([1, visit.Time - 4]);
             Vector<double> u = Vector<double>.Build.Dense([1, visit.Features[0] - 0.5, visit.Time - 4]);
+            double unseenFixedPart = hasCovariance ? u * Square(uncertainty.Covariance) * u : 0.75;
             double variance = row < 2
-                ? (
-                    z * (
-                        (Square(fitted.Random.Information[(4 * row)..(4 * (row + 1))]) / scaled.Residual)
-                            + q.Inverse()).Solve(z)) + 0.125
-                : (z * q * z) + (scaled.FixedFactor * (hasCovariance ? u * Square(uncertainty.Covariance) * u : 0.75));
-            return 0.6744897502 * Math.Sqrt(scaled.Residual + variance);
+                ? (z * Precision(row).Solve(z)) + 0.125
+                : (z * q * z) + (between * unseenFixedPart);
+            return NormalQuartile * Math.Sqrt(noise + variance);
         })];
 
         ITransformer[] models =
@@ -50,16 +54,12 @@ public sealed class IntervalTests
             AssertClose(Scores.Zip(halfWidths, (score, half) => score + half), model.Column(Data(Visits), "Upper"));
         }
 
+        Matrix<double> Precision(int group) =>
+            (Square(fitted.Random.Information[(4 * group)..(4 * (group + 1))]) / noise) + q.Inverse();
+
         static Matrix<double> Square(double[] entries) =>
             Matrix<double>.Build.DenseOfRowMajor(
                 (int)Math.Sqrt(entries.Length), (int)Math.Sqrt(entries.Length), entries);
-    }
-
-    [Fact]
-    public void FewGroupsWidenTheirVarianceAsStudentWould()
-    {
-        // Two groups leave one degree of freedom, where the upper quartile of t is 1.
-        Assert.Equal(2 / Math.Pow(0.6744897502, 2), new IntervalVariances(Fitted(), default, 0.5).FixedFactor, 1e-6);
     }
 
     [Fact]

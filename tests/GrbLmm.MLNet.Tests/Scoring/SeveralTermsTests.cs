@@ -1,5 +1,4 @@
 using GrbLmm.Algorithms.Model;
-using GrbLmm.Algorithms.Prediction;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.MLNet.Model;
 using Microsoft.ML;
@@ -52,12 +51,17 @@ public sealed class SeveralTermsTests
         {
             Fixed = fitted.Fixed with { Uncertainty = fitted.Fixed.Uncertainty with { Covariance = [] } },
         };
-        var scaled = new IntervalVariances(fitted, default, 0.5);
-        double[][] q = [.. Enumerable.Range(0, 3).Select(scaled.UnseenRoot)];
-        (double group, double site) = (q[0][0] * q[0][0], q[1][0] * q[1][0]);
+
+        // A variance grows by count / left and by (t / normal)². Two groups leave one degree of freedom, where t² is 1,
+        // and three pairs leave two, where it is 2/3. The noise has 7 rows / (4 effects a row + 1), which leave one.
+        double unit = Math.Pow(IntervalTests.NormalQuartile, -2);
+        (double ofTwo, double ofThree, double noise) = (2 * unit, 1.5 * (2.0 / 3) * unit, 1.4 * unit);
+        (double group, double site, double pair) = (4 * ofTwo, 2 * ofTwo, 0.0625 * ofThree);
+
+        // The fixed part takes the mean of those factors, weighted by each term's mean variance over its groups.
+        double unseen = 0.75 * ((2.5 * ofTwo) + ofTwo + (2.0 / 3 * ofThree)) / (2.5 + 1 + (2.0 / 3));
 
         // At Time 4, z is [1, 0] for the first term and [4] for the third.
-        double pair = q[2][0] * q[2][0], unseen = 0.75 * scaled.FixedFactor;
         double[] variances =
         [
             Known(group, 8) + Known(site, 6) + (16 * Known(pair, 100)) + 0.125,
@@ -69,10 +73,10 @@ public sealed class SeveralTermsTests
             Transformer(fitted, new ScoringOptions { IntervalLevel = 0.5 }, ThreeTermColumns).Reloaded();
         IDataView rows = Data(At("a", -1), At("new", -1), At("new", 9));
         AssertClose(
-            variances.Select(variance => 0.6744897502 * Math.Sqrt(scaled.Residual + variance)),
+            variances.Select(variance => IntervalTests.NormalQuartile * Math.Sqrt(noise + variance)),
             model.Column(rows, "Upper").Zip(model.Column(rows), (upper, score) => upper - score));
 
-        double Known(double prior, double information) => 1 / ((1 / prior) + (information / scaled.Residual));
+        double Known(double prior, double information) => 1 / ((1 / prior) + (information / noise));
         static Visit At(string group, int site) => new(group, 4, 0, 0, 0) { Site = site };
     }
 

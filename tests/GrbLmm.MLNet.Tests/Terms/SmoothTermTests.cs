@@ -38,8 +38,8 @@ public class SmoothTermTests
 
         // No model, mgcv included, can expect less than the noise and the error of a group's mean of 10 rows.
         Assert.InRange(study.Rmse(fitted, study.Known) / Math.Sqrt(1.1 * NoiseVariance), 0.95, 1.05);
-        Assert.InRange(fitted.Model.ResidualVariance / NoiseVariance, 0.85, 1.15);
-        Assert.InRange(fitted.Model.Covariance[0][0] / GroupVariance, 0.85, 1.15);
+        Assert.InRange(fitted.Model.ResidualVariance / NoiseVariance, 0.95, 1.05);
+        Assert.InRange(fitted.Model.Covariance[0][0] / GroupVariance, 0.89, 1.11);
         Assert.Equal(Truth.Additive.FeatureNames[..3], fitted.Model.SmoothFeatures);
         Assert.Empty(fitted.Model.Warnings);
         Assert.InRange(fitted.Model.LastIteration, 1, 6000);

@@ -23,7 +23,7 @@ public class TreesAccuracyTests
     {
         Case set = Read(name);
 
-        Assert.InRange(set.Loss(set.FitTrees(seed: 0)) / set.Loss(set.Fit(seed: 0).Pipeline), 0.5, 1.03);
+        Assert.InRange(set.Loss(set.FitTrees(seed: 0)) / set.Loss(set.Fit(seed: 0).Pipeline), 0.5, 1.01);
     }
 
     [Fact]
@@ -38,18 +38,18 @@ public class TreesAccuracyTests
         Assert.Contains(_ml.Model.GetGrbLmmParameters(loaded).Warnings, warning => warning.Code == "FixedPartUnused");
     }
 
-    // The second figure is the first release's RMSE on the same rows, with the same FastTree.
+    // The noise alone gives an RMSE of 1.
     [Theory]
-    [InlineData(0, 1.2593, 0.97)]
-    [InlineData(0.7, 1.2575, 0.93)]
-    public void OnFriedmansFunctionTheyBeatTheFirstRelease(double correlation, double released, double most)
+    [InlineData(0)]
+    [InlineData(0.7)]
+    public void OnFriedmansFunctionTheErrorIsNearTheNoise(double correlation)
     {
         var rows = FriedmanStudy.Draw(seed: 1, correlation);
         var trees = _ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options { NumberOfThreads = 1 });
 
         ITransformer model = _ml.Regression.Trainers.GrbLmmTrees(trees).Fit(FriedmanStudy.Tools.View(rows.Training));
 
-        Assert.InRange(FriedmanStudy.Tools.Rmse(model, rows.Known), 1, most * released);
+        Assert.InRange(FriedmanStudy.Tools.Rmse(model, rows.Known), 1, 1.15);
     }
 
     [Fact]

@@ -78,7 +78,7 @@ public class GaussianFigureTests
     {
         Report report = Examples.Huge.Value;
 
-        Assert.InRange(report.Html.Length, 1, 3_000_000);
+        Assert.InRange(System.Text.Encoding.UTF8.GetByteCount(report.Html), 1, 3_000_000);
         Assert.Contains("100 strongest of 3,000 paths", report["Coefficient paths"].Omitted);
         Assert.Contains("of iterations 0 to 10,000", report["Risk"].Omitted);
         Assert.Contains("30 of the folds", report["Risk"].Omitted);
