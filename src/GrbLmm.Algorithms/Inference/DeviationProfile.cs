@@ -76,9 +76,12 @@ internal sealed class DeviationProfile
     private static Vector<double>[] OwnEffects(RandomBasis basis)
     {
         Vector<double>[] effects = [.. basis.FromModel.EnumerateColumns()];
-        for (int slope = 0; basis.HasIntercept && slope < basis.SlopeCenters.Length; slope++)
+        if (basis.HasIntercept)
         {
-            effects[0] -= basis.SlopeCenters[slope] * effects[slope + 1];
+            for (int slope = 0; slope < basis.SlopeCenters.Length; slope++)
+            {
+                effects[0] -= basis.SlopeCenters[slope] * effects[slope + 1];
+            }
         }
 
         return effects;
@@ -117,7 +120,16 @@ internal sealed class DeviationProfile
                 return 0;
             }
 
-            (inside, outside, point) = root < Critical ? (distance, outside, reached) : (inside, distance, point);
+            if (root < Critical)
+            {
+                inside = distance;
+                point = reached;
+            }
+            else
+            {
+                outside = distance;
+            }
+
             double secant = distance + ((Critical - root) * (distance - last.Distance) / (root - last.Root));
             double longest = MostGrowth * distance;
             bool isUsable = secant >= inside && secant <= Math.Min(outside, longest) && double.IsFinite(last.Root);
@@ -127,7 +139,8 @@ internal sealed class DeviationProfile
                 return Math.Max(0, estimate + (side * next));
             }
 
-            (last, distance) = ((distance, root), Math.Min(next, farthest));
+            last = (distance, root);
+            distance = Math.Min(next, farthest);
         }
 
         return Math.Max(0, estimate + (side * outside));
@@ -151,13 +164,17 @@ internal sealed class DeviationProfile
         (double, Vector<double>) Constrained(Vector<double> free)
         {
             Vector<double> moved = AtLength(free), image = _map * free;
-            double deviance = _fit.Deviance(moved), norm = image.L2Norm(), excess = (norm - 1) / _error;
+            double deviance = _fit.Deviance(moved);
+            double norm = image.L2Norm();
+            double excess = (norm - 1) / _error;
             if (!double.IsFinite(deviance))
             {
                 return (double.PositiveInfinity, 0 * free);
             }
 
-            Vector<double> gradient = _fit.Gradient(moved), direction = image / norm, along = gradient * _move;
+            Vector<double> gradient = _fit.Gradient(moved);
+            Vector<double> direction = image / norm;
+            Vector<double> along = gradient * _move;
             Vector<double> byImage = (length / norm * (along - (along * direction * direction))) - along;
             return (deviance + (excess * excess), gradient + ((byImage + (2 * excess / _error * direction)) * _map));
         }

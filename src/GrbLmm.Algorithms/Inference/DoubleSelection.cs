@@ -33,6 +33,9 @@ internal sealed class DoubleSelection
     // Each stratum keeps this share of the degrees of freedom that the forced columns leave it.
     private const double LeastShareLeft = 1.0 / 3;
 
+    // The shares are fractions, so even a stratum with nothing to spare may lose less than half a degree of freedom.
+    private const double AllowedLoss = 0.5;
+
     // No selection is better than any. So up to this many columns all enter, if they take no more than this share of
     // any stratum, or of the information, which for a rare event is about the number of events.
     private const int FewColumns = 32;
@@ -41,6 +44,12 @@ internal sealed class DoubleSelection
     // On larger data a strict search misses little, and each needless control costs the refit time.
     private const double MostQuickProducts = 1 << 22;
     private const double ManyDegreesOfFreedom = 500;
+
+    // Bartlett's factor n − 1.5 makes −log(1 − ρ²) nearly χ² for a small n too.
+    private const double BartlettOffset = 1.5;
+
+    // Keeps that logarithm finite for a learner that fits the label exactly.
+    private const double LeastUnexplained = 1e-9;
 
     private readonly InferenceSetup _setup;
     private readonly Learner[] _candidates;
@@ -56,7 +65,10 @@ internal sealed class DoubleSelection
     /// <param name="mostColumns">How many columns there may be in all.</param>
     public DoubleSelection(InferenceSetup setup, int[] forced, Learner[] candidates, int mostColumns)
     {
-        (_setup, _candidates, _forcedCount, _mostColumns) = (setup, candidates, forced.Length, mostColumns);
+        _setup = setup;
+        _candidates = candidates;
+        _forcedCount = forced.Length;
+        _mostColumns = mostColumns;
         _columns = [.. forced];
         _strata = new Strata(setup);
         _forcedDegreesOfFreedom = _strata.DegreesOfFreedom(forced);
@@ -75,11 +87,11 @@ internal sealed class DoubleSelection
             Admit(Math.Clamp(spare, ChanceControls, ChanceControlsAtFirst));
         }
 
-        for (bool hasGrown = true; hasGrown;)
+        do
         {
             setup.Workers.Cancellation.ThrowIfCancellationRequested();
-            hasGrown = Admit(ChanceControls);
         }
+        while (Admit(ChanceControls));
     }
 
     /// <summary>The forced columns, then the controls.</summary>
@@ -126,9 +138,8 @@ internal sealed class DoubleSelection
         return _columns.Count > before;
     }
 
-    // The shares are fractions, so even a stratum with nothing to spare may lose less than half a degree of freedom.
     private bool Leaves(int[] columns, double share) => _strata.DegreesOfFreedom(columns)
-        .Zip(_forcedDegreesOfFreedom, (left, before) => left >= Math.Min(before - 0.5, share * before))
+        .Zip(_forcedDegreesOfFreedom, (left, before) => left >= Math.Min(before - AllowedLoss, share * before))
         .All(isEnough => isEnough);
 
     /// <summary>The candidates' gains for each forced variable, and last for the label.</summary>
@@ -180,14 +191,16 @@ internal sealed class DoubleSelection
 
             degrees[learner] = variance > 0 ? variance * variance / spread : 1;
             double scale = variance > 0 && !entered.Contains(variables[0]) ? 1 / Math.Sqrt(variance) : 0;
-            Array.ForEach(variables, column => gradient[column] *= scale);
+            foreach (int column in variables)
+            {
+                gradient[column] *= scale;
+            }
         }
 
         competition.Gains(gradient, variance: 1, new double[gains.Length], gains);
 
         // A gain is n·ρ² for the label. For a forced column, which the curvatures allow for, it is n·ρ²/(1 − ρ²).
-        // Bartlett's factor n − 1.5 makes −log(1 − ρ²) nearly χ² for a small n too.
-        double Unexplained(double ratio) => isLabel ? Math.Max(1 - ratio, 1e-9) : 1 / (1 + ratio);
-        return [.. gains.Zip(degrees, (gain, n) => Math.Max(n - 1.5, 0) * -Math.Log(Unexplained(gain / n)))];
+        double Unexplained(double ratio) => isLabel ? Math.Max(1 - ratio, LeastUnexplained) : 1 / (1 + ratio);
+        return [.. gains.Zip(degrees, (gain, n) => Math.Max(n - BartlettOffset, 0) * -Math.Log(Unexplained(gain / n)))];
     }
 }

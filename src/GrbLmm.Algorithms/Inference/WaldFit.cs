@@ -41,7 +41,8 @@ internal sealed class WaldFit : UnshrunkFit
         Refinement.Run(fit, likelihood, enough, enough, isStep: false);
         _coordinates =
             new VarianceCoordinates(setup.Model.Design.Blocks, fit.Expansion.Variances.Factor, setup.Information);
-        (Coefficients, Optimum) = (fit.Coefficients, _coordinates.Start);
+        Coefficients = fit.Coefficients;
+        Optimum = _coordinates.Start;
 
         // In units of the working model's standard errors, the deviance's curvature in the coefficients is about 2I.
         int count = Coefficients.Length;
@@ -58,7 +59,9 @@ internal sealed class WaldFit : UnshrunkFit
         Matrix<double> marginal = own - (cross * inverse).TransposeAndMultiply(cross);
         if (!marginal.Enumerate().All(double.IsFinite) || !(SmallMatrix.Eigenvalues(marginal).Min() > Flat))
         {
-            (own, marginal, cross) = (2 * identity, 2 * identity, cross.Map(_ => 0.0));
+            own = 2 * identity;
+            marginal = 2 * identity;
+            cross = cross.Map(_ => 0.0);
         }
 
         Covariance = (errors * SmallMatrix.MapEigenvalues(marginal, value => 2 / value)).TransposeAndMultiply(errors);

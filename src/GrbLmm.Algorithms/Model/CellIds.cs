@@ -110,7 +110,8 @@ internal sealed class CellIds(GroupIds[] columns) : GroupIds
             hash = ((hash ^ (hash >> 32)) + (uint)group) * Scatter;
         }
 
-        int width = groups.Length + 1, at = (int)(hash >> (64 - _slotBits)) * width;
+        int width = groups.Length + 1;
+        int at = (int)(hash >> (64 - _slotBits)) * width;
         while (_slots[at] > 0 && !groups.SequenceEqual(_slots.AsSpan(at + 1, groups.Length)))
         {
             at = at + width == _slots.Length ? 0 : at + width;

@@ -9,12 +9,15 @@ namespace GrbLmm.Algorithms.Model;
 /// </param>
 internal sealed record SmoothTerm(int Feature, double[] Knots, double[] Pieces)
 {
+    /// <summary>The coefficients of a piece.</summary>
+    public const int Order = 4;
+
     public double ValueAt(double x)
     {
         int found = Array.BinarySearch(Knots, x);
         int piece = found >= 0 ? found + 1 : ~found;
         double distance = x - Knots[Math.Max(piece - 1, 0)];
-        ReadOnlySpan<double> c = Pieces.AsSpan(4 * piece, 4);
+        ReadOnlySpan<double> c = Pieces.AsSpan(Order * piece, Order);
         return c[0] + (distance * (c[1] + (distance * (c[2] + (distance * c[3])))));
     }
 }

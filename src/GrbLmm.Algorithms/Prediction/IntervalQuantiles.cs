@@ -59,13 +59,13 @@ internal static class IntervalQuantiles
 
     private static SmoothTerm BrokenLine(double[] knots, double[] values)
     {
-        double[] pieces = new double[4 * (knots.Length + 1)];
+        double[] pieces = new double[SmoothTerm.Order * (knots.Length + 1)];
         for (int piece = 0; piece <= knots.Length; piece++)
         {
             int left = Math.Clamp(piece - 1, 0, knots.Length - 2);
             double run = knots[left + 1] - knots[left];
-            pieces[4 * piece] = values[Math.Max(piece - 1, 0)];
-            pieces[(4 * piece) + 1] = run > 0 ? (values[left + 1] - values[left]) / run : 0;
+            pieces[SmoothTerm.Order * piece] = values[Math.Max(piece - 1, 0)];
+            pieces[(SmoothTerm.Order * piece) + 1] = run > 0 ? (values[left + 1] - values[left]) / run : 0;
         }
 
         return new SmoothTerm(Feature: 0, knots, pieces);

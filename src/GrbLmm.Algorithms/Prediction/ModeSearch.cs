@@ -42,7 +42,8 @@ internal sealed class ModeSearch(LabelFamily family, int[] dimensions, int mostR
 
     public void Start(int rowCount)
     {
-        (_rowCount, _length) = (rowCount, 0);
+        _rowCount = rowCount;
+        _length = 0;
         _blocks.Clear();
     }
 
@@ -70,7 +71,8 @@ internal sealed class ModeSearch(LabelFamily family, int[] dimensions, int mostR
 
     public double[] Run()
     {
-        double[] u = new double[_length], gradient = Gradient(u);
+        double[] u = new double[_length];
+        double[] gradient = Gradient(u);
         for (int step = 0; step < MostSteps; step++)
         {
             // A quadratic needs one step, and its curvatures do not change.

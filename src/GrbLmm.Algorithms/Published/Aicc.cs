@@ -3,7 +3,8 @@ using GrbLmm.Algorithms.Numerics;
 namespace GrbLmm.Algorithms.Published;
 
 /// <summary>The corrected AIC: log(‖y − η‖²/N) + (1 + df/N) / (1 − (df + 2)/N).</summary>
-internal sealed class Aicc(BoostingPath path, Workers workers, int mostExactEffects = HatTrace.MostExactEffects) : IStoppingCriterion
+internal sealed class Aicc(BoostingPath path, Workers workers, int mostExactEffects = HatTrace.MostExactEffects)
+    : IStoppingCriterion
 {
     private readonly HatTrace _trace = new(path, workers, mostExactEffects);
     private readonly List<double> _risk = [];

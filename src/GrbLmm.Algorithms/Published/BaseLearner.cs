@@ -12,7 +12,8 @@ internal sealed class BaseLearner(int[] variables, double[] centeredGram, double
 
     public int[] Variables => variables;
 
-    public static BaseLearner Linear(TrainingSet set, int variable) => new([variable], [set.Spreads[variable]], [1 / set.Spreads[variable]]);
+    public static BaseLearner Linear(TrainingSet set, int variable) =>
+        new([variable], [set.Spreads[variable]], [1 / set.Spreads[variable]]);
 
     public static BaseLearner Unpenalized(TrainingSet set, int[] variables)
     {
@@ -24,7 +25,8 @@ internal sealed class BaseLearner(int[] variables, double[] centeredGram, double
     public static BaseLearner Block(TrainingSet set, FeatureBlock block)
     {
         double[] gram = set.CenteredGram(block.Variables);
-        return new BaseLearner(block.Variables, gram, new PenalizedBlock(block.Variables, block.DegreesOfFreedom).Smoother(gram));
+        double[] smoother = new PenalizedBlock(block.Variables, block.DegreesOfFreedom).Smoother(gram);
+        return new BaseLearner(block.Variables, gram, smoother);
     }
 
     /// <summary>Writes the coefficients for the given gradients and Σu, and returns the intercept.</summary>
@@ -46,7 +48,8 @@ internal sealed class BaseLearner(int[] variables, double[] centeredGram, double
         double gain = 0;
         for (int i = 0; i < variables.Length; i++)
         {
-            gain += coefficients[i] * ((2 * gradients[i]) - Vectors.Dot(centeredGram.AsSpan(i * variables.Length, variables.Length), coefficients));
+            double fitted = Vectors.Dot(centeredGram.AsSpan(i * variables.Length, variables.Length), coefficients);
+            gain += coefficients[i] * ((2 * gradients[i]) - fitted);
         }
 
         return gain;

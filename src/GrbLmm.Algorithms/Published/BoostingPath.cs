@@ -6,7 +6,8 @@ using GrbLmm.Algorithms.RandomSystems;
 namespace GrbLmm.Algorithms.Published;
 
 /// <summary>The parts that plug into the loop.</summary>
-internal sealed record BoostingPlan(UpdateRule Rule, double LearningRate, LearnerPlan Learners, CorrectionPlan Correction);
+internal sealed record BoostingPlan(
+    UpdateRule Rule, double LearningRate, LearnerPlan Learners, CorrectionPlan Correction);
 
 /// <summary>The boosting loop on one training set.</summary>
 internal sealed class BoostingPath
@@ -27,7 +28,9 @@ internal sealed class BoostingPath
         Effects = new double[set.Units.Table.EffectCount];
 
         RandomStep.Prepare(Variances);
-        double intercept = RandomStep.Start(Effects, Residuals.UnitProducts, set.Weight * set.Means[set.Layout.Label], set.Data.UnitProducts(set.Layout.Ones));
+        double labelSum = set.Weight * set.Means[set.Layout.Label];
+        double[] onesProducts = set.Data.UnitProducts(set.Layout.Ones);
+        double intercept = RandomStep.Start(Effects, Residuals.UnitProducts, labelSum, onesProducts);
         Residuals.Subtract(set.Layout.Ones, intercept);
         History = new PathHistory(intercept, set.Data.Statistics.Shift);
         TakeEffects(Vectors.Length(Effects), RandomStep.Explained(Effects, Residuals.UnitProducts));
@@ -64,7 +67,8 @@ internal sealed class BoostingPath
     /// <inheritdoc cref="FixedStep.LatestGain"/>
     public double LatestGain => _fixedStep.LatestGain;
 
-    public static BoostingPath Begin(TrainingSet set, BoostingPlan plan, CancellationToken cancellation) => new(set, plan, StartFit.Of(set, cancellation));
+    public static BoostingPath Begin(TrainingSet set, BoostingPlan plan, CancellationToken cancellation) =>
+        new(set, plan, StartFit.Of(set, cancellation));
 
     public void AdvanceTo(int iteration, CancellationToken cancellation)
     {
@@ -72,11 +76,13 @@ internal sealed class BoostingPath
         {
             cancellation.ThrowIfCancellationRequested();
             _fixedStep.Advance(Plan.LearningRate, History);
-            (double distance, double explained) = RandomStep.Iterate(Effects, Residuals.UnitProducts, Variances, Plan.LearningRate);
+            (double distance, double explained) =
+                RandomStep.Iterate(Effects, Residuals.UnitProducts, Variances, Plan.LearningRate);
             TakeEffects(distance, explained);
             Plan.Rule.UpdateVariances(this);
             History.EndIteration(Residuals.Squares, ResidualSquares);
-            Diverged = !(ResidualSquares <= Explosion * Math.Max(Set.SquareOf(Set.Layout.Label), History[0].ResidualSquares));
+            double baseline = Math.Max(Set.SquareOf(Set.Layout.Label), History[0].ResidualSquares);
+            Diverged = !(ResidualSquares <= Explosion * baseline);
         }
     }
 

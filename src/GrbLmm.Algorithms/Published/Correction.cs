@@ -10,13 +10,18 @@ namespace GrbLmm.Algorithms.Published;
 /// </summary>
 internal abstract class Correction
 {
-    /// <param name="dual">G, a row per effect: D⁻¹ for a plain projection, D'Λ for one in the metric of Q⁻¹. Read again by Apply.</param>
+    /// <param name="dual">
+    /// G, a row per effect: D⁻¹ for a plain projection, D'Λ for one in the metric of Q⁻¹. Read again by Apply.
+    /// </param>
     public abstract void Prepare(double[] dual);
 
     public abstract void Apply(Span<double> effects);
 }
 
-/// <summary>The usual case, in closed form: every effect is centred, and only the first, whose direction is the first axis, has more in its set.</summary>
+/// <summary>
+/// The usual case, in closed form: every effect is centred, and only the first, whose direction is the first axis, has
+/// more in its set.
+/// </summary>
 internal sealed class InterceptCorrection(UnitTable units, List<double[]> basis) : Correction
 {
     private readonly double[] _regression = new double[units.Dimension];
@@ -54,6 +59,8 @@ internal sealed class InterceptCorrection(UnitTable units, List<double[]> basis)
 /// <summary>Any correction sets, by one generalised least-squares system for all of them.</summary>
 internal sealed class GeneralCorrection : Correction
 {
+    private const double Collinear = 1e-14;
+
     private readonly (int Effect, double[] Vector)[] _terms;
     private readonly UnitTable _units;
     private readonly double[] _directions;
@@ -65,7 +72,9 @@ internal sealed class GeneralCorrection : Correction
 
     public GeneralCorrection(UnitTable units, List<double[]>[] bases, double[] directions)
     {
-        (_units, _q, _directions) = (units, bases.Length, directions);
+        _units = units;
+        _q = bases.Length;
+        _directions = directions;
         _terms = [.. bases.SelectMany((basis, effect) => basis.Select(vector => (effect, vector)))];
         _overlaps = [.. _terms.SelectMany(row => _terms.Select(column => units.Dot(row.Vector, column.Vector)))];
         _inverse = new double[_overlaps.Length];
@@ -78,10 +87,11 @@ internal sealed class GeneralCorrection : Correction
         for (int entry = 0; entry < _inverse.Length; entry++)
         {
             int row = _terms[entry / _terms.Length].Effect, column = _terms[entry % _terms.Length].Effect;
-            _inverse[entry] = _overlaps[entry] * Vectors.Dot(dual.AsSpan(row * _q, _q), _directions.AsSpan(column * _q));
+            double alignment = Vectors.Dot(dual.AsSpan(row * _q, _q), _directions.AsSpan(column * _q));
+            _inverse[entry] = _overlaps[entry] * alignment;
         }
 
-        SmallMatrix.Invert(_inverse, _terms.Length, collinear: 1e-14);
+        SmallMatrix.Invert(_inverse, _terms.Length, Collinear);
     }
 
     public override void Apply(Span<double> effects)
@@ -89,19 +99,21 @@ internal sealed class GeneralCorrection : Correction
         int length = effects.Length / _q;
         for (int term = 0; term < _terms.Length; term++)
         {
+            (int effect, double[] vector) = _terms[term];
             _violations[term] = 0;
             for (int a = 0; a < _q; a++)
             {
-                _violations[term] += _dual[(_terms[term].Effect * _q) + a] * _units.Dot(_terms[term].Vector, effects[(a * length)..]);
+                _violations[term] += _dual[(effect * _q) + a] * _units.Dot(vector, effects[(a * length)..]);
             }
         }
 
         for (int term = 0; term < _terms.Length; term++)
         {
+            (int effect, double[] vector) = _terms[term];
             double amount = Vectors.Dot(_violations, _inverse.AsSpan(term * _terms.Length));
             for (int a = 0; a < _q; a++)
             {
-                Vectors.AddScaled(effects.Slice(a * length, length), _terms[term].Vector, -amount * _directions[(_terms[term].Effect * _q) + a]);
+                Vectors.AddScaled(effects.Slice(a * length, length), vector, -amount * _directions[(effect * _q) + a]);
             }
         }
     }

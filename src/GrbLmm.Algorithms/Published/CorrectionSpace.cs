@@ -6,10 +6,14 @@ namespace GrbLmm.Algorithms.Published;
 
 /// <summary>Which variables each random effect is kept uncorrelated with, over the groups.</summary>
 /// <param name="Enabled">False for no correction at all, not even centring.</param>
-/// <param name="StatedSets">By model effect. Unstated, the intercept gets every group-constant variable and a slope none.</param>
+/// <param name="StatedSets">
+/// By model effect. Unstated, the intercept gets every group-constant variable and a slope none.
+/// </param>
 internal sealed record CorrectionPlan(bool Enabled = true, IReadOnlyDictionary<int, int[]>? StatedSets = null);
 
-/// <summary>An orthonormal basis, over one training set's units, of each effect's correction set. Each starts with the 1.</summary>
+/// <summary>
+/// An orthonormal basis, over one training set's units, of each effect's correction set. Each starts with the 1.
+/// </summary>
 internal sealed class CorrectionSpace
 {
     private const double Collinear = 1e-10;
@@ -26,10 +30,11 @@ internal sealed class CorrectionSpace
     {
         _set = set;
         RandomBasis basis = set.Data.Basis;
+        IEnumerable<int> allUsable = Enumerable.Range(0, usable.Length).Where(variable => usable[variable]);
         _bases = Array.ConvertAll(basis.Kept, effect =>
             !plan.Enabled ? []
             : plan.StatedSets?.GetValueOrDefault(effect) is int[] stated ? Orthonormalize(stated)
-            : Orthonormalize(effect == 0 && basis.HasIntercept ? Enumerable.Range(0, usable.Length).Where(variable => usable[variable]) : []));
+            : Orthonormalize(effect == 0 && basis.HasIntercept ? allUsable : []));
     }
 
     /// <summary>Whether group-constant variables were left out for their number.</summary>

@@ -5,9 +5,17 @@ using GrbLmm.Algorithms.RandomSystems;
 
 namespace GrbLmm.Algorithms.Published;
 
-/// <summary>Cluster-wise cross-validation: the mean over folds of a risk on the fold's groups, from a path that never saw them.</summary>
+/// <summary>
+/// Cluster-wise cross-validation: the mean over folds of a risk on the fold's groups, from a path that never saw them.
+/// </summary>
 internal sealed class CrossValidation : IStoppingCriterion
 {
+    // Relative to the smallest variance. An error below this counts as this, so a perfect fit keeps a tolerance.
+    private const double LeastError = 1e6;
+
+    // A negative log-likelihood per row moves by half the share by which the squared error does.
+    private const double LikelihoodPerErrorShare = 0.5;
+
     private readonly BoostingPath _fullPath;
     private readonly RiskKind _kind;
     private readonly Workers _workers;
@@ -18,13 +26,15 @@ internal sealed class CrossValidation : IStoppingCriterion
     /// <param name="kind">The held-out error or likelihood.</param>
     /// <param name="workers">The threads to use.</param>
     /// <param name="startOf">Each fold's start, in place of its own REML fit.</param>
-    public CrossValidation(BoostingPath fullPath, RiskKind kind, Workers workers, Func<int, VarianceEstimate>? startOf = null)
+    public CrossValidation(
+        BoostingPath fullPath, RiskKind kind, Workers workers, Func<int, VarianceEstimate>? startOf = null)
     {
         (_fullPath, _kind, _workers) = (fullPath, kind, workers);
         _folds = workers.Map(fullPath.Set.Data.FoldCount, fold =>
         {
             TrainingSet set = TrainingSet.Without(fullPath.Set.Data, fold);
-            var path = new BoostingPath(set, fullPath.Plan, startOf?.Invoke(fold) ?? StartFit.Of(set, workers.Cancellation));
+            VarianceEstimate start = startOf?.Invoke(fold) ?? StartFit.Of(set, workers.Cancellation);
+            var path = new BoostingPath(set, fullPath.Plan, start);
             return new Fold(path, kind == RiskKind.HeldOutLikelihood ? new HeldOutLikelihood(path) : null);
         });
     }
@@ -53,10 +63,18 @@ internal sealed class CrossValidation : IStoppingCriterion
         }
     }
 
-    public double Tolerance(double risk) =>
-        StoppingSearch.NegligibleShare(_fullPath.Set.RowCount) * (_kind == RiskKind.HeldOutLikelihood ? 0.5 : Math.Max(risk, 1e6 * _fullPath.Set.SmallestVariance));
+    public double Tolerance(double risk)
+    {
+        double scale = _kind == RiskKind.HeldOutLikelihood
+            ? LikelihoodPerErrorShare
+            : Math.Max(risk, LeastError * _fullPath.Set.SmallestVariance);
+        return StoppingSearch.NegligibleShare(_fullPath.Set.RowCount) * scale;
+    }
 
-    private static bool CanAdvance(BoostingPath path, int iteration) => path.Iteration < iteration && !path.Diverged && !path.Residuals.ScanIsDue;
+    private static bool IsUnfinished(BoostingPath path, int iteration) => path.Iteration < iteration && !path.Diverged;
+
+    private static bool CanAdvance(BoostingPath path, int iteration) =>
+        IsUnfinished(path, iteration) && !path.Residuals.ScanIsDue;
 
     /// <summary>Returns the residuals of the paths that stopped short of the iteration for a scan.</summary>
     private RowResiduals[] AdvanceUntilPaused(int iteration)
@@ -74,7 +92,8 @@ internal sealed class CrossValidation : IStoppingCriterion
                 _fullPath.AdvanceTo(_fullPath.Iteration + 1, _workers.Cancellation);
             }
         });
-        return [.. _folds.Select(fold => fold.Path).Prepend(_fullPath).Where(path => path.Iteration < iteration && !path.Diverged).Select(path => (RowResiduals)path.Residuals)];
+        IEnumerable<BoostingPath> paths = _folds.Select(fold => fold.Path).Prepend(_fullPath);
+        return [.. paths.Where(path => IsUnfinished(path, iteration)).Select(path => (RowResiduals)path.Residuals)];
     }
 
     private sealed class Fold(BoostingPath path, HeldOutLikelihood? likelihood)
@@ -88,8 +107,11 @@ internal sealed class CrossValidation : IStoppingCriterion
             while (Risk.Count <= iteration && (Risk.Count == 0 || path.Diverged || CanAdvance(path, iteration)))
             {
                 path.AdvanceTo(Risk.Count, cancellation);
-                Risk.Add(path.Diverged ? double.PositiveInfinity : likelihood?.Risk() ?? Math.Max(0, path.Residuals.HeldOutSquares) / path.Set.HeldOutWeight);
+                Risk.Add(path.Diverged ? double.PositiveInfinity : CurrentRisk());
             }
         }
+
+        private double CurrentRisk() =>
+            likelihood?.Risk() ?? Math.Max(0, path.Residuals.HeldOutSquares) / path.Set.HeldOutWeight;
     }
 }

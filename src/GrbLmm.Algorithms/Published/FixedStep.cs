@@ -22,15 +22,21 @@ internal sealed class FixedStep
     {
         (_set, _residuals) = (set, residuals);
         _forced = plan.Forced.Length > 0 ? BaseLearner.Unpenalized(set, plan.Forced) : null;
-        _blocks = [.. plan.Blocks.Where(block => block.Variables.All(variable => plan.Usable[variable])).Select(block => BaseLearner.Block(set, block))];
-        _scales = [.. plan.Usable.Select((usable, variable) => usable && set.Spreads[variable] > 0 ? 1 / Math.Sqrt(set.Spreads[variable]) : 0)];
+        _blocks = [.. plan.Blocks.Where(IsUsable).Select(block => BaseLearner.Block(set, block))];
+        _scales = [.. plan.Usable.Select(ScaleOf)];
         foreach (int variable in plan.Blocks.SelectMany(block => block.Variables).Concat(plan.Forced))
         {
             _scales[variable] = 0;
         }
 
-        _gradients = new double[plan.Blocks.Select(block => block.Variables.Length).Append(plan.Forced.Length).Append(1).Max()];
-        _coefficients = new double[_gradients.Length];
+        int widest = plan.Blocks.Select(block => block.Variables.Length).Append(plan.Forced.Length).Append(1).Max();
+        _gradients = new double[widest];
+        _coefficients = new double[widest];
+
+        bool IsUsable(FeatureBlock block) => block.Variables.All(variable => plan.Usable[variable]);
+
+        double ScaleOf(bool usable, int variable) =>
+            usable && set.Spreads[variable] > 0 ? 1 / Math.Sqrt(set.Spreads[variable]) : 0;
     }
 
     /// <summary>By how much the latest winner would have lowered the sum of squares in a full step.</summary>
@@ -48,9 +54,9 @@ internal sealed class FixedStep
 
     private BaseLearner Select()
     {
-        Leader leader = _residuals.Best(_scales);
+        BestVariable single = _residuals.Best(_scales);
         BaseLearner? best = null;
-        LatestGain = leader.Score * leader.Score;
+        LatestGain = single.Score * single.Score;
         foreach (BaseLearner block in _blocks)
         {
             Fit(block);
@@ -66,9 +72,10 @@ internal sealed class FixedStep
             return BaseLearner.InterceptOnly;
         }
 
-        if (best is null && !_linear.TryGetValue(leader.Variable, out best))
+        if (best is null && !_linear.TryGetValue(single.Variable, out best))
         {
-            _linear[leader.Variable] = best = BaseLearner.Linear(_set, leader.Variable);
+            best = BaseLearner.Linear(_set, single.Variable);
+            _linear[single.Variable] = best;
         }
 
         return best;

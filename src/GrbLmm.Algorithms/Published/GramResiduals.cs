@@ -11,6 +11,9 @@ namespace GrbLmm.Algorithms.Published;
 /// </summary>
 internal abstract class GramResiduals : Residuals
 {
+    // Keeps a difference of sums of squares from falling below its true value by rounding.
+    private const double RoundUp = 1.000001;
+
     private readonly double[] _training;
     private readonly double[] _heldOut;
     private readonly double[] _randomShares;
@@ -24,7 +27,9 @@ internal abstract class GramResiduals : Residuals
     private double _travelled;
     private int _latest = -1;
 
-    /// <summary>The residuals start at 0, for the deriving class to add the label with <see cref="AddColumn"/>.</summary>
+    /// <summary>
+    /// The residuals start at 0, for the deriving class to add the label with <see cref="AddColumn"/>.
+    /// </summary>
     /// <param name="set">The training set.</param>
     /// <param name="unitSquares">‖Z'w‖² by column.</param>
     /// <param name="unitsWithOnes">(Z'w)'(Z'1) by column.</param>
@@ -39,8 +44,13 @@ internal abstract class GramResiduals : Residuals
         _bounds = new double[width];
 
         // ‖Z'(x − mean)‖, rounded up: by Cauchy-Schwarz, the most that a unit move of γ changes the gradient.
-        _sensitivities = [.. set.Means.Select((mean, column) => Math.Sqrt(
-            (1.000001 * (unitSquares[column] + (mean * mean * unitSquares[ones]))) - (2 * mean * unitsWithOnes[column])))];
+        _sensitivities = [.. set.Means.Select(Sensitivity)];
+
+        double Sensitivity(double mean, int column)
+        {
+            double squares = unitSquares[column] + (mean * mean * unitSquares[ones]);
+            return Math.Sqrt((RoundUp * squares) - (2 * mean * unitsWithOnes[column]));
+        }
     }
 
     public override double Squares => _squares;
@@ -80,7 +90,7 @@ internal abstract class GramResiduals : Residuals
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override Leader Best(double[] scales)
+    public override BestVariable Best(double[] scales)
     {
         Span<double> bounds = _bounds.AsSpan(0, scales.Length);
         Vectors.Combine(bounds, _training, 1, Set.Means, -_training[Set.Layout.Ones]);
@@ -89,36 +99,41 @@ internal abstract class GramResiduals : Residuals
         Vectors.Multiply(bounds, bounds, scales);
 
         // The latest winner is mostly still near the top, and sets a threshold that few others pass.
-        var leader = new Leader();
+        var best = new BestVariable();
         if (_latest >= 0)
         {
-            leader.Offer(_latest, scales[_latest] * Math.Abs(Gradient(_latest)));
+            best.Offer(_latest, scales[_latest] * Math.Abs(Gradient(_latest)));
         }
 
         for (int variable = 0; variable < bounds.Length; variable++)
         {
             if (variable % Vector<double>.Count == 0 && variable + Vector<double>.Count <= bounds.Length
-                && Vector.LessThanOrEqualAll(new Vector<double>(bounds[variable..]), new Vector<double>(leader.Threshold)))
+                && Vector.LessThanOrEqualAll(
+                    new Vector<double>(bounds[variable..]), new Vector<double>(best.Threshold)))
             {
                 variable += Vector<double>.Count - 1;
             }
-            else if (bounds[variable] > leader.Threshold)
+            else if (bounds[variable] > best.Threshold)
             {
-                leader.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
+                best.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
             }
         }
 
-        _latest = leader.Variable;
-        return leader;
+        _latest = best.Variable;
+        return best;
     }
 
-    /// <summary>Adds a multiple of a column of W'W to the products over the training rows and over the held-out ones.</summary>
+    /// <summary>
+    /// Adds a multiple of a column of W'W to the products over the training rows and over the held-out ones.
+    /// </summary>
     protected abstract void AddGramColumn(int column, double amount, double[] training, double[] heldOut);
 
     /// <summary>w'Zγ for a shifted column w.</summary>
     protected abstract double RandomProduct(int column, double[] effects);
 
-    /// <summary>Writes <see cref="RandomProduct"/> of every column, if that has become cheaper than going on one by one.</summary>
+    /// <summary>
+    /// Writes <see cref="RandomProduct"/> of every column, if that has become cheaper than going on one by one.
+    /// </summary>
     protected virtual bool TryRandomProducts(double[] effects, double[] products) => false;
 
     protected void AddColumn(int column, double amount)

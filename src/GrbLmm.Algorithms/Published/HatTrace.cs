@@ -28,15 +28,16 @@ internal sealed class HatTrace
         (_path, _workers) = (path, workers);
         _columns = new SelectedColumns(path.Set);
         UnitSelection units = path.Set.Units;
-        int[] effects = [.. Enumerable.Range(0, units.Table.EffectCount).Where(effect => units.Counts[effect % units.Table.Length] != 0)];
-        AddBatches(units.GroupCount * units.Table.Dimension <= mostExactEffects ? [.. effects.Select(effect => new EffectProbe(units, effect))] : SignProbes(units));
+        bool isExact = units.GroupCount * units.Table.Dimension <= mostExactEffects;
+        AddBatches(isExact ? EffectProbes(units) : SignProbes(units));
     }
 
     /// <summary>The trace at every iteration that the path has run.</summary>
     public double[] CatchUp()
     {
         _columns.AddAll(_path.History.Variables);
-        AddBatches([.. Enumerable.Range(_probedColumns, _columns.Count - _probedColumns).Select(position => new ColumnProbe(position))]);
+        IEnumerable<int> added = Enumerable.Range(_probedColumns, _columns.Count - _probedColumns);
+        AddBatches([.. added.Select(position => new ColumnProbe(position))]);
         _probedColumns = _columns.Count;
 
         // The newest batches have furthest to go.
@@ -46,6 +47,13 @@ internal sealed class HatTrace
         return trace;
     }
 
+    private static Probe[] EffectProbes(UnitSelection units) =>
+    [
+        .. Enumerable.Range(0, units.Table.EffectCount)
+            .Where(effect => units.Counts[effect % units.Table.Length] != 0)
+            .Select(effect => new EffectProbe(units, effect)),
+    ];
+
     // One effect at a time, so that only the small entries between groups add noise, and never those within one.
     private static Probe[] SignProbes(UnitSelection units)
     {
@@ -53,7 +61,8 @@ internal sealed class HatTrace
         double excess = Math.Max(1, units.GroupCount * units.Table.Dimension / MostExactEffects);
         int patterns = (int)Math.Ceiling(MostSignPatterns / (excess * excess));
         var random = new Random(0);
-        return [.. Enumerable.Range(0, patterns * units.Table.Dimension).Select(probe =>
+        var probes = new Probe[patterns * units.Table.Dimension];
+        for (int probe = 0; probe < probes.Length; probe++)
         {
             double[] signs = new double[units.Table.EffectCount];
             for (int unit = 0; unit < units.Table.Length; unit++)
@@ -61,8 +70,10 @@ internal sealed class HatTrace
                 signs[(probe / patterns * units.Table.Length) + unit] = (2 * random.Next(2)) - 1;
             }
 
-            return new SignProbe(units, signs, patterns);
-        })];
+            probes[probe] = new SignProbe(units, signs, patterns);
+        }
+
+        return probes;
     }
 
     private void AddBatches(Probe[] probes)

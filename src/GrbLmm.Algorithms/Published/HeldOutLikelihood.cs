@@ -38,5 +38,6 @@ internal sealed class HeldOutLikelihood
         return likelihood.Deviance(_path.Variances.Snapshot()) / (2 * _heldOut.RowCount);
     }
 
-    private void Subtract(int column, double amount) => Vectors.AddScaled(_products, _heldOut.Data.UnitProducts(column, ref _scratch), -amount);
+    private void Subtract(int column, double amount) =>
+        Vectors.AddScaled(_products, _heldOut.Data.UnitProducts(column, ref _scratch), -amount);
 }

@@ -3,7 +3,9 @@ using GrbLmm.Algorithms.Model;
 
 namespace GrbLmm.Algorithms.Published;
 
-/// <summary>What a path did, enough to give its coefficients at any iteration and to replay it on another response.</summary>
+/// <summary>
+/// What a path did, enough to give its coefficients at any iteration and to replay it on another response.
+/// </summary>
 internal sealed class PathHistory(double startIntercept, double[] shift)
 {
     private readonly List<(BaseLearner Learner, double Rate)> _steps = [];
@@ -48,13 +50,26 @@ internal sealed class PathHistory(double startIntercept, double[] shift)
 
     public void AddPenalty(ReadOnlySpan<double> penalty) => _penalties.AddRange(penalty);
 
-    public void EndIteration(double fixedSquares, double residualSquares) =>
-        _ends.Add(new IterationEnd(_steps.Count, _variables.Count, _penalties.Count, _intercept, shift[^1] + _intercept + _unshifted, fixedSquares, residualSquares));
+    public void EndIteration(double fixedSquares, double residualSquares)
+    {
+        double intercept = shift[^1] + _intercept + _unshifted;
+        _ends.Add(new IterationEnd(
+            _steps.Count, _variables.Count, _penalties.Count, _intercept, intercept, fixedSquares, residualSquares));
+    }
 
-    public CoefficientPath ToCoefficientPath() =>
-        new([.. _ends.Select(end => end.Intercept)], [.. _ends.Select(end => end.Changes)], [.. _variables[.._ends[^1].Changes]], [.. _changes[.._ends[^1].Changes]]);
+    public CoefficientPath ToCoefficientPath() => new(
+        [.. _ends.Select(end => end.Intercept)],
+        [.. _ends.Select(end => end.Changes)],
+        [.. _variables[.._ends[^1].Changes]],
+        [.. _changes[.._ends[^1].Changes]]);
 
     /// <summary>The state after an iteration, and how long each of the history's lists was then.</summary>
     internal readonly record struct IterationEnd(
-        int Steps, int Changes, int Penalties, double ShiftedIntercept, double Intercept, double FixedSquares, double ResidualSquares);
+        int Steps,
+        int Changes,
+        int Penalties,
+        double ShiftedIntercept,
+        double Intercept,
+        double FixedSquares,
+        double ResidualSquares);
 }

@@ -9,14 +9,18 @@ namespace GrbLmm.Algorithms.Published;
 /// are tr(2H − H²) for the hat matrix H, which is what the block can expect to gain from noise of variance 1.
 /// </summary>
 /// <remarks>
-/// The penalty is λ√G for the Gram matrix G. It shrinks the same directions most as a ridge does, such as rare levels and
-/// rough waves, but a ridge holds them back so much that boosting needs several times the iterations for no better fit.
+/// The penalty is λ√G for the Gram matrix G. It shrinks the same directions most as a ridge does, such as rare levels
+/// and rough waves, but a ridge holds them back so much that boosting needs several times the iterations for no better
+/// fit.
 /// </remarks>
 internal sealed class PenalizedBlock(int[] variables, double degreesOfFreedom = 1)
 {
     private const double Collinear = 1e-11;
+    private const double PenaltyAccuracy = 1e-12;
 
-    /// <summary>S = (G + penalty)⁻¹ for the variables' centred Gram matrix G, both row-major. G may be singular.</summary>
+    /// <summary>
+    /// S = (G + penalty)⁻¹ for the variables' centred Gram matrix G, both row-major. G may be singular.
+    /// </summary>
     public double[] Smoother(double[] centeredGram)
     {
         int size = variables.Length;
@@ -28,13 +32,14 @@ internal sealed class PenalizedBlock(int[] variables, double degreesOfFreedom = 
         }
 
         double scale = varying.Max(i => centeredGram[i * (size + 1)]);
-        Evd<double> gram = Matrix<double>.Build
-            .Dense(varying.Length, varying.Length, (i, j) => centeredGram[(varying[Math.Max(i, j)] * size) + varying[Math.Min(i, j)]] / scale)
-            .Evd(Symmetricity.Symmetric);
+        double Scaled(int i, int j) => centeredGram[(varying[Math.Max(i, j)] * size) + varying[Math.Min(i, j)]] / scale;
+        Evd<double> gram =
+            Matrix<double>.Build.Dense(varying.Length, varying.Length, Scaled).Evd(Symmetricity.Symmetric);
         double[] values = [.. gram.EigenValues.Select(value => value.Real > Collinear ? value.Real : 0)];
         double penalty = PenaltyFor([.. values.Where(value => value > 0).Select(Math.Sqrt)]);
-        double[] factors = Array.ConvertAll(values, value => value > 0 ? Shrinkage(Math.Sqrt(value), penalty) / (value * scale) : 0);
-        Matrix<double> inverse = (gram.EigenVectors * Matrix<double>.Build.DiagonalOfDiagonalArray(factors)).TransposeAndMultiply(gram.EigenVectors);
+        double Factor(double value) => value > 0 ? Shrinkage(Math.Sqrt(value), penalty) / (value * scale) : 0;
+        Matrix<double> factors = Matrix<double>.Build.DiagonalOfDiagonalArray(Array.ConvertAll(values, Factor));
+        Matrix<double> inverse = (gram.EigenVectors * factors).TransposeAndMultiply(gram.EigenVectors);
         foreach ((int i, int j, double entry) in inverse.EnumerateIndexed())
         {
             smoother[(varying[i] * size) + varying[j]] = entry;
@@ -45,9 +50,20 @@ internal sealed class PenalizedBlock(int[] variables, double degreesOfFreedom = 
 
     private static double Shrinkage(double strength, double penalty) => strength / (strength + penalty);
 
-    private double PenaltyFor(double[] strengths) => strengths.Length <= degreesOfFreedom ? 0 : Math.Exp(Bisection.FindRoot(
-        logarithm => strengths.Sum(strength => 1 - Math.Pow(1 - Shrinkage(strength, Math.Exp(logarithm)), 2)) - degreesOfFreedom,
-        Math.Log(strengths.Min() / strengths.Length),
-        Math.Log(2 * strengths.Sum()),
-        accuracy: 1e-12));
+    private static double DegreesOfFreedomAt(double[] strengths, double penalty) =>
+        strengths.Sum(strength => 1 - Math.Pow(1 - Shrinkage(strength, penalty), 2));
+
+    private double PenaltyFor(double[] strengths)
+    {
+        if (strengths.Length <= degreesOfFreedom)
+        {
+            return 0;
+        }
+
+        return Math.Exp(Bisection.FindRoot(
+            logarithm => DegreesOfFreedomAt(strengths, Math.Exp(logarithm)) - degreesOfFreedom,
+            Math.Log(strengths.Min() / strengths.Length),
+            Math.Log(2 * strengths.Sum()),
+            PenaltyAccuracy));
+    }
 }

@@ -44,7 +44,8 @@ internal sealed class EffectProbe(UnitSelection units, int effect) : Probe
         return products;
     }
 
-    public override double Product(SelectedColumns columns, int position) => units.Table.Signs[_unit] * columns.UnitProducts(position)[effect];
+    public override double Product(SelectedColumns columns, int position) =>
+        units.Table.Signs[_unit] * columns.UnitProducts(position)[effect];
 
     public override double Share(double[] coefficients, double[] effects) => units.Counts[_unit] * effects[effect];
 }
@@ -52,7 +53,8 @@ internal sealed class EffectProbe(UnitSelection units, int effect) : Probe
 /// <summary>Z times random signs, which is right on average (Hutchinson's estimator).</summary>
 internal sealed class SignProbe(UnitSelection units, double[] signs, int patterns) : Probe
 {
-    private readonly double[] _weights = [.. signs.Select((sign, effect) => sign * units.Counts[effect % units.Table.Length] / patterns)];
+    private readonly double[] _weights =
+        [.. signs.Select((sign, effect) => sign * units.Counts[effect % units.Table.Length] / patterns)];
 
     public override double[] UnitProducts(SelectedColumns columns)
     {
@@ -61,7 +63,8 @@ internal sealed class SignProbe(UnitSelection units, double[] signs, int pattern
         return products;
     }
 
-    public override double Product(SelectedColumns columns, int position) => units.Table.Dot(signs, columns.UnitProducts(position));
+    public override double Product(SelectedColumns columns, int position) =>
+        units.Table.Dot(signs, columns.UnitProducts(position));
 
     public override double Share(double[] coefficients, double[] effects) => Vectors.Dot(_weights, effects);
 }

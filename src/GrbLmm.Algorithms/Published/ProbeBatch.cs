@@ -7,7 +7,8 @@ namespace GrbLmm.Algorithms.Published;
 internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Probe[] probes)
 {
     private readonly RandomStep _randomStep = new(path.Set, path.Plan.Rule, path.CorrectionSpace);
-    private readonly Replay[] _replays = Array.ConvertAll(probes, probe => new Replay(probe, probe.UnitProducts(columns)));
+    private readonly Replay[] _replays =
+        Array.ConvertAll(probes, probe => new Replay(probe, probe.UnitProducts(columns)));
     private readonly List<double> _trace = [];
     private double[] _gradients = [];
     private double[] _changes = [];
@@ -17,7 +18,8 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
 
     public void CatchUp(CancellationToken cancellation)
     {
-        (_gradients, _changes) = (new double[columns.Count], new double[columns.Count]);
+        _gradients = new double[columns.Count];
+        _changes = new double[columns.Count];
         foreach (Replay replay in _replays)
         {
             replay.Extend(columns);
@@ -43,7 +45,9 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
         if (iteration == 0)
         {
             double ridge = path.Plan.Rule.HatInterceptRidge(path.Start.Residual);
-            Subtract(replay, 0, _randomStep.Start(replay.Effects, replay.UnitProducts, replay.Products[0], columns.UnitProducts(0), ridge));
+            double intercept = _randomStep.Start(
+                replay.Effects, replay.UnitProducts, replay.Products[0], columns.UnitProducts(0), ridge);
+            Subtract(replay, 0, intercept);
             return;
         }
 
@@ -52,7 +56,8 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
             double total = Residual(replay, 0);
             for (int i = 0; i < learner.Variables.Length; i++)
             {
-                _gradients[i] = Residual(replay, columns.PositionOf(learner.Variables[i])) - (path.Set.Means[learner.Variables[i]] * total);
+                int variable = learner.Variables[i];
+                _gradients[i] = Residual(replay, columns.PositionOf(variable)) - (path.Set.Means[variable] * total);
             }
 
             Subtract(replay, 0, rate * learner.Fit(_changes, _gradients, total, path.Set));
@@ -65,8 +70,12 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
         _randomStep.Advance(replay.Effects, replay.UnitProducts, path.Plan.LearningRate);
     }
 
-    private double Residual(Replay replay, int position) =>
-        replay.Products[position] - Vectors.Dot(replay.Coefficients, columns.Products(position)) - path.Set.Units.Table.Dot(replay.Effects, columns.UnitProducts(position));
+    private double Residual(Replay replay, int position)
+    {
+        double fixedPart = Vectors.Dot(replay.Coefficients, columns.Products(position));
+        double randomPart = path.Set.Units.Table.Dot(replay.Effects, columns.UnitProducts(position));
+        return replay.Products[position] - fixedPart - randomPart;
+    }
 
     private void Subtract(Replay replay, int position, double amount)
     {
@@ -91,7 +100,8 @@ internal sealed class ProbeBatch(BoostingPath path, SelectedColumns columns, Pro
         public void Extend(SelectedColumns columns)
         {
             int added = columns.Count - Products.Length;
-            Products = [.. Products, .. Enumerable.Range(Products.Length, added).Select(position => probe.Product(columns, position))];
+            IEnumerable<int> positions = Enumerable.Range(Products.Length, added);
+            Products = [.. Products, .. positions.Select(position => probe.Product(columns, position))];
             Coefficients = [.. Coefficients, .. new double[added]];
         }
     }

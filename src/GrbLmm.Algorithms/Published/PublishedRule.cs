@@ -9,7 +9,8 @@ internal sealed class PublishedRule : UpdateRule
 
     public override bool CorrectsByCovariance => false;
 
-    public override ReadOnlySpan<double> Target(ReadOnlySpan<double> products, ReadOnlySpan<double> effects, SymmetricBatch information, Span<double> scratch)
+    public override ReadOnlySpan<double> Target(
+        ReadOnlySpan<double> products, ReadOnlySpan<double> effects, SymmetricBatch information, Span<double> scratch)
     {
         information.Multiply(scratch, effects);
         Vectors.Combine(scratch, products, 1, scratch, -1);
@@ -22,7 +23,8 @@ internal sealed class PublishedRule : UpdateRule
     public override void UpdateVariances(BoostingPath path)
     {
         double total = path.Residuals.Total;
-        path.Variances.Residual = (path.ResidualSquares - (total * total / path.Set.Weight)) / Math.Max(1, path.Set.RowCount - 1);
+        double centeredSquares = path.ResidualSquares - (total * total / path.Set.Weight);
+        path.Variances.Residual = centeredSquares / Math.Max(1, path.Set.RowCount - 1);
         path.RandomStep.SumShrinkage(path.Variances);
         UpdateCovariance(path, path.RandomStep.ShrinkageSum);
     }

@@ -4,7 +4,10 @@ using GrbLmm.Algorithms.RandomSystems;
 
 namespace GrbLmm.Algorithms.Published;
 
-/// <summary>The random effects' base learner at given variances. It is linear in the residuals, and serves any number of responses.</summary>
+/// <summary>
+/// The random effects' base learner at given variances. It is linear in the residuals, and serves any number of
+/// responses.
+/// </summary>
 internal sealed class RandomStep
 {
     private const double SmallestPivot = 1e-13;
@@ -63,41 +66,50 @@ internal sealed class RandomStep
         _shrinkage.Sum(ShrinkageSum, _set.Units.Counts);
     }
 
-    /// <summary><see cref="Prepare(Variances)"/>, <see cref="Advance"/> and the sums that a path needs. It may leave no Kᵢ behind.</summary>
+    /// <summary>
+    /// <see cref="Prepare(Variances)"/>, <see cref="Advance"/> and the sums that a path needs. It may leave no Kᵢ
+    /// behind.
+    /// </summary>
     /// <returns>The plain length of γ's change, and <see cref="Explained"/>.</returns>
-    public (double Distance, double Explained) Iterate(double[] effects, double[] products, Variances variances, double rate)
+    public (double Distance, double Explained) Iterate(
+        double[] effects, double[] products, Variances variances, double rate)
     {
-        UnitTable table = _set.Units.Table;
+        UnitSelection units = _set.Units;
+        UnitTable table = units.Table;
         if (_kernels is not null)
         {
             variances.Penalty(Penalty);
             PrepareCorrection(Penalty);
             ReadOnlySpan<double> target = _rule.Target(products, effects, table.Information, _scratch);
-            _kernels.Solve(_step, ShrinkageSum, table.Information, Penalty, _set.Units.Exclusion, SmallestPivot, _set.Units.Counts, target);
+            _kernels.Solve(
+                _step, ShrinkageSum, table.Information, Penalty, units.Exclusion, SmallestPivot, units.Counts, target);
             _correction.Apply(_step);
-            (double moved, double explained) = _kernels.Move(effects, EffectSquares, _step, rate, _rule.Decay, table.Information, products, table.Signs);
+            (double moved, double explained) = _kernels.Move(
+                effects, EffectSquares, _step, rate, _rule.Decay, table.Information, products, table.Signs);
             return (Math.Sqrt(moved), explained);
         }
 
         SumShrinkage(variances);
         Advance(effects, products, rate);
-        for (int a = 0, q = table.Dimension; a < q; a++)
-        {
-            for (int b = 0; b <= a; b++)
-            {
-                EffectSquares[(a * q) + b] = EffectSquares[(b * q) + a] = table.Dot(effects.AsSpan(a * table.Length, table.Length), effects.AsSpan(b * table.Length));
-            }
-        }
-
+        SumEffectSquares(effects);
         return (Vectors.Length(_step), Explained(effects, products));
     }
 
-    /// <summary>Fits y ~ 1 + random effects from Zᵢ'yᵢ and Σwy. Writes the corrected γ and returns the intercept.</summary>
-    public double Start(Span<double> effects, ReadOnlySpan<double> products, double total, ReadOnlySpan<double> onesProducts, double ridge = 0)
+    /// <summary>
+    /// Fits y ~ 1 + random effects from Zᵢ'yᵢ and Σwy. Writes the corrected γ and returns the intercept.
+    /// </summary>
+    public double Start(
+        Span<double> effects,
+        ReadOnlySpan<double> products,
+        double total,
+        ReadOnlySpan<double> onesProducts,
+        double ridge = 0)
     {
         _shrinkage.Multiply(_step, onesProducts);
         double precision = _set.Weight - _set.Units.Table.Dot(_step, onesProducts) + ridge;
-        double intercept = precision > SmallestPivot * _set.Weight ? (total - _set.Units.Table.Dot(_step, products)) / precision : total / _set.Weight;
+        double intercept = precision > SmallestPivot * _set.Weight
+            ? (total - _set.Units.Table.Dot(_step, products)) / precision
+            : total / _set.Weight;
         _shrinkage.Multiply(effects, products);
         Vectors.AddScaled(effects, _step, -intercept);
         _correction.Apply(effects);
@@ -120,12 +132,31 @@ internal sealed class RandomStep
         return (2 * _set.Units.Table.Dot(effects, products)) - _set.Units.Table.Dot(effects, _scratch);
     }
 
+    private void SumEffectSquares(double[] effects)
+    {
+        UnitTable table = _set.Units.Table;
+        int q = table.Dimension;
+        for (int a = 0; a < q; a++)
+        {
+            ReadOnlySpan<double> effect = effects.AsSpan(a * table.Length, table.Length);
+            for (int b = 0; b <= a; b++)
+            {
+                double sum = table.Dot(effect, effects.AsSpan(b * table.Length));
+                EffectSquares[(a * q) + b] = sum;
+                EffectSquares[(b * q) + a] = sum;
+            }
+        }
+    }
+
     private void PrepareCorrection(ReadOnlySpan<double> penalty)
     {
-        int q = _shrinkage.Size;
-        for (int entry = 0; _rule.CorrectsByCovariance && entry < _dual.Length; entry++)
+        if (_rule.CorrectsByCovariance)
         {
-            _dual[entry] = Vectors.Dot(_directions.AsSpan(entry / q * q, q), penalty[(entry % q * q)..]);
+            int q = _shrinkage.Size;
+            for (int entry = 0; entry < _dual.Length; entry++)
+            {
+                _dual[entry] = Vectors.Dot(_directions.AsSpan(entry / q * q, q), penalty[(entry % q * q)..]);
+            }
         }
 
         _correction.Prepare(_dual);

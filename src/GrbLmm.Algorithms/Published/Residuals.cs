@@ -21,7 +21,10 @@ internal abstract class Residuals(TrainingSet set)
     /// <summary>Σu over the training rows.</summary>
     public abstract double Total { get; }
 
-    /// <summary>Whether the next selection would read all rows, which <see cref="RowResiduals.ScanTogether"/> does for many paths at once.</summary>
+    /// <summary>
+    /// Whether the next selection would read all rows, which <see cref="RowResiduals.ScanTogether"/> does for many
+    /// paths at once.
+    /// </summary>
     public virtual bool ScanIsDue => false;
 
     protected TrainingSet Set => set;
@@ -29,7 +32,8 @@ internal abstract class Residuals(TrainingSet set)
     /// <summary>Residuals that start as the shifted label, in the form that suits the data.</summary>
     public static Residuals Of(TrainingSet set) => set.Data switch
     {
-        FoldedRows { Rows: SparseRowStore sparse } rows when SparseResiduals.Suit(sparse) => new SparseResiduals(rows, sparse, set),
+        FoldedRows { Rows: SparseRowStore sparse } rows when SparseResiduals.Suit(sparse) =>
+            new SparseResiduals(rows, sparse, set),
         FoldedRows rows => new RowResiduals(rows, set),
         _ => new SummedResiduals((FoldedSums)set.Data, set),
     };
@@ -44,12 +48,16 @@ internal abstract class Residuals(TrainingSet set)
     /// <summary>Σ(x − mean)·u over the training rows.</summary>
     public abstract double Gradient(int variable);
 
-    /// <summary>The variable with the largest |gradient| · scale. A scale of 0 rules a variable out; the scales never change.</summary>
-    public abstract Leader Best(double[] scales);
+    /// <summary>
+    /// The variable with the largest |gradient| · scale. A scale of 0 rules a variable out; the scales never change.
+    /// </summary>
+    public abstract BestVariable Best(double[] scales);
 }
 
-/// <summary>The best variable so far. Scores that differ only by rounding tie, and a tie goes to the first variable.</summary>
-internal struct Leader()
+/// <summary>
+/// The best variable so far. Scores that differ only by rounding tie, and a tie goes to the first variable.
+/// </summary>
+internal struct BestVariable()
 {
     private const double Tie = 1e-9;
 

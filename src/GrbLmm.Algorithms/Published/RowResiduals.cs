@@ -69,7 +69,11 @@ internal sealed class RowResiduals : Residuals
         }
     }
 
-    public override void SetEffects(double[] effects, double distance) => (_effects, _sums) = (effects, null);
+    public override void SetEffects(double[] effects, double distance)
+    {
+        _effects = effects;
+        _sums = null;
+    }
 
     public override double Gradient(int variable)
     {
@@ -95,7 +99,7 @@ internal sealed class RowResiduals : Residuals
         });
     }
 
-    public override Leader Best(double[] scales)
+    public override BestVariable Best(double[] scales)
     {
         if (ScanIsDue)
         {
@@ -103,26 +107,29 @@ internal sealed class RowResiduals : Residuals
         }
 
         // The latest winner is mostly still near the top, and sets a threshold that few others pass.
-        (double factor, double distance, int computed) = (Current.Factor, Current.Distance, 0);
-        var leader = new Leader();
+        (double factor, double distance) = (Current.Factor, Current.Distance);
+        int computed = 0;
+        var best = new BestVariable();
         if (_latest >= 0)
         {
-            leader.Offer(_latest, scales[_latest] * Math.Abs(Gradient(_latest)));
+            best.Offer(_latest, scales[_latest] * Math.Abs(Gradient(_latest)));
         }
 
         for (int variable = 0; variable < scales.Length; variable++)
         {
-            if ((factor * scales[variable] * _scores[variable]) + distance > leader.Threshold && scales[variable] > 0)
+            if ((factor * scales[variable] * _scores[variable]) + distance > best.Threshold && scales[variable] > 0)
             {
-                leader.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
+                best.Offer(variable, scales[variable] * Math.Abs(Gradient(variable)));
                 computed++;
             }
         }
 
-        _latest = leader.Variable;
-        _costSinceScan += ScatteredCost * computed;
-        _scanIsDue = ScatteredCost * computed * ++_iterationsSinceScan > _costSinceScan;
-        return leader;
+        _latest = best.Variable;
+        double cost = ScatteredCost * computed;
+        _costSinceScan += cost;
+        _iterationsSinceScan++;
+        _scanIsDue = cost * _iterationsSinceScan > _costSinceScan;
+        return best;
     }
 
     private void BeginScan(double cost)
@@ -134,7 +141,9 @@ internal sealed class RowResiduals : Residuals
             _scanned[row] = _weighted[row] / weights[row];
         }
 
-        (_scanIsDue, _costSinceScan, _iterationsSinceScan) = (false, cost, 0);
+        _scanIsDue = false;
+        _costSinceScan = cost;
+        _iterationsSinceScan = 0;
     }
 
     private Sums Refresh()
@@ -153,22 +162,30 @@ internal sealed class RowResiduals : Residuals
             }
         }
 
-        // A unit's count is 1 in the training set and 0 outside, which spares a branch that would often be guessed wrong.
+        // A unit's count is 1 in the training set and 0 outside, which spares a branch that would often be guessed
+        // wrong.
         double squares = 0, heldOutSquares = 0, total = 0, now = 0, then = 0, both = 0;
         for (int row = 0; row < weighted.Length; row++)
         {
-            double weight = weights[row] * counts[groups[row]], r = _withoutIntercept[row] - _intercept, scanned = _scanned[row];
+            double weight = weights[row] * counts[groups[row]];
+            double r = _withoutIntercept[row] - _intercept;
+            double u = weighted[row];
+            double scanned = _scanned[row];
+            double weightedU = weight * u;
             squares += weight * r * r;
             heldOutSquares += (weights[row] - weight) * r * r;
-            now += weight * weighted[row] * weighted[row];
+            now += weightedU * u;
             then += weight * scanned * scanned;
-            both += weight * weighted[row] * scanned;
-            total += weighted[row] *= weight;
+            both += weightedU * scanned;
+            total += weightedU;
+            weighted[row] = weightedU;
         }
 
         double factor = then > 0 ? both / then : 0;
-        return new Sums(squares, heldOutSquares, total, Math.Abs(factor), Math.Sqrt(Math.Max(now - (factor * both), 0) + (Rounding * now)));
+        double restSquares = Math.Max(now - (factor * both), 0) + (Rounding * now);
+        return new Sums(squares, heldOutSquares, total, Math.Abs(factor), Math.Sqrt(restSquares));
     }
 
-    private readonly record struct Sums(double Squares, double HeldOutSquares, double Total, double Factor, double Distance);
+    private readonly record struct Sums(
+        double Squares, double HeldOutSquares, double Total, double Factor, double Distance);
 }

@@ -7,8 +7,8 @@ namespace GrbLmm.Algorithms.Published;
 
 /// <summary>
 /// One degree of freedom makes selection fair, but spread over many variables it makes tiny steps, and a long path
-/// leaves some noise in every spline. So one quick path selects first: blocks that fit more than noise there take longer
-/// steps, and the features of splines that do not stay straight.
+/// leaves some noise in every spline. So one quick path selects first: blocks that fit more than noise there take
+/// longer steps, and the features of splines that do not stay straight.
 /// </summary>
 internal sealed class Screen
 {
@@ -27,21 +27,26 @@ internal sealed class Screen
 
     private Screen(TrainingSet all, BoostingPlan plan, CancellationToken cancellation)
     {
-        BoostingPath path = BoostingPath.Begin(all, plan with { Rule = new ScreeningRule(), LearningRate = LearningRate }, cancellation);
+        BoostingPlan quick = plan with { Rule = new ScreeningRule(), LearningRate = LearningRate };
+        BoostingPath path = BoostingPath.Begin(all, quick, cancellation);
         do
         {
             path.AdvanceTo(path.Iteration + Round, cancellation);
         }
-        while (path.Iteration < MostIterations && !path.Diverged && path.LatestGain > LeastGain * path.Variances.Residual);
+        while (path.Iteration < MostIterations
+            && !path.Diverged
+            && path.LatestGain > LeastGain * path.Variances.Residual);
 
         (_all, _variances) = (all, path.Variances);
         _coefficients = path.History.ToCoefficientPath().CoefficientsAt(path.Iteration, _all.Layout.VariableCount);
     }
 
-    public static BoostingPlan Apply(TrainingSet all, BoostingPlan plan, CancellationToken cancellation) => plan with
+    public static BoostingPlan Apply(TrainingSet all, BoostingPlan plan, CancellationToken cancellation)
     {
-        Learners = plan.Learners with { Blocks = [.. plan.Learners.Blocks.SelectMany(new Screen(all, plan, cancellation).Screened)] },
-    };
+        var screen = new Screen(all, plan, cancellation);
+        FeatureBlock[] blocks = [.. plan.Learners.Blocks.SelectMany(screen.Screened)];
+        return plan with { Learners = plan.Learners with { Blocks = blocks } };
+    }
 
     // Variables in no block would compete one by one, so those left out get a block that fits nothing.
     private IEnumerable<FeatureBlock> Screened(FeatureBlock block)
@@ -64,29 +69,50 @@ internal sealed class Screen
     private bool Differs(int[] levels)
     {
         double[] coefficients = Array.ConvertAll(levels, level => _coefficients[level]);
-        return ExceedsNoise(SmallMatrix.Bilinear(coefficients, _all.CenteredGram(levels), coefficients) / NoiseOf(levels[0]), levels.Length - 1);
+        double squares = SmallMatrix.Bilinear(coefficients, _all.CenteredGram(levels), coefficients);
+        return ExceedsNoise(squares / NoiseOf(levels[0]), levels.Length - 1);
     }
 
-    /// <summary>How many of a deviation's orthogonal functions to fit, smoothest first: none unless some first few fit more than noise.</summary>
+    /// <summary>
+    /// How many of a deviation's orthogonal functions to fit, smoothest first: none unless some first few fit more than
+    /// noise.
+    /// </summary>
     private int FunctionsWorthFitting(int[] functions)
     {
-        double noise = NoiseOf(functions[0]), sum = 0;
-        double[] squares = Array.ConvertAll(functions, function => sum += Math.Pow(_coefficients[function], 2) * _all.Spreads[function] / noise);
+        double noise = NoiseOf(functions[0]);
+        double[] squares = new double[functions.Length];
+        double sum = 0;
+        foreach ((int last, int function) in functions.Index())
+        {
+            sum += Math.Pow(_coefficients[function], 2) * _all.Spreads[function] / noise;
+            squares[last] = sum;
+        }
+
         if (!squares.Where((square, last) => ExceedsNoise(square, last + 1)).Any())
         {
             return 0;
         }
 
-        // Noise between groups is so large that boosting fits it before the finer bends within groups, and no one stopping
-        // point suits both. So Mallows' Cp limits a group-constant feature's functions.
-        return _all.IsGroupConstant(functions[0]) ? 1 + Enumerable.Range(0, functions.Length).MaxBy(last => squares[last] - (2 * last)) : functions.Length;
+        // Noise between groups is so large that boosting fits it before the finer bends within groups, and no one
+        // stopping point suits both. So Mallows' Cp limits a group-constant feature's functions.
+        return _all.IsGroupConstant(functions[0])
+            ? 1 + Enumerable.Range(0, functions.Length).MaxBy(last => squares[last] - (2 * last))
+            : functions.Length;
     }
 
     // A full fit to noise has a χ² sum of squares, in noise variances.
-    private static bool ExceedsNoise(double squares, int dimensions) => squares > ChiSquared.InvCDF(dimensions, NoiseQuantile);
+    private static bool ExceedsNoise(double squares, int dimensions) =>
+        squares > ChiSquared.InvCDF(dimensions, NoiseQuantile);
 
     // For a group-constant variable the random effects are noise too.
-    private double NoiseOf(int variable) => _variances.Residual + (_all.IsGroupConstant(variable)
-        ? SmallMatrix.Square(_variances.Covariance, _variances.Dimension).Trace() * _all.RowCount / _all.Units.GroupCount
-        : 0);
+    private double NoiseOf(int variable)
+    {
+        if (!_all.IsGroupConstant(variable))
+        {
+            return _variances.Residual;
+        }
+
+        double randomVariance = SmallMatrix.Square(_variances.Covariance, _variances.Dimension).Trace();
+        return _variances.Residual + (randomVariance * _all.RowCount / _all.Units.GroupCount);
+    }
 }

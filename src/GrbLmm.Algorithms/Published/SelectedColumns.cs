@@ -32,7 +32,9 @@ internal sealed class SelectedColumns(TrainingSet set)
             }
         }
 
-        double[][] added = [.. _columns.Skip(known).Select(column => set.Data.Products(column, [.. _columns], set.Folds))];
-        _gram = [.. _gram.Select((row, position) => (double[])[.. row, .. added.Select(products => products[position])]), .. added];
+        int[] all = [.. _columns];
+        double[][] added = [.. all.Skip(known).Select(column => set.Data.Products(column, all, set.Folds))];
+        double[] Widened(double[] row, int position) => [.. row, .. added.Select(products => products[position])];
+        _gram = [.. _gram.Select(Widened), .. added];
     }
 }

@@ -37,21 +37,30 @@ internal sealed class SparseResiduals : GramResiduals
         AddColumn(set.Layout.Label, 1);
     }
 
-    /// <summary>Whether a typical column of W'W costs less than the pass over rows and scores that <see cref="RowResiduals"/> makes.</summary>
-    public static bool Suit(SparseRowStore rows) => rows.MeanRowLength * rows.MeanRowLength * rows.Count / rows.Layout.Width <= Math.Max(rows.Count, rows.Layout.Width);
+    /// <summary>
+    /// Whether a typical column of W'W costs less than the pass over rows and scores that <see cref="RowResiduals"/>
+    /// makes.
+    /// </summary>
+    public static bool Suit(SparseRowStore rows)
+    {
+        double columnCost = rows.MeanRowLength * rows.MeanRowLength * rows.Count / rows.Layout.Width;
+        return columnCost <= Math.Max(rows.Count, rows.Layout.Width);
+    }
 
     protected override void AddGramColumn(int column, double amount, double[] training, double[] heldOut)
     {
         int width = training.Length;
         if (!_kept.TryGetValue(column, out (double[] Training, double[] HeldOut) kept))
         {
-            if (column == Set.Layout.Label || _rows.LengthOf(column) * _rows.MeanRowLength < WorthKeeping * width || 2L * width * _kept.Count > MostKeptValues)
+            bool isFull = 2L * width * _kept.Count > MostKeptValues;
+            if (column == Set.Layout.Label || IsRare(column, width) || isFull)
             {
                 AddRows(column, amount, training, heldOut);
                 return;
             }
 
-            _kept[column] = kept = (new double[width], new double[width]);
+            kept = (new double[width], new double[width]);
+            _kept[column] = kept;
             AddRows(column, 1, kept.Training, kept.HeldOut);
         }
 
@@ -103,15 +112,19 @@ internal sealed class SparseResiduals : GramResiduals
         return true;
     }
 
+    private bool IsRare(int column, int width) => _rows.LengthOf(column) * _rows.MeanRowLength < WorthKeeping * width;
+
     private void AddRows(int column, double amount, double[] training, double[] heldOut)
     {
         var visitor = new RowAdder(_rows, Set.Units.Counts, amount, training, heldOut);
         _rows.Visit(column, ref visitor);
     }
 
-    private readonly struct RowAdder(SparseRowStore rows, double[] counts, double amount, double[] training, double[] heldOut) : IEntryVisitor
+    private readonly struct RowAdder(
+        SparseRowStore rows, double[] counts, double amount, double[] training, double[] heldOut) : IEntryVisitor
     {
-        public void Visit(int row, double value) => rows.AddRowTo(counts[rows.Groups[row]] != 0 ? training : heldOut, row, amount * rows.Weights[row] * value);
+        public void Visit(int row, double value) =>
+            rows.AddRowTo(counts[rows.Groups[row]] != 0 ? training : heldOut, row, amount * rows.Weights[row] * value);
     }
 
     private struct EffectProduct(RowStore rows, double[] basis, double[] effects, int first) : IEntryVisitor
@@ -121,6 +134,7 @@ internal sealed class SparseResiduals : GramResiduals
 
         public double Sum { get; private set; }
 
-        public void Visit(int row, double value) => Sum += _weights[row] * basis[row] * value * effects[first + _groups[row]];
+        public void Visit(int row, double value) =>
+            Sum += _weights[row] * basis[row] * value * effects[first + _groups[row]];
     }
 }

@@ -1,6 +1,7 @@
 using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.RandomSystems;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Published;
 
@@ -35,8 +36,8 @@ internal static class StartFit
         }
 
         double inflation = Math.Max(1, ratios.Max() / LargestRatio);
-        return new VarianceEstimate(
-            fit.Residual * inflation,
-            SmallMatrix.Cholesky(SmallMatrix.MapEigenvalues(fit.RelativeCovariance, ratio => Math.Max(ratio / inflation, least))));
+        Matrix<double> bounded =
+            SmallMatrix.MapEigenvalues(fit.RelativeCovariance, ratio => Math.Max(ratio / inflation, least));
+        return new VarianceEstimate(fit.Residual * inflation, SmallMatrix.Cholesky(bounded));
     }
 }

@@ -21,8 +21,20 @@ internal static class StoppingSearch
 {
     private const int Cap = StoppingPlan.Cap;
 
-    // Without a criterion or a count, the path runs until no step gains this share of the residual sum of squares.
+    // Without a criterion or a count, the path runs until no step gains the first share of the residual sum of squares,
+    // and a whole round changes that sum by no more than the second.
     private const double Converged = 1e-15;
+    private const double Settled = 1e-3;
+
+    // A coefficient takes some 1/ν iterations to move, so patience is measured in those.
+    private const double Patience = 10;
+
+    // A long path waits longer: for one part in this many of the iterations up to its latest improvement.
+    private const int PatienceDivisor = 4;
+
+    // A change of the mean squared error is negligible below both this share of it and this many rows' share.
+    private const double LargestNegligibleShare = 1e-5;
+    private const double NegligibleRows = 0.1;
 
     private const int LongestRound = 250;
 
@@ -61,14 +73,14 @@ internal static class StoppingSearch
 
     /// <summary>Searches up to <paramref name="count"/>, or without one until the risk stops improving.</summary>
     /// <returns>The best iteration from <paramref name="earliest"/> on, and whether the cap ended the search.</returns>
-    public static (int Best, bool Capped) Run(IStoppingCriterion criterion, int? count, int earliest, double learningRate, Action<int> reached)
+    public static (int Best, bool Capped) Run(
+        IStoppingCriterion criterion, int? count, int earliest, double learningRate, Action<int> reached)
     {
-        // A coefficient takes some 1/ν iterations to move, so patience is measured in those.
-        int patience = (int)Math.Min(Math.Ceiling(10 / learningRate), Cap);
+        int patience = (int)Math.Min(Math.Ceiling(Patience / learningRate), Cap);
         int best = earliest, improved = earliest, done = -1;
         while (true)
         {
-            int wanted = count ?? (improved + Math.Max(patience, improved / 4));
+            int wanted = count ?? (improved + Math.Max(patience, improved / PatienceDivisor));
             int horizon = Math.Min(Math.Min(wanted, count ?? Cap), Math.Max(done, 0) + LongestRound);
             if (horizon <= done)
             {
@@ -80,16 +92,21 @@ internal static class StoppingSearch
             for (int iteration = Math.Max(done + 1, earliest); iteration <= horizon; iteration++)
             {
                 best = risk[iteration] < risk[best] ? iteration : best;
-                bool better = double.IsFinite(risk[improved]) ? risk[iteration] < risk[improved] - criterion.Tolerance(risk[improved]) : double.IsFinite(risk[iteration]);
+                bool better = double.IsFinite(risk[improved])
+                    ? risk[iteration] < risk[improved] - criterion.Tolerance(risk[improved])
+                    : double.IsFinite(risk[iteration]);
                 improved = better ? iteration : improved;
             }
 
-            reached(done = horizon);
+            done = horizon;
+            reached(done);
         }
     }
 
-    /// <summary>A change of the mean squared error by this share is far below its sampling error, however many rows there are.</summary>
-    public static double NegligibleShare(long rowCount) => Math.Min(1e-5, 0.1 / rowCount);
+    /// <summary>
+    /// A change of the mean squared error by this share is far below its sampling error, however many rows there are.
+    /// </summary>
+    public static double NegligibleShare(long rowCount) => Math.Min(LargestNegligibleShare, NegligibleRows / rowCount);
 
     private static Stop RunWithoutCriterion(BoostingPath path, StoppingPlan plan, CancellationToken cancellation)
     {
@@ -102,7 +119,8 @@ internal static class StoppingSearch
             path.AdvanceTo((int)Math.Min(last, (long)path.Iteration + Round), cancellation);
             plan.Reached(path.Iteration);
             double squares = Math.Max(path.ResidualSquares, path.Set.SmallestVariance * path.Set.RowCount);
-            converged = plan.Iterations is null && path.LatestGain <= Converged * squares && Math.Abs(before - path.ResidualSquares) <= 1e-3 * squares;
+            bool isSettled = Math.Abs(before - path.ResidualSquares) <= Settled * squares;
+            converged = plan.Iterations is null && path.LatestGain <= Converged * squares && isSettled;
         }
 
         return new Stop(path.Iteration, plan.Iterations is null && !converged && !path.Diverged);

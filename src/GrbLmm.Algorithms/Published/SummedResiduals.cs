@@ -21,9 +21,12 @@ internal sealed class SummedResiduals : GramResiduals
 
     protected override void AddGramColumn(int column, double amount, double[] training, double[] heldOut)
     {
-        Vectors.AddScaled(training, _trainingColumns[column] ??= _data.GramColumn(column, Set.Folds), amount);
-        Vectors.AddScaled(heldOut, _heldOutColumns[column] ??= _data.GramColumn(column, Set.HeldOutFolds), amount);
+        _trainingColumns[column] ??= _data.GramColumn(column, Set.Folds);
+        _heldOutColumns[column] ??= _data.GramColumn(column, Set.HeldOutFolds);
+        Vectors.AddScaled(training, _trainingColumns[column], amount);
+        Vectors.AddScaled(heldOut, _heldOutColumns[column], amount);
     }
 
-    protected override double RandomProduct(int column, double[] effects) => _data.Units.Dot(effects, _data.Columns[column]);
+    protected override double RandomProduct(int column, double[] effects) =>
+        _data.Units.Dot(effects, _data.Columns[column]);
 }

@@ -7,11 +7,14 @@ internal abstract class UpdateRule
 {
     public abstract double Decay { get; }
 
-    /// <summary>Whether the correction measures distance by Q⁻¹, or plainly in the variables' own coordinates.</summary>
+    /// <summary>
+    /// Whether the correction measures distance by Q⁻¹, or plainly in the variables' own coordinates.
+    /// </summary>
     public abstract bool CorrectsByCovariance { get; }
 
     /// <summary>What Kᵢ is applied to, given Zᵢ'rᵢ. It must be linear, for the sake of the hat matrix.</summary>
-    public abstract ReadOnlySpan<double> Target(ReadOnlySpan<double> products, ReadOnlySpan<double> effects, SymmetricBatch information, Span<double> scratch);
+    public abstract ReadOnlySpan<double> Target(
+        ReadOnlySpan<double> products, ReadOnlySpan<double> effects, SymmetricBatch information, Span<double> scratch);
 
     public abstract void UpdateVariances(BoostingPath path);
 
@@ -22,6 +25,8 @@ internal abstract class UpdateRule
     protected static void UpdateCovariance(BoostingPath path, ReadOnlySpan<double> shrinkageSum)
     {
         double share = 1 / path.Set.Units.GroupCount;
-        Vectors.Combine(path.Variances.Covariance, shrinkageSum, share * path.Variances.Residual, path.RandomStep.EffectSquares, share);
+        Variances variances = path.Variances;
+        Vectors.Combine(
+            variances.Covariance, shrinkageSum, share * variances.Residual, path.RandomStep.EffectSquares, share);
     }
 }

@@ -40,5 +40,6 @@ internal sealed class Variances(VarianceEstimate start, double smallestResidual)
         SmallMatrix.Invert(penalty, Dimension, collinear: 0);
     }
 
-    public VarianceEstimate Snapshot() => new(Residual, SmallMatrix.Cholesky(SmallMatrix.Square(Covariance, Dimension) / Residual));
+    public VarianceEstimate Snapshot() =>
+        new(Residual, SmallMatrix.Cholesky(SmallMatrix.Square(Covariance, Dimension) / Residual));
 }

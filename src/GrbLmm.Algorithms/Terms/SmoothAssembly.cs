@@ -22,25 +22,34 @@ internal sealed class SmoothAssembly(SmoothDesign design)
             Uncertainty = Narrow(wide.Fixed.Uncertainty),
         },
         Inference = wide.Inference.Renumbered(variable => IsOwn(variable) ? Variables([variable])[0] : null),
-        Training = wide.Training with { Path = Narrow(wide.Training.Path), SelectionFrequencies = Frequencies(wide.Training.SelectionFrequencies) },
+        Training = wide.Training with
+        {
+            Path = Narrow(wide.Training.Path),
+            SelectionFrequencies = Frequencies(wide.Training.SelectionFrequencies),
+        },
     };
 
     private bool IsOwn(int variable) => variable < _first || variable >= _end;
 
     private double[] Values(double[] byVariable) => [.. byVariable[.._first], .. byVariable[_end..]];
 
-    private int[] Variables(int[] variables) => [.. variables.Where(IsOwn).Select(variable => variable < _first ? variable : variable - _end + _first)];
+    private int[] Variables(int[] variables) =>
+        [.. variables.Where(IsOwn).Select(variable => variable < _first ? variable : variable - _end + _first)];
 
     private IEnumerable<SmoothTerm> Terms(double[] coefficients) => design.Deviations
-        .Zip(design.Columns, (deviation, columns) => deviation.Basis.ToTerm(deviation.Feature, Array.ConvertAll(columns, column => coefficients[column])))
+        .Zip(design.Columns, (deviation, columns) =>
+            deviation.Basis.ToTerm(deviation.Feature, Array.ConvertAll(columns, column => coefficients[column])))
         .Where(term => term.Pieces.Any(coefficient => coefficient != 0));
 
     // The averaged variances and the degrees of freedom go on counting the smooth terms.
     private FixedUncertainty Narrow(FixedUncertainty wide)
     {
         int size = wide.Variables.Length + 1;
-        int[] kept = wide.Covariance.Length == 0 ? [] : [.. Enumerable.Range(0, size).Where(i => i == 0 || IsOwn(wide.Variables[i - 1]))];
-        return wide with { Variables = Variables(wide.Variables), Covariance = [.. kept.SelectMany(i => kept.Select(j => wide.Covariance[(i * size) + j]))] };
+        int[] kept = wide.Covariance.Length == 0
+            ? []
+            : [.. Enumerable.Range(0, size).Where(i => i == 0 || IsOwn(wide.Variables[i - 1]))];
+        double[] covariance = [.. kept.SelectMany(i => kept.Select(j => wide.Covariance[(i * size) + j]))];
+        return wide with { Variables = Variables(wide.Variables), Covariance = covariance };
     }
 
     private CoefficientPath Narrow(CoefficientPath wide)
@@ -56,14 +65,20 @@ internal sealed class SmoothAssembly(SmoothDesign design)
             ends[iteration] = kept;
         }
 
-        return new CoefficientPath(wide.Intercepts, ends, Variables(wide.Variables), [.. wide.Changes.Where((_, change) => IsOwn(wide.Variables[change]))]);
+        double[] changes = [.. wide.Changes.Where((_, change) => IsOwn(wide.Variables[change]))];
+        return new CoefficientPath(wide.Intercepts, ends, Variables(wide.Variables), changes);
     }
 
     // A smooth feature is as stable as the more stable of its two parts.
     private double[] Frequencies(double[] wide)
     {
-        double[] narrow = wide.Length == 0 ? [] : Values(wide);
-        foreach ((SmoothDeviation deviation, int[] columns) in design.Deviations.Zip(design.Columns).Where(_ => wide.Length > 0))
+        if (wide.Length == 0)
+        {
+            return [];
+        }
+
+        double[] narrow = Values(wide);
+        foreach ((SmoothDeviation deviation, int[] columns) in design.Deviations.Zip(design.Columns))
         {
             narrow[deviation.Feature] = Math.Max(narrow[deviation.Feature], columns.Max(column => wide[column]));
         }

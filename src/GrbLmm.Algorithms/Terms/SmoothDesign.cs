@@ -4,7 +4,10 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Terms;
 
-/// <summary>Widens a problem by the functions of its smooth deviations, which stand between the features and the slope variables.</summary>
+/// <summary>
+/// Widens a problem by the functions of its smooth deviations, which stand between the features and the slope
+/// variables.
+/// </summary>
 internal sealed class SmoothDesign
 {
     private readonly float[] _values;
@@ -15,9 +18,17 @@ internal sealed class SmoothDesign
     {
         (Narrow, Deviations) = (narrow, deviations);
         int next = narrow.FeatureCount;
-        Columns = [.. deviations.Select(deviation => Enumerable.Range((next += deviation.Basis.Count) - deviation.Basis.Count, deviation.Basis.Count).ToArray())];
+        Columns = new int[deviations.Count][];
+        for (int term = 0; term < Columns.Length; term++)
+        {
+            Columns[term] = [.. Enumerable.Range(next, deviations[term].Basis.Count)];
+            next += Columns[term].Length;
+        }
+
         Wide = narrow with { FeatureCount = next };
-        (_values, _indices, _functions) = (new float[next], new int[next], new double[next - narrow.FeatureCount]);
+        _values = new float[next];
+        _indices = new int[next];
+        _functions = new double[next - narrow.FeatureCount];
     }
 
     public ColumnLayout Narrow { get; }
@@ -36,12 +47,15 @@ internal sealed class SmoothDesign
         row.Features.CopyTo(_values);
         for (int term = 0; term < Columns.Length; term++)
         {
-            Deviations[term].Basis.Evaluate(ValueOf(row, Deviations[term].Feature, Narrow.FeatureCount), _functions.AsSpan(Columns[term][0] - Narrow.FeatureCount));
+            SmoothDeviation deviation = Deviations[term];
+            float value = ValueOf(row, deviation.Feature, Narrow.FeatureCount);
+            deviation.Basis.Evaluate(value, _functions.AsSpan(Columns[term][0] - Narrow.FeatureCount));
         }
 
         for (int function = 0; function < added; function++)
         {
-            (_values[stored + function], _indices[stored + function]) = ((float)_functions[function], Narrow.FeatureCount + function);
+            _values[stored + function] = (float)_functions[function];
+            _indices[stored + function] = Narrow.FeatureCount + function;
         }
 
         bool isDense = stored == Narrow.FeatureCount;
@@ -58,21 +72,31 @@ internal sealed class SmoothDesign
         };
     }
 
-    /// <summary>The settings with the deviations as base learners, and in every correction set that holds their feature.</summary>
+    /// <summary>
+    /// The settings with the deviations as base learners, and in every correction set that holds their feature.
+    /// </summary>
     public FitSettings Widen(FitSettings settings)
     {
         IReadOnlyList<string> names = settings.Names.Variables;
-        IEnumerable<string> added = Deviations.SelectMany(deviation => Enumerable.Repeat(names[deviation.Feature], deviation.Basis.Count));
-        int[] WithFunctions(int[] set) => [.. set, .. Columns.Where((_, term) => set.Contains(Deviations[term].Feature)).SelectMany(columns => columns)];
+        IEnumerable<string> added =
+            Deviations.SelectMany(deviation => Enumerable.Repeat(names[deviation.Feature], deviation.Basis.Count));
+        string[] wideNames = [.. names.Take(Narrow.FeatureCount), .. added, .. names.Skip(Narrow.FeatureCount)];
+        var wideSets = settings.Correction.StatedSets?.ToDictionary(set => set.Key, set => WithFunctions(set.Value));
         return settings with
         {
-            Names = settings.Names with { Variables = [.. names.Take(Narrow.FeatureCount), .. added, .. names.Skip(Narrow.FeatureCount)] },
+            Names = settings.Names with { Variables = wideNames },
             Blocks = [.. settings.Blocks, .. Columns.Select(functions => new FeatureBlock(functions, IsSmooth: true))],
             Bending = [.. Deviations.Select(deviation => deviation.Feature)],
-            Correction = settings.Correction with { StatedSets = settings.Correction.StatedSets?.ToDictionary(set => set.Key, set => WithFunctions(set.Value)) },
+            Correction = settings.Correction with { StatedSets = wideSets },
         };
     }
 
-    public static float ValueOf(in Row row, int feature, int featureCount) =>
-        (row.Features.Length == featureCount ? feature : row.Indices.BinarySearch(feature)) is int stored and >= 0 ? row.Features[stored] : 0;
+    public static float ValueOf(in Row row, int feature, int featureCount)
+    {
+        int stored = row.Features.Length == featureCount ? feature : row.Indices.BinarySearch(feature);
+        return stored >= 0 ? row.Features[stored] : 0;
+    }
+
+    private int[] WithFunctions(int[] set) =>
+        [.. set, .. Columns.Where((_, term) => set.Contains(Deviations[term].Feature)).SelectMany(columns => columns)];
 }

@@ -25,11 +25,13 @@ internal sealed record SmoothDeviation(int Feature, SplineBasis Basis)
         Matrix<double> gram = Gram(splines, bins);
         Vector<double> means = gram.RowSums(), line = SplineBasis.Line(knots);
         line = (line - means.DotProduct(line)).Normalize(double.PositiveInfinity);
-        Matrix<double> bends = Matrix<double>.Build.DenseOfColumnVectors(means, (gram * line).Normalize(2)).QR(QRMethod.Full).Q.SubMatrix(0, n, 2, n - 2);
+        Matrix<double> constraints = Matrix<double>.Build.DenseOfColumnVectors(means, (gram * line).Normalize(2));
+        Matrix<double> bends = constraints.QR(QRMethod.Full).Q.SubMatrix(0, n, 2, n - 2);
 
         // First differences, less those that a line would give. Second differences would hold short waves back for
         // many thousands of iterations, and on uneven knots they would leave a curve unpenalised.
-        Matrix<double> differences = Matrix<double>.Build.Dense(n - 1, n, (row, column) => column == row + 1 ? 1 : column == row ? -1 : 0);
+        Matrix<double> differences =
+            Matrix<double>.Build.Dense(n - 1, n, (row, column) => column == row + 1 ? 1 : column == row ? -1 : 0);
         Vector<double> straight = (differences * line).Normalize(2);
         Matrix<double> roughness = differences * bends;
         roughness -= straight.OuterProduct(straight * roughness);
@@ -37,7 +39,8 @@ internal sealed record SmoothDeviation(int Feature, SplineBasis Basis)
 
         Matrix<double> sizes = bends.TransposeThisAndMultiply(gram * bends);
         Matrix<double> waves = ((sizes + sizes.Transpose()) / 2).Evd(Symmetricity.Symmetric).EigenVectors;
-        return new SmoothDeviation(feature, splines.Combine(bends * Matrix<double>.Build.DenseOfColumnVectors(waves.EnumerateColumns().Reverse())));
+        Matrix<double> smoothestFirst = Matrix<double>.Build.DenseOfColumnVectors(waves.EnumerateColumns().Reverse());
+        return new SmoothDeviation(feature, splines.Combine(bends * smoothestFirst));
     }
 
     private static Matrix<double> Gram(SplineBasis splines, ValueBin[] bins)

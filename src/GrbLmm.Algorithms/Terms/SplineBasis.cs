@@ -9,7 +9,7 @@ namespace GrbLmm.Algorithms.Terms;
 /// <param name="pieces">A column per function, laid out as <see cref="SmoothTerm.Pieces"/>.</param>
 internal sealed class SplineBasis(double[] knots, Matrix<double> pieces)
 {
-    private const int Order = 4;
+    private const int Order = SmoothTerm.Order;
 
     private readonly double[] _byPower = pieces.ToRowMajorArray();
 
@@ -26,24 +26,33 @@ internal sealed class SplineBasis(double[] knots, Matrix<double> pieces)
         }
 
         double leftSlope = 3 / (knots[1] - knots[0]), rightSlope = 3 / (knots[^1] - knots[^2]);
-        (pieces[0, 0], pieces[1, 0], pieces[1, 1]) = (1, -leftSlope, leftSlope);
-        (pieces[Order * n, n + 1], pieces[(Order * n) + 1, n + 1], pieces[(Order * n) + 1, n]) = (1, rightSlope, -rightSlope);
+        pieces[0, 0] = 1;
+        pieces[1, 0] = -leftSlope;
+        pieces[1, 1] = leftSlope;
+        pieces[Order * n, n + 1] = 1;
+        pieces[(Order * n) + 1, n + 1] = rightSlope;
+        pieces[(Order * n) + 1, n] = -rightSlope;
 
         // The curvature at an end is 0 when the outermost coefficient is in line with the next two.
-        double left = (knots[1] - knots[0]) / (knots[2] - knots[0]), right = (knots[^1] - knots[^2]) / (knots[^1] - knots[^3]);
+        double left = (knots[1] - knots[0]) / (knots[2] - knots[0]);
+        double right = (knots[^1] - knots[^2]) / (knots[^1] - knots[^3]);
         Matrix<double> free = Matrix<double>.Build.Dense(n + 2, n, (row, column) => row == column + 1 ? 1 : 0);
-        (free[0, 0], free[0, 1], free[n + 1, n - 1], free[n + 1, n - 2]) = (1 + left, -left, 1 + right, -right);
+        free[0, 0] = 1 + left;
+        free[0, 1] = -left;
+        free[n + 1, n - 1] = 1 + right;
+        free[n + 1, n - 2] = -right;
         return new SplineBasis(knots, pieces * free);
     }
 
     /// <summary>The coefficients with which <see cref="Natural"/> gives the line x.</summary>
-    public static Vector<double> Line(double[] knots) =>
-        Vector<double>.Build.Dense(knots.Length, knot => (Clamped(knots, knot - 1) + knots[knot] + Clamped(knots, knot + 1)) / 3);
+    public static Vector<double> Line(double[] knots) => Vector<double>.Build.Dense(
+        knots.Length, knot => (Clamped(knots, knot - 1) + knots[knot] + Clamped(knots, knot + 1)) / 3);
 
     /// <summary>The functions whose coefficients in this basis are the given columns.</summary>
     public SplineBasis Combine(Matrix<double> combinations) => new(knots, pieces * combinations);
 
-    public SmoothTerm ToTerm(int feature, double[] coefficients) => new(feature, knots, (pieces * Vector<double>.Build.Dense(coefficients)).ToArray());
+    public SmoothTerm ToTerm(int feature, double[] coefficients) =>
+        new(feature, knots, (pieces * Vector<double>.Build.Dense(coefficients)).ToArray());
 
     public void Evaluate(double x, Span<double> values)
     {
@@ -68,10 +77,12 @@ internal sealed class SplineBasis(double[] knots, Matrix<double> pieces)
             Matrix<double> higher = Matrix<double>.Build.Dense(Order, degree + 1);
             for (int spline = 0; spline < degree; spline++)
             {
-                double start = Clamped(knots, interval + spline + 1 - degree), width = Clamped(knots, interval + spline + 1) - start;
+                double start = Clamped(knots, interval + spline + 1 - degree);
+                double width = Clamped(knots, interval + spline + 1) - start;
                 for (int power = 0; power <= degree; power++)
                 {
-                    double rising = (((knots[interval] - start) * lower[power, spline]) + (power > 0 ? lower[power - 1, spline] : 0)) / width;
+                    double raised = power > 0 ? lower[power - 1, spline] : 0;
+                    double rising = (((knots[interval] - start) * lower[power, spline]) + raised) / width;
                     higher[power, spline + 1] += rising;
                     higher[power, spline] += lower[power, spline] - rising;
                 }

@@ -7,8 +7,12 @@ internal readonly record struct ValueBin(float Least, float Greatest, long Count
 {
     public double Mean => Math.Clamp(WeightedSum / Weight, Least, Greatest);
 
-    public ValueBin Merge(ValueBin other) =>
-        new(Math.Min(Least, other.Least), Math.Max(Greatest, other.Greatest), Count + other.Count, Weight + other.Weight, WeightedSum + other.WeightedSum);
+    public ValueBin Merge(ValueBin other) => new(
+        Math.Min(Least, other.Least),
+        Math.Max(Greatest, other.Greatest),
+        Count + other.Count,
+        Weight + other.Weight,
+        WeightedSum + other.WeightedSum);
 }
 
 /// <summary>
@@ -38,11 +42,13 @@ internal sealed class ValueHistogram
             _valueOfGroup = null;
         }
 
-        Merge(BitConverter.SingleToUInt32Bits(value == 0 ? 0 : value) >> _droppedBits, new ValueBin(value, value, 1, weight, (double)weight * value));
+        uint bits = BitConverter.SingleToUInt32Bits(value == 0 ? 0 : value);
+        Merge(bits >> _droppedBits, new ValueBin(value, value, 1, weight, (double)weight * value));
         while (_bins.Count > MostBins)
         {
             Dictionary<uint, ValueBin> finer = _bins;
-            (_bins, _droppedBits) = ([], _droppedBits + 1);
+            _bins = [];
+            _droppedBits++;
             foreach ((uint key, ValueBin bin) in finer)
             {
                 Merge(key >> 1, bin);
