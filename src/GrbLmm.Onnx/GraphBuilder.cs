@@ -60,7 +60,8 @@ internal sealed class GraphBuilder(GraphProto graph)
     public void Output(string column, string tensor, DataType type)
     {
         Cast(tensor, type);
-        string name = graph.Node[^1].Output[0] = $"{column}.output";
+        string name = $"{column}.output";
+        graph.Node[^1].Output[0] = name;
         var shape = new TensorShapeProto
         {
             Dim = { new TensorShapeProto.Types.Dimension(), new TensorShapeProto.Types.Dimension { DimValue = 1 } },
@@ -100,6 +101,10 @@ internal sealed class GraphBuilder(GraphProto graph)
         items.AddRange(kept);
     }
 
-    private string NewName(string operation) =>
-        string.Create(CultureInfo.InvariantCulture, $"GrbLmm.{operation}{_nameCount++}");
+    private string NewName(string operation)
+    {
+        string name = string.Create(CultureInfo.InvariantCulture, $"GrbLmm.{operation}{_nameCount}");
+        _nameCount++;
+        return name;
+    }
 }

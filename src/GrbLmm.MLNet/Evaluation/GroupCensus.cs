@@ -57,8 +57,13 @@ internal sealed class GroupCensus
     public IReadOnlyList<int> GroupOfRow => _groupOfRow;
 
     /// <summary>A random number in [0, 1) that depends on the group's id and the seed alone.</summary>
-    public double Draw(int group, int seed) =>
-        Math.ScaleB((group == MissingGroup ? SplitMix.Scatter((uint)seed) : _ids.Hash(group, seed)) >> 11, -53);
+    public double Draw(int group, int seed)
+    {
+        // A double holds this many bits exactly.
+        const int Bits = 53;
+        ulong hash = group == MissingGroup ? SplitMix.Scatter((uint)seed) : _ids.Hash(group, seed);
+        return Math.ScaleB(hash >> (64 - Bits), -Bits);
+    }
 
     public int[] GroupsOrderedBy(Func<int, double> key) => [.. Enumerable.Range(0, GroupCount).OrderBy(key)];
 

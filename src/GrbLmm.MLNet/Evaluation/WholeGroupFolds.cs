@@ -31,7 +31,8 @@ internal sealed class WholeGroupFolds(GroupCensus census, int seed) : FoldAssign
             Enumerable.Range(0, numberOfFolds).Select(fold => (fold, (0L, fold))));
         foreach (int group in groups)
         {
-            int fold = _foldOfGroup[group] = lightest.Dequeue();
+            int fold = lightest.Dequeue();
+            _foldOfGroup[group] = fold;
             FoldSizes[fold] += Census.Sizes[group];
             lightest.Enqueue(fold, (FoldSizes[fold], fold));
         }

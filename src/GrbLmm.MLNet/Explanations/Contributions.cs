@@ -138,7 +138,8 @@ internal sealed class Contributions
         double allOpen = 0;
         for (int index = 0; index < _terms.Count; index++)
         {
-            (RandomEffects term, int group) = (_terms[index], findGroups[index]());
+            RandomEffects term = _terms[index];
+            int group = findGroups[index]();
             Span<double> z = design[..term.Dimension];
             term.WriteDesign(slopes, z);
             parts[_slotOfTerm[index]] += group < 0 ? 0 : Vectors.Dot(z, term.EffectsOf(group));
@@ -149,7 +150,8 @@ internal sealed class Contributions
         // What averaging adds is shared among the unseen groups by their variances.
         if (_parameters.AveragesOverGroups && allOpen > 0)
         {
-            double predictor = parts.Sum(), shift = _family.Averaged(predictor, allOpen) - predictor;
+            double predictor = parts.Sum();
+            double shift = _family.Averaged(predictor, allOpen) - predictor;
             for (int index = 0; index < _terms.Count; index++)
             {
                 parts[_slotOfTerm[index]] += shift * open[index] / allOpen;

@@ -8,8 +8,8 @@ using Microsoft.ML.Trainers;
 namespace GrbLmm.MLNet;
 
 /// <summary>
-/// Trains a logistic mixed model on a <see cref="bool"/> label by gradient boosting. It outputs <c>Score</c> (log-odds),
-/// <c>Probability</c> and <c>PredictedLabel</c>. It reads the data once and keeps the rows in memory.
+/// Trains a logistic mixed model on a <see cref="bool"/> label by gradient boosting. It outputs <c>Score</c>
+/// (log-odds), <c>Probability</c> and <c>PredictedLabel</c>. It reads the data once and keeps the rows in memory.
 /// Create it with <c>ml.BinaryClassification.Trainers.GrbLmm</c>.
 /// </summary>
 public sealed class GrbLmmBinaryTrainer : ITrainerEstimator<GrbLmmTransformer, GrbLmmModelParameters>

@@ -42,7 +42,10 @@ public sealed class GrbLmmBinomialTrainer : ITrainerEstimator<GrbLmmTransformer,
         {
             OptionCheck.Name(TrialsColumnName, nameof(TrialsColumnName));
             OptionCheck.Require(
-                TrialsColumnName != LabelColumnName, nameof(TrialsColumnName), TrialsColumnName, "a column other than the label");
+                TrialsColumnName != LabelColumnName,
+                nameof(TrialsColumnName),
+                TrialsColumnName,
+                "a column other than the label");
             return base.CheckedCopy();
         }
     }

@@ -4,9 +4,9 @@ using GrbLmm.MLNet.Training;
 namespace GrbLmm.MLNet;
 
 /// <summary>
-/// The options of the trainers for labels that are not Gaussian. A row's weight multiplies its log-likelihood, as in glmer.
-/// <see cref="GrbLmmStopping.CrossValidation"/> and <see cref="GrbLmmStopping.HeldOutLikelihood"/> both stop at the greatest
-/// marginal likelihood of held-out groups, and <see cref="GrbLmmStopping.Aicc"/> is refused.
+/// The options of the trainers for labels that are not Gaussian. A row's weight multiplies its log-likelihood, as in
+/// glmer. <see cref="GrbLmmStopping.CrossValidation"/> and <see cref="GrbLmmStopping.HeldOutLikelihood"/> both stop at
+/// the greatest marginal likelihood of held-out groups, and <see cref="GrbLmmStopping.Aicc"/> is refused.
 /// </summary>
 public abstract class GrbLmmFamilyOptions : GrbLmmBoostingOptions
 {
@@ -28,7 +28,10 @@ public abstract class GrbLmmFamilyOptions : GrbLmmBoostingOptions
     internal override GrbLmmFamilyOptions CheckedCopy()
     {
         OptionCheck.Require(
-            Stopping != GrbLmmStopping.Aicc, nameof(Stopping), Stopping, "CrossValidation, HeldOutLikelihood or None, since AICc is defined for a Gaussian label only");
+            Stopping != GrbLmmStopping.Aicc,
+            nameof(Stopping),
+            Stopping,
+            "CrossValidation, HeldOutLikelihood or None, since AICc is defined for a Gaussian label only");
         return (GrbLmmFamilyOptions)base.CheckedCopy();
     }
 }

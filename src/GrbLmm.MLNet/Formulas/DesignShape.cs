@@ -14,7 +14,7 @@ internal static class DesignShape
         .GetOutputSchema(new SchemaShape([]));
 
     /// <summary>A schema of that shape, with 1 for every size that is not known yet.</summary>
-    public static DataViewSchema StandIn(SchemaShape shape)
+    public static DataViewSchema PlaceholderSchema(SchemaShape shape)
     {
         var schema = new DataViewSchema.Builder();
         foreach (SchemaShape.Column column in shape)

@@ -49,7 +49,8 @@ public sealed class GrbLmmFormulaEstimator : IEstimator<TransformerChain<GrbLmmT
     public SchemaShape GetOutputSchema(SchemaShape inputSchema)
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
-        var design = ModelDesign.Plan(_formula, DesignShape.StandIn(inputSchema), _settings, _ => new StandInSurvey());
+        DataViewSchema schema = DesignShape.PlaceholderSchema(inputSchema);
+        var design = ModelDesign.Plan(_formula, schema, _settings, _ => new PlaceholderSurvey());
         SchemaShape scored = Trainer(design).GetOutputSchema(DesignShape.Append(inputSchema, design.Design));
         return DesignShape.WithoutLevelColumns(scored, design.Design);
     }

@@ -100,7 +100,9 @@ public sealed partial class GrbLmmModelParameters
     /// <summary>The boosting iteration that this model stopped at; 0 is the start, before any selection.</summary>
     public int Iteration => MixedModel.Training.Iteration;
 
-    /// <summary>The share of the selected coefficients' shrinkage that is undone, at every iteration of the path.</summary>
+    /// <summary>
+    /// The share of the selected coefficients' shrinkage that is undone, at every iteration of the path.
+    /// </summary>
     public double Relaxation => MixedModel.Training.Relaxation;
 
     /// <summary>The last iteration of the coefficient path, which may run past <see cref="Iteration"/>.</summary>

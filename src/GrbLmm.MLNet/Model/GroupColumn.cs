@@ -29,7 +29,8 @@ internal sealed record GroupColumn(string Name, GroupIdKind Kind, bool IsKey = f
     public static GroupColumn Text(string name) => new(name, GroupIdKind.Text);
 
     public static bool Accepts(SchemaShape.Column column) =>
-        column.Kind == SchemaShape.Column.VectorKind.Scalar && (column.IsKey || KindOf(column.ItemType) <= GroupIdKind.Unsigned);
+        column.Kind == SchemaShape.Column.VectorKind.Scalar
+        && (column.IsKey || KindOf(column.ItemType) <= GroupIdKind.Unsigned);
 
     public static GroupColumn Bind(DataViewSchema schema, string name)
     {
@@ -41,7 +42,8 @@ internal sealed record GroupColumn(string Name, GroupIdKind Kind, bool IsKey = f
                 ? new GroupColumn(name, plain)
                 : throw new ArgumentOutOfRangeException(
                     nameof(schema),
-                    $"Schema mismatch for group column '{name}': expected text, an integer or a key, got {column.Type}. Load it as text, or convert it with MapValueToKey.");
+                    $"Schema mismatch for group column '{name}': expected text, an integer or a key, "
+                    + $"got {column.Type}. Load it as text, or convert it with MapValueToKey.");
         }
 
         if (OriginalType(column) is not { } original)
@@ -53,7 +55,8 @@ internal sealed record GroupColumn(string Name, GroupIdKind Kind, bool IsKey = f
             ? new GroupColumn(name, kind, IsKey: true)
             : throw new ArgumentOutOfRangeException(
                 nameof(schema),
-                $"Schema mismatch for group column '{name}': expected a key made from text or numbers, got one made from {original}. Convert the column to text with ConvertType instead.");
+                $"Schema mismatch for group column '{name}': expected a key made from text or numbers, "
+                + $"got one made from {original}. Convert the column to text with ConvertType instead.");
     }
 
     /// <summary>The type of the values that a key column was made from, or null if it kept none.</summary>
@@ -61,7 +64,9 @@ internal sealed record GroupColumn(string Name, GroupIdKind Kind, bool IsKey = f
         (column.Annotations.Schema.GetColumnOrNull(KeyValues)?.Type as VectorDataViewType)?.ItemType;
 
     public GroupIds CreateIds() =>
-        Kind == GroupIdKind.Signed || (Kind == GroupIdKind.KeyNumber && KeyCount <= long.MaxValue) ? new IntegerGroupIds() : new TextGroupIds();
+        Kind == GroupIdKind.Signed || (Kind == GroupIdKind.KeyNumber && KeyCount <= long.MaxValue)
+            ? new IntegerGroupIds()
+            : new TextGroupIds();
 
     public GroupReader CreateReader(DataViewRow row, GroupIds ids) => GroupReader.Create(row, row.Schema[Name], ids);
 
@@ -74,7 +79,8 @@ internal sealed record GroupColumn(string Name, GroupIdKind Kind, bool IsKey = f
         {
             throw new ArgumentOutOfRangeException(
                 nameof(schema),
-                $"Schema mismatch for group column '{Name}': the model was trained on {Describe()}, got {given.Describe()}. Give the column the type it had in training.");
+                $"Schema mismatch for group column '{Name}': the model was trained on {Describe()}, "
+                + $"got {given.Describe()}. Give the column the type it had in training.");
         }
     }
 
@@ -100,6 +106,8 @@ internal sealed record GroupColumn(string Name, GroupIdKind Kind, bool IsKey = f
             GroupIdKind.Unsigned => "unsigned integers",
             _ => $"{Kind} values",
         };
-        return Kind == GroupIdKind.KeyNumber ? $"a key with {KeyCount} numbers and no original values" : IsKey ? $"a key made from {values}" : values;
+        return Kind == GroupIdKind.KeyNumber ? $"a key with {KeyCount} numbers and no original values"
+            : IsKey ? $"a key made from {values}"
+            : values;
     }
 }

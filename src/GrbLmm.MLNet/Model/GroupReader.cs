@@ -20,18 +20,19 @@ internal abstract class GroupReader
     /// <summary>The number of the id just read, or −1 if it is unknown.</summary>
     public abstract int Find();
 
-    public static GroupReader Create(DataViewRow row, DataViewSchema.Column column, GroupIds ids) => Type.GetTypeCode(column.Type.RawType) switch
-    {
-        TypeCode.SByte => ForIntegers<sbyte>(row, column, ids),
-        TypeCode.Int16 => ForIntegers<short>(row, column, ids),
-        TypeCode.Int32 => ForIntegers<int>(row, column, ids),
-        TypeCode.Int64 => ForIntegers<long>(row, column, ids),
-        TypeCode.Byte => ForIntegers<byte>(row, column, ids),
-        TypeCode.UInt16 => ForIntegers<ushort>(row, column, ids),
-        TypeCode.UInt32 => ForIntegers<uint>(row, column, ids),
-        TypeCode.UInt64 => ForIntegers<ulong>(row, column, ids),
-        _ => new TextReader(row.GetGetter<ReadOnlyMemory<char>>(column), ids),
-    };
+    public static GroupReader Create(DataViewRow row, DataViewSchema.Column column, GroupIds ids) =>
+        Type.GetTypeCode(column.Type.RawType) switch
+        {
+            TypeCode.SByte => ForIntegers<sbyte>(row, column, ids),
+            TypeCode.Int16 => ForIntegers<short>(row, column, ids),
+            TypeCode.Int32 => ForIntegers<int>(row, column, ids),
+            TypeCode.Int64 => ForIntegers<long>(row, column, ids),
+            TypeCode.Byte => ForIntegers<byte>(row, column, ids),
+            TypeCode.UInt16 => ForIntegers<ushort>(row, column, ids),
+            TypeCode.UInt32 => ForIntegers<uint>(row, column, ids),
+            TypeCode.UInt64 => ForIntegers<ulong>(row, column, ids),
+            _ => new TextReader(row.GetGetter<ReadOnlyMemory<char>>(column), ids),
+        };
 
     private static GroupReader ForIntegers<T>(DataViewRow row, DataViewSchema.Column column, GroupIds ids)
         where T : struct, IBinaryInteger<T>
@@ -48,25 +49,29 @@ internal abstract class GroupReader
             : new DecimalTextReader<T>(getter, isKey, ids);
     }
 
-    private static ReadOnlyMemory<char>[] OriginalValues(DataViewSchema.Column column, DataViewType type) => Type.GetTypeCode(type.RawType) switch
-    {
-        TypeCode.SByte => AsText<sbyte>(column),
-        TypeCode.Int16 => AsText<short>(column),
-        TypeCode.Int32 => AsText<int>(column),
-        TypeCode.Int64 => AsText<long>(column),
-        TypeCode.Byte => AsText<byte>(column),
-        TypeCode.UInt16 => AsText<ushort>(column),
-        TypeCode.UInt32 => AsText<uint>(column),
-        TypeCode.UInt64 => AsText<ulong>(column),
-        TypeCode.Single => AsText<float>(column),
-        TypeCode.Double => AsText<double>(column),
-        _ => [.. KeyValues<ReadOnlyMemory<char>>(column)],
-    };
+    private static ReadOnlyMemory<char>[] OriginalValues(DataViewSchema.Column column, DataViewType type) =>
+        Type.GetTypeCode(type.RawType) switch
+        {
+            TypeCode.SByte => AsText<sbyte>(column),
+            TypeCode.Int16 => AsText<short>(column),
+            TypeCode.Int32 => AsText<int>(column),
+            TypeCode.Int64 => AsText<long>(column),
+            TypeCode.Byte => AsText<byte>(column),
+            TypeCode.UInt16 => AsText<ushort>(column),
+            TypeCode.UInt32 => AsText<uint>(column),
+            TypeCode.UInt64 => AsText<ulong>(column),
+            TypeCode.Single => AsText<float>(column),
+            TypeCode.Double => AsText<double>(column),
+            _ => [.. KeyValues<ReadOnlyMemory<char>>(column)],
+        };
 
     // Adding zero turns a floating-point −0 into 0.
     private static ReadOnlyMemory<char>[] AsText<T>(DataViewSchema.Column column)
         where T : INumber<T> =>
-        [.. KeyValues<T>(column).Select(value => (value + T.Zero).ToString(null, CultureInfo.InvariantCulture).AsMemory())];
+    [
+        .. KeyValues<T>(column)
+            .Select(value => (value + T.Zero).ToString(null, CultureInfo.InvariantCulture).AsMemory()),
+    ];
 
     private static IEnumerable<T> KeyValues<T>(DataViewSchema.Column column)
     {
@@ -129,7 +134,8 @@ internal abstract class GroupReader
         }
     }
 
-    private sealed class KeyReader<T>(ValueGetter<T> getter, ReadOnlyMemory<char>[] originals, GroupIds ids) : GroupReader
+    private sealed class KeyReader<T>(ValueGetter<T> getter, ReadOnlyMemory<char>[] originals, GroupIds ids)
+        : GroupReader
         where T : struct, IBinaryInteger<T>
     {
         // By key, the group's number plus one; 0 until it is first asked for.

@@ -75,7 +75,8 @@ internal static class ParameterViews
 
         public Series(string name, int[] changes, CoefficientPath path)
         {
-            (Name, _changes, _totals) = (name, changes, new double[changes.Length + 1]);
+            (Name, _changes) = (name, changes);
+            _totals = new double[changes.Length + 1];
             for (int index = 0; index < changes.Length; index++)
             {
                 _totals[index + 1] = _totals[index] + path.Changes[changes[index]];

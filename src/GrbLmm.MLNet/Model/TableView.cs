@@ -61,7 +61,15 @@ internal sealed class TableView : IDataView
 
         public override DataViewSchema Schema => table.Schema;
 
-        public override bool MoveNext() => _row < table._rowCount && ++_row < table._rowCount;
+        public override bool MoveNext()
+        {
+            if (_row < table._rowCount)
+            {
+                _row++;
+            }
+
+            return _row < table._rowCount;
+        }
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 

@@ -34,7 +34,8 @@ internal static class ModelFormat
             WriteBody(writer, parameters);
         }
 
-        stream.Write(new byte[-stream.Length & 7]);
+        // The bytes are saved as 64-bit words.
+        stream.Write(new byte[-stream.Length & (sizeof(long) - 1)]);
         Span<byte> bytes = stream.GetBuffer().AsSpan(0, (int)stream.Length);
         Signature.CopyTo(bytes);
         BinaryPrimitives.WriteInt32LittleEndian(bytes[VersionOffset..], Version);

@@ -51,8 +51,8 @@ internal sealed class GroupLookup
         }
     }
 
-    /// <summary>The stand-in for the group column that the chain is built against.</summary>
-    public static DataViewSchema.DetachedColumn StandIn(GroupColumn group)
+    /// <summary>The placeholder for the group column that the chain is built against.</summary>
+    public static DataViewSchema.DetachedColumn Placeholder(GroupColumn group)
     {
         DataViewType type = KnownIds(group, _ => "").Known.Type;
         if (!group.IsKey || group.Kind == GroupIdKind.KeyNumber)

@@ -31,7 +31,7 @@ internal sealed class ScoringChain
         var inputs = new DataViewSchema.Builder();
         inputs.AddColumns(columns.Inputs().Select(name =>
             columns.GroupColumns.FirstOrDefault(group => group.Name == name) is { } group
-                ? GroupLookup.StandIn(group)
+                ? GroupLookup.Placeholder(group)
                 : new(name, name == columns.Features ? parameters.FeatureType : NumberDataViewType.Single)));
 
         // The inputs are copied first because every stock predictor writes "Score", which may be an input's name.
@@ -72,7 +72,8 @@ internal sealed class ScoringChain
 
     private string[] Classify(string[] addends)
     {
-        (string vector, float[] ones) = (_chain.Concatenate(addends), ChainBuilder.Ones(addends.Length));
+        string vector = _chain.Concatenate(addends);
+        float[] ones = ChainBuilder.Ones(addends.Length);
         _chain.Add(StockLinear.Binary(_chain.Context, _chain.Schema[vector], ones, _parameters.Scoring.Threshold));
         var logistic = _chain.Context.BinaryClassification.Calibrators.Platt(slope: -1, offset: 0);
         _chain.Add(logistic.Fit(TableView.Empty(_chain.Schema)));

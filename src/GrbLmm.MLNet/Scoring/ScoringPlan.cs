@@ -54,7 +54,7 @@ internal sealed class ScoringPlan
                 return IfLess(x, term.Knots[knot], Pieces(first, knot), Pieces(knot + 1, last));
             }
 
-            double[] c = term.Pieces[(4 * first)..(4 * (first + 1))];
+            double[] c = term.Pieces[(SmoothTerm.Order * first)..(SmoothTerm.Order * (first + 1))];
             Quantity distance = x - term.Knots[Math.Max(first - 1, 0)];
             return c[0] + (distance * (c[1] + (distance * (c[2] + (distance * c[3])))));
         }

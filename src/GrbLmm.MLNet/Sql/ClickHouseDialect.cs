@@ -80,7 +80,7 @@ internal sealed class ClickHouseDialect : SqlDialect
     public override string Median(string value) => $"quantileExact(0.5)({value})";
 
     public override string Hash(string id, IEnumerable<string> values) =>
-        $"bitAnd(cityHash64({id}, {string.Join(", ", values)}), 65535)";
+        $"bitAnd(cityHash64({id}, {string.Join(", ", values)}), {HashMask})";
 
     public override SqlFoldLookup FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds)
     {

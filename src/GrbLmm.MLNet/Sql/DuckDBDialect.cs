@@ -10,12 +10,17 @@ internal sealed class DuckDBDialect : SqlDialect
     public override IsolationLevel? Snapshot => IsolationLevel.Unspecified;
 
     // TRY_CAST gives NULL for what is too large.
-    public override string AsSingle(string column) =>
-        $"coalesce({AsDouble($"TRY_CAST({AsDouble(column)} AS FLOAT)")}, {AsDouble(column)} * {Number(double.PositiveInfinity)}, {Number(double.NaN)})";
+    public override string AsSingle(string column)
+    {
+        string value = AsDouble(column);
+        string rounded = AsDouble($"TRY_CAST({value} AS FLOAT)");
+        return $"coalesce({rounded}, {value} * {Number(double.PositiveInfinity)}, {Number(double.NaN)})";
+    }
 
     public override string AsId(string column) => $"coalesce(CAST({column} AS VARCHAR), '') COLLATE \"binary\"";
 
-    public override string Hash(string id, IEnumerable<string> values) => $"CAST(hash({id}, {string.Join(", ", values)}) >> 48 AS INTEGER)";
+    public override string Hash(string id, IEnumerable<string> values) =>
+        $"CAST(hash({id}, {string.Join(", ", values)}) >> {64 - HashBits} AS INTEGER)";
 
     // One long string is parsed much faster than a list of short ones.
     public override SqlFoldLookup? FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds)
@@ -27,10 +32,15 @@ internal sealed class DuckDBDialect : SqlDialect
             return null;
         }
 
-        string Rows(string joined) => $"unnest(string_split('{joined.Replace("'", "''", StringComparison.Ordinal)}', '{separator}'))";
+        string Rows<T>(IEnumerable<T> values)
+        {
+            string literal = string.Join(separator, values).Replace("'", "''", StringComparison.Ordinal);
+            return $"unnest(string_split('{literal}', '{separator}'))";
+        }
+
+        string map = $"SELECT {Rows(ids)} AS grblmm_id, {Rows(folds)} AS grblmm_fold";
         return new SqlFoldLookup(
-            "coalesce(grblmm_fold, '')",
-            $"\nLEFT JOIN (SELECT {Rows(string.Join(separator, ids))} AS grblmm_id, {Rows(string.Join(separator, folds))} AS grblmm_fold) AS grblmm_folds ON {id} = grblmm_id");
+            "coalesce(grblmm_fold, '')", $"\nLEFT JOIN ({map}) AS grblmm_folds ON {id} = grblmm_id");
     }
 
     public override string Select(string outputs, IEnumerable<SqlDefinition> definitions, string source) =>

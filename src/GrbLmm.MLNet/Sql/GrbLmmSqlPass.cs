@@ -35,8 +35,12 @@ public sealed class GrbLmmSqlPass
 
     /// <summary>Reads the whole result of <see cref="NextQuery"/>: a text column, and then numbers.</summary>
     /// <param name="result">The rows, left open.</param>
-    /// <exception cref="InvalidDataException">The result is cut short, is of another query, or shows that the rows have changed.</exception>
-    /// <exception cref="InvalidOperationException">A value is infinite or a weight is negative, or no query is waiting.</exception>
+    /// <exception cref="InvalidDataException">
+    /// The result is cut short, is of another query, or shows that the rows have changed.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">
+    /// A value is infinite or a weight is negative, or no query is waiting.
+    /// </exception>
     public void Read(IDataReader result)
     {
         ArgumentNullException.ThrowIfNull(result);
@@ -45,7 +49,8 @@ public sealed class GrbLmmSqlPass
 
     /// <summary>
     /// Reads the whole result of <see cref="NextQuery"/> as UTF-8 text without a header, with tabs between values,
-    /// backslash escapes and a line feed after every row: ClickHouse's <c>TabSeparated</c>, or PostgreSQL's <c>COPY</c>.
+    /// backslash escapes and a line feed after every row: ClickHouse's <c>TabSeparated</c>, or PostgreSQL's
+    /// <c>COPY</c>.
     /// </summary>
     /// <param name="result">The text, left open.</param>
     /// <inheritdoc cref="Read(IDataReader)" path="/exception"/>
@@ -58,7 +63,8 @@ public sealed class GrbLmmSqlPass
     /// <summary>The statistics, once <see cref="NextQuery"/> is null.</summary>
     /// <exception cref="InvalidOperationException">A result is still to be read, or reading one failed.</exception>
     public GrbLmmStatistics GetStatistics() => _statistics ?? throw new InvalidOperationException(
-        "Not all results have been read, so the statistics would be partial. Go on until NextQuery is null, or after an error begin a new pass.");
+        "Not all results have been read, so the statistics would be partial. "
+        + "Go on until NextQuery is null, or after an error begin a new pass.");
 
     private void Read(Func<double[], IEnumerable<string>> keysOf)
     {
@@ -109,9 +115,13 @@ public sealed class GrbLmmSqlPass
         }
 
         SummedStatistics sums = schema.CreateSums(SqlProduct.ShiftOfColumns(rows));
-        foreach (SqlStep step in census.UsableRows == 0 ? [] : new SqlSummer(rows, census, sums, source.MaximumQueryLength ?? dialect.LongestQuery).Steps())
+        if (census.UsableRows != 0)
         {
-            yield return step;
+            var summer = new SqlSummer(rows, census, sums, source.MaximumQueryLength ?? dialect.LongestQuery);
+            foreach (SqlStep step in summer.Steps())
+            {
+                yield return step;
+            }
         }
 
         _statistics = new GrbLmmStatistics(schema, sums, census.Skipped);

@@ -18,32 +18,43 @@ public sealed class GrbLmmSqlSource
     /// <summary>The table or view. Set either this or <see cref="Query"/>.</summary>
     public string? TableName { get; init; }
 
-    /// <summary>The schema of <see cref="TableName"/> (in ClickHouse, its database), or null for the connection's own.</summary>
+    /// <summary>
+    /// The schema of <see cref="TableName"/> (in ClickHouse, its database), or null for the connection's own.
+    /// </summary>
     public string? SchemaName { get; init; }
 
-    /// <summary>A SELECT that gives the same rows whenever it runs. It is sent as it is, so never build it from untrusted text.</summary>
+    /// <summary>
+    /// A SELECT that gives the same rows whenever it runs. It is sent as it is, so never build it from untrusted text.
+    /// </summary>
     public string? Query { get; init; }
 
     /// <summary>
     /// The longest query that the engine takes, in bytes. Sending it each group's fold saves fetching more sums, but
-    /// is done only within this length. Null is 256 KiB for ClickHouse (its <c>max_query_size</c>) and 64 MiB otherwise.
+    /// is done only within this length. Null is 256 KiB for ClickHouse (its <c>max_query_size</c>) and 64 MiB
+    /// otherwise.
     /// </summary>
     public int? MaximumQueryLength { get; init; }
 
     internal void Check()
     {
-        OptionCheck.Require(Enum.IsDefined(Dialect), nameof(Dialect), Dialect, $"a member of {nameof(GrbLmmSqlDialect)}");
-        OptionCheck.Require(OptionCheck.Names(FeatureColumnNames, nameof(FeatureColumnNames)).Count > 0, nameof(FeatureColumnNames), "", "at least one column");
-        OptionCheck.Require(MaximumQueryLength is null or > 0, nameof(MaximumQueryLength), MaximumQueryLength, "above 0, or null");
+        OptionCheck.Require(
+            Enum.IsDefined(Dialect), nameof(Dialect), Dialect, $"a member of {nameof(GrbLmmSqlDialect)}");
+        int featureCount = OptionCheck.Names(FeatureColumnNames, nameof(FeatureColumnNames)).Count;
+        OptionCheck.Require(featureCount > 0, nameof(FeatureColumnNames), "", "at least one column");
+        OptionCheck.Require(
+            MaximumQueryLength is null or > 0, nameof(MaximumQueryLength), MaximumQueryLength, "above 0, or null");
         if (Query is null)
         {
-            OptionCheck.Require(!string.IsNullOrEmpty(TableName), nameof(TableName), TableName, $"a name, unless {nameof(Query)} is set");
+            bool hasTable = !string.IsNullOrEmpty(TableName);
+            OptionCheck.Require(hasTable, nameof(TableName), TableName, $"a name, unless {nameof(Query)} is set");
             OptionCheck.Require(SchemaName is not "", nameof(SchemaName), SchemaName, "a name, or null");
         }
         else
         {
             OptionCheck.Require(!string.IsNullOrWhiteSpace(Query), nameof(Query), Query, "a SELECT, or null");
-            OptionCheck.Require((TableName ?? SchemaName) is null, TableName is null ? nameof(SchemaName) : nameof(TableName), TableName ?? SchemaName, $"null, since {nameof(Query)} is set");
+            const string Unset = $"null, since {nameof(Query)} is set";
+            OptionCheck.Require(TableName is null, nameof(TableName), TableName, Unset);
+            OptionCheck.Require(SchemaName is null, nameof(SchemaName), SchemaName, Unset);
         }
     }
 

@@ -15,12 +15,16 @@ public sealed partial class GrbLmmTrainer
     /// </summary>
     /// <param name="connection">The connection. A closed one is opened, and closed again.</param>
     /// <param name="source">The rows and their feature columns.</param>
-    /// <param name="transaction">The transaction that is open on the connection, if any. Otherwise one is begun, so that all queries read one snapshot.</param>
+    /// <param name="transaction">
+    /// The transaction that is open on the connection, if any. Otherwise one is begun, so that all queries read one
+    /// snapshot.
+    /// </param>
     /// <exception cref="DbException">The engine refused a query, or the connection or a shard was lost.</exception>
     /// <exception cref="InvalidDataException">A result was incomplete, or the rows changed between queries.</exception>
     /// <exception cref="InvalidOperationException">A value is infinite, or a weight is negative.</exception>
     /// <exception cref="NotSupportedException">The options have smooth features.</exception>
-    public GrbLmmStatistics ComputeStatistics(DbConnection connection, GrbLmmSqlSource source, DbTransaction? transaction = null)
+    public GrbLmmStatistics ComputeStatistics(
+        DbConnection connection, GrbLmmSqlSource source, DbTransaction? transaction = null)
     {
         ArgumentNullException.ThrowIfNull(connection);
         GrbLmmSqlPass pass = BeginSqlPass(source);
@@ -35,7 +39,9 @@ public sealed partial class GrbLmmTrainer
 
     /// <summary>Offers the queries as text and reads their results, for an engine without an ADO.NET driver.</summary>
     /// <param name="source">The rows and their feature columns.</param>
-    /// <exception cref="ArgumentException">The source has no features, or not exactly one of a table and a query.</exception>
+    /// <exception cref="ArgumentException">
+    /// The source has no features, or not exactly one of a table and a query.
+    /// </exception>
     /// <exception cref="NotSupportedException">The options have smooth features.</exception>
     public GrbLmmSqlPass BeginSqlPass(GrbLmmSqlSource source)
     {
@@ -44,6 +50,7 @@ public sealed partial class GrbLmmTrainer
         RefuseSmoothFeatures();
         ModelColumns columns = _core.Schema.Bind([.. source.FeatureColumnNames], GroupColumn.Text);
         var featureType = new VectorDataViewType(NumberDataViewType.Single, columns.FeatureNames.Count);
-        return new GrbLmmSqlPass(source, new StatisticsSchema(columns, featureType, SharedFolds), _options.CancellationToken);
+        var schema = new StatisticsSchema(columns, featureType, SharedFolds);
+        return new GrbLmmSqlPass(source, schema, _options.CancellationToken);
     }
 }

@@ -15,28 +15,33 @@ internal sealed class PostgreSqlDialect : SqlDialect
     public override IsolationLevel? Snapshot => IsolationLevel.RepeatableRead;
 
     // The server drops a cancel request that falls between a query's Bind and Execute, and Npgsql sends only one before
-    // it hangs up. This makes the server notice the hang-up. It has the setting from version 14, and on Linux for certain.
+    // it hangs up. This makes the server notice the hang-up. It has the setting from version 14, and on Linux for
+    // certain.
     public override string TransactionSetup =>
-        "SELECT set_config(name, '1000', true) FROM pg_settings WHERE name = 'client_connection_check_interval' AND setting = '0' AND version() LIKE '%linux%'";
+        "SELECT set_config(name, '1000', true) FROM pg_settings "
+        + "WHERE name = 'client_connection_check_interval' AND setting = '0' AND version() LIKE '%linux%'";
 
     // A plain cast to real is an error at both ends of its range.
     public override string AsSingle(string column)
     {
         string value = AsDouble(column);
-        return $"CASE WHEN abs({value}) <= {Number(RoundsToZero)} THEN 0 WHEN abs({value}) < {Number(RoundsToInfinity)} THEN {AsDouble($"CAST({value} AS real)")} "
+        return $"CASE WHEN abs({value}) <= {Number(RoundsToZero)} THEN 0 "
+            + $"WHEN abs({value}) < {Number(RoundsToInfinity)} THEN {AsDouble($"CAST({value} AS real)")} "
             + $"ELSE coalesce({value} * {Number(double.PositiveInfinity)}, {Number(double.NaN)}) END";
     }
 
     // Unlike a cast, concat gives the text that a client reads, which for char(n) has its padding.
     public override string AsId(string column) => $"concat({column}) COLLATE \"C\"";
 
-    public override string Hash(string id, IEnumerable<string> values) => $"(hashtext({id}) # hash_array(ARRAY[{string.Join(", ", values)}])) & 65535";
+    public override string Hash(string id, IEnumerable<string> values) =>
+        $"(hashtext({id}) # hash_array(ARRAY[{string.Join(", ", values)}])) & {HashMask}";
 
     // A join would leave the planner free to loop over the whole map for every row.
     public override SqlFoldLookup FoldLookup(string id, IReadOnlyList<string> ids, IReadOnlyList<int> folds)
     {
         var map = new ArrayBufferWriter<byte>();
-        using (var json = new Utf8JsonWriter(map, new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }))
+        var options = new JsonWriterOptions { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+        using (var json = new Utf8JsonWriter(map, options))
         {
             json.WriteStartObject();
             for (int group = 0; group < ids.Count; group++)
@@ -48,7 +53,9 @@ internal sealed class PostgreSqlDialect : SqlDialect
         }
 
         // An E string means the same whatever standard_conforming_strings is.
-        string escaped = Encoding.UTF8.GetString(map.WrittenSpan).Replace("\\", "\\\\", StringComparison.Ordinal).Replace("'", "''", StringComparison.Ordinal);
+        string escaped = Encoding.UTF8.GetString(map.WrittenSpan)
+            .Replace("\\", "\\\\", StringComparison.Ordinal)
+            .Replace("'", "''", StringComparison.Ordinal);
         return new SqlFoldLookup($"coalesce(CAST(E'{escaped}' AS jsonb) ->> {id}, '')");
     }
 

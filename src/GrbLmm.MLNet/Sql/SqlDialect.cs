@@ -12,7 +12,12 @@ internal sealed record SqlFoldLookup(string Expression, string Join = "");
 /// <summary>What engines spell differently. The defaults are the standard's.</summary>
 internal abstract class SqlDialect
 {
-    /// <summary>The isolation at which the queries of a transaction see the same rows, or null if there is none.</summary>
+    protected const int HashBits = 16;
+    protected const int HashMask = (1 << HashBits) - 1;
+
+    /// <summary>
+    /// The isolation at which the queries of a transaction see the same rows, or null if there is none.
+    /// </summary>
     public abstract IsolationLevel? Snapshot { get; }
 
     /// <summary>A statement to begin a transaction of our own with, if the engine needs one.</summary>
@@ -38,7 +43,10 @@ internal abstract class SqlDialect
 
     // A driver would take NUL for the end of the query.
     public string Identifier(string name) => name.Contains('\0', StringComparison.Ordinal)
-        ? throw new ArgumentException($"The name '{name.Replace("\0", "\\0", StringComparison.Ordinal)}' holds a NUL character, which SQL cannot quote. Rename the column or table.", nameof(name))
+        ? throw new ArgumentException(
+            $"The name '{name.Replace("\0", "\\0", StringComparison.Ordinal)}' holds a NUL character, "
+            + "which SQL cannot quote. Rename the column or table.",
+            nameof(name))
         : Quoted(name);
 
     /// <summary>Exactly this double. As a bare literal, an engine might read it as a decimal.</summary>
@@ -70,7 +78,8 @@ internal abstract class SqlDialect
     /// <summary>A SELECT up to its FROM clause, in which the definitions can be used by name.</summary>
     public abstract string Select(string outputs, IEnumerable<SqlDefinition> definitions, string source);
 
-    protected static string List(IEnumerable<SqlDefinition> definitions) => string.Join(",\n", definitions.Select(definition => $"{definition.Expression} AS {definition.Name}"));
+    protected static string List(IEnumerable<SqlDefinition> definitions) =>
+        string.Join(",\n", definitions.Select(definition => $"{definition.Expression} AS {definition.Name}"));
 
     protected virtual string Quoted(string name) => $"\"{name.Replace("\"", "\"\"", StringComparison.Ordinal)}\"";
 }

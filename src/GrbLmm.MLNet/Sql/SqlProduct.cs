@@ -20,19 +20,25 @@ internal sealed record SqlProduct(string Sql, (int Row, int Column)[] Entries, i
             basisOf[layout.BasisColumn(basis)] = basis;
         }
 
-        IEnumerable<int> SlotOf(int row, int column) => basisOf[row] < 0 ? [] : [(basisOf[row] * layout.Width) + column];
+        IEnumerable<int> SlotOf(int row, int column) =>
+            basisOf[row] < 0 ? [] : [(basisOf[row] * layout.Width) + column];
+        IEnumerable<int> SlotsOf((int Row, int Column) entry) =>
+            SlotOf(entry.Row, entry.Column).Union(SlotOf(entry.Column, entry.Row));
         return
             from row in Enumerable.Range(0, layout.Width)
             from column in Enumerable.Range(0, row + 1)
-            group (row, column) by (Low: Math.Min(variableOf[row], variableOf[column]), High: Math.Max(variableOf[row], variableOf[column])) into entries
+            let low = Math.Min(variableOf[row], variableOf[column])
+            let high = Math.Max(variableOf[row], variableOf[column])
+            group (row, column) by (Low: low, High: high) into entries
             select new SqlProduct(
                 rows.SumOfProduct(new[] { entries.Key.Low, entries.Key.High }.Where(variable => variable != One)),
                 [.. entries],
-                [.. entries.SelectMany(entry => SlotOf(entry.row, entry.column).Union(SlotOf(entry.column, entry.row)))]);
+                [.. entries.SelectMany(SlotsOf)]);
     }
 
     /// <summary>The variables' shifts by column of W.</summary>
-    public static double[] ShiftOfColumns(SqlRows rows) => Array.ConvertAll(VariablesOfColumns(rows), variable => variable == One ? 0 : rows.Shift![variable]);
+    public static double[] ShiftOfColumns(SqlRows rows) =>
+        Array.ConvertAll(VariablesOfColumns(rows), variable => variable == One ? 0 : rows.Shift![variable]);
 
     public void Add(double sum, GramMatrix part, Span<double> groupSums)
     {

@@ -5,10 +5,13 @@ using System.Text.Unicode;
 
 namespace GrbLmm.MLNet.Sql;
 
-/// <summary>Steps through a result. Each step gives a row's key, and leaves its numbers in the caller's array.</summary>
+/// <summary>
+/// Steps through a result. Each step gives a row's key, and leaves its numbers in the caller's array.
+/// </summary>
 internal static class SqlResults
 {
     private const int LongestQuote = 300;
+    private const int FirstBufferSize = 1 << 16;
 
     public static IEnumerable<string> Keys(IDataReader result, double[] values)
     {
@@ -34,15 +37,16 @@ internal static class SqlResults
 
     public static IEnumerable<string> Keys(Stream result, double[] values)
     {
-        byte[] buffer = new byte[1 << 16];
+        byte[] buffer = new byte[FirstBufferSize];
         int filled = 0;
         while (result.Read(buffer.AsSpan(filled)) is > 0 and int count)
         {
             filled += count;
             int start = 0;
-            for (int length; (length = buffer.AsSpan(start..filled).IndexOf((byte)'\n')) >= 0; start += length + 1)
+            while (buffer.AsSpan(start..filled).IndexOf((byte)'\n') is >= 0 and int length)
             {
                 yield return Parse(buffer.AsSpan(start, length), values);
+                start += length + 1;
             }
 
             buffer.AsSpan(start..filled).CopyTo(buffer);
@@ -66,12 +70,20 @@ internal static class SqlResults
         int column = -1;
         foreach (Range field in ((ReadOnlySpan<byte>)line).TrimEnd((byte)'\r').Split((byte)'\t'))
         {
-            valid = valid && (column < 0 || double.TryParse(line[field], NumberStyles.Float, CultureInfo.InvariantCulture, out values[column]));
+            if (valid && column >= 0)
+            {
+                valid = double.TryParse(
+                    line[field], NumberStyles.Float, CultureInfo.InvariantCulture, out values[column]);
+            }
+
             column++;
         }
 
         // An engine that fails after its first rows may write its error where the next would be.
-        return valid ? Unescape(line[..line.IndexOf((byte)'\t')]) : throw SqlStep.Unusable($"where a row of {values.Length + 1} columns should be, it reads \"{Quote(line)}\"");
+        return valid
+            ? Unescape(line[..line.IndexOf((byte)'\t')])
+            : throw SqlStep.Unusable(
+                $"where a row of {values.Length + 1} columns should be, it reads \"{Quote(line)}\"");
     }
 
     private static string Unescape(Span<byte> text)
@@ -79,23 +91,34 @@ internal static class SqlResults
         int length = 0;
         for (int i = 0; i < text.Length; i++)
         {
-            text[length++] = text[i] != '\\' || i + 1 == text.Length ? text[i] : (byte)((char)text[++i] switch
+            bool isEscape = text[i] == '\\' && i + 1 < text.Length;
+            if (isEscape)
             {
-                '0' => '\0',
-                'b' => '\b',
-                'f' => '\f',
-                'n' => '\n',
-                'r' => '\r',
-                't' => '\t',
-                'v' => '\v',
-                char itself => itself,
-            });
+                i++;
+            }
+
+            text[length] = isEscape ? (byte)MeaningOf((char)text[i]) : text[i];
+            length++;
         }
 
         return Utf8.IsValid(text[..length])
             ? Encoding.UTF8.GetString(text[..length])
-            : throw new InvalidDataException($"The group id '{Quote(text[..length])}' is not UTF-8 text. Convert the column in a query or view, for example with hex().");
+            : throw new InvalidDataException(
+                $"The group id '{Quote(text[..length])}' is not UTF-8 text. "
+                + "Convert the column in a query or view, for example with hex().");
     }
+
+    private static char MeaningOf(char escaped) => escaped switch
+    {
+        '0' => '\0',
+        'b' => '\b',
+        'f' => '\f',
+        'n' => '\n',
+        'r' => '\r',
+        't' => '\t',
+        'v' => '\v',
+        _ => escaped,
+    };
 
     private static string Quote(ReadOnlySpan<byte> text) => text.Length <= 2 * LongestQuote
         ? Encoding.UTF8.GetString(text)

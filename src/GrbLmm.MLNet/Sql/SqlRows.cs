@@ -29,7 +29,14 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     public double[]? Shift { get; init; }
 
     /// <summary>Float32 values cannot overflow a double, so their sum is finite exactly if all are.</summary>
-    public string IsUsable => $"({Dialect.IsFinite(Sum([.. Values.Select(value => value.Name)]))} AND {Group} <> ''{(IsWeighted ? $" AND {Weight} > 0" : "")})";
+    public string IsUsable
+    {
+        get
+        {
+            string isFinite = Dialect.IsFinite(Sum([.. Values.Select(value => value.Name)]));
+            return $"({isFinite} AND {Group} <> ''{(IsWeighted ? $" AND {Weight} > 0" : "")})";
+        }
+    }
 
     public string IsWeightless => IsWeighted ? $"({Weight} = 0)" : "(1 = 0)";
 
@@ -42,8 +49,9 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     public bool IsWeighted => Columns.Weight is not null;
 
     /// <summary>Each numeric column, with the name of its value.</summary>
-    public IEnumerable<(string Column, string Name)> Values =>
-        Variables.Select((column, variable) => (column, NameOf(variable))).Concat(Columns.Weight is null ? [] : [(Columns.Weight, Weight)]);
+    public IEnumerable<(string Column, string Name)> Values => Variables
+        .Select((column, variable) => (column, NameOf(variable)))
+        .Concat(Columns.Weight is null ? [] : [(Columns.Weight, Weight)]);
 
     /// <summary>Each group column, with the name of its id.</summary>
     public IEnumerable<(string Column, string Name)> Ids => Columns.GroupColumns is [GroupColumn only]
@@ -76,16 +84,24 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
         }
     }
 
-    public static string SumWhere(string condition, string value = "1") => $"sum(CASE WHEN {condition} THEN {value} ELSE 0 END)";
+    public static string SumWhere(string condition, string value = "1") =>
+        $"sum(CASE WHEN {condition} THEN {value} ELSE 0 END)";
 
     /// <summary>The weighted sum of the variables' product. With none it is the sum of the weights.</summary>
-    public string SumOfProduct(IEnumerable<int> variables) =>
-        string.Join(" * ", variables.Select(NameOf).Concat(IsWeighted ? [Weight] : [])) is { Length: > 0 } product ? $"sum({product})" : "count(*)";
+    public string SumOfProduct(IEnumerable<int> variables)
+    {
+        string product = string.Join(" * ", variables.Select(NameOf).Concat(IsWeighted ? [Weight] : []));
+        return product.Length > 0 ? $"sum({product})" : "count(*)";
+    }
 
     /// <summary>One row: the medians of some variables over the first usable rows.</summary>
-    public string Medians(int[] variables) =>
-        $"SELECT {Outputs("''", variables.Select(variable => ZeroIfNoRows(Dialect.Median(NameOf(variable)))))}\n"
-        + $"FROM ({Dialect.Select(string.Join(", ", variables.Select(NameOf)), Definitions, Source)}\nWHERE {IsUsable} LIMIT {SampleRows}) AS grblmm_sample{Dialect.Settings}";
+    public string Medians(int[] variables)
+    {
+        string medians = Outputs("''", variables.Select(variable => ZeroIfNoRows(Dialect.Median(NameOf(variable)))));
+        string values = Dialect.Select(string.Join(", ", variables.Select(NameOf)), Definitions, Source);
+        string sample = $"{values}\nWHERE {IsUsable} LIMIT {SampleRows}";
+        return $"SELECT {medians}\nFROM ({sample}) AS grblmm_sample{Dialect.Settings}";
+    }
 
     /// <summary>One row, also for an empty table.</summary>
     public string Totals(IEnumerable<string> aggregates, string? filter = null) =>
@@ -94,7 +110,8 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
 
     /// <summary>A row per key, of the usable rows.</summary>
     public string SumsBy(string key, IEnumerable<string> aggregates, string join) =>
-        $"{Dialect.Select(Outputs(key, aggregates), Definitions, Source)}{join}\nWHERE {IsUsable}\nGROUP BY {NameOfKey(key)} ORDER BY {NameOfKey(key)}{Dialect.Settings}";
+        $"{Dialect.Select(Outputs(key, aggregates), Definitions, Source)}{join}\nWHERE {IsUsable}\n"
+        + $"GROUP BY {NameOfKey(key)} ORDER BY {NameOfKey(key)}{Dialect.Settings}";
 
     // ClickHouse loses a second name for what has one.
     private static string NameOfKey(string key) => key == Group ? Group : "grblmm_key";
@@ -102,7 +119,8 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     private static string NameOf(int variable) => $"grblmm_{variable}";
 
     // Halving keeps the expression shallow, and engines limit its depth.
-    private static string Sum(ReadOnlySpan<string> terms) => terms.Length == 1 ? terms[0] : $"({Sum(terms[..(terms.Length / 2)])} + {Sum(terms[(terms.Length / 2)..])})";
+    private static string Sum(ReadOnlySpan<string> terms) =>
+        terms.Length == 1 ? terms[0] : $"({Sum(terms[..(terms.Length / 2)])} + {Sum(terms[(terms.Length / 2)..])})";
 
     private string IdOf(string column) => Dialect.AsId(Dialect.Identifier(column));
 
@@ -111,8 +129,12 @@ internal sealed record SqlRows(SqlDialect Dialect, string Source, ModelColumns C
     private SqlDefinition Shifted(int variable, string value) => new(
         NameOf(variable), Shift?[variable] is double shift and not 0 ? $"{value} - {Dialect.Number(shift)}" : value);
 
-    private string ZeroIfNoRows(string aggregate) => $"CASE WHEN count(*) > 0 THEN {Dialect.AsDouble(aggregate)} ELSE 0 END";
+    private string ZeroIfNoRows(string aggregate) =>
+        $"CASE WHEN count(*) > 0 THEN {Dialect.AsDouble(aggregate)} ELSE 0 END";
 
-    private string Outputs(string key, IEnumerable<string> aggregates) =>
-        $"{(key == Group ? key : $"{key} AS {NameOfKey(key)}")},\n{string.Join(",\n", aggregates.Select(Dialect.AsDouble))}";
+    private string Outputs(string key, IEnumerable<string> aggregates)
+    {
+        string namedKey = key == Group ? key : $"{key} AS {NameOfKey(key)}";
+        return $"{namedKey},\n{string.Join(",\n", aggregates.Select(Dialect.AsDouble))}";
+    }
 }

@@ -32,6 +32,7 @@ internal sealed record SqlStep(string Sql, int ValueCount, RowReceiver Take, Act
     }
 
     public static InvalidDataException Unusable(FormattableString cause) => new(
-        $"A query's result is incomplete or is not the one asked for: {FormattableString.Invariant(cause)}. No statistics were made. "
+        $"A query's result is incomplete or is not the one asked for: {FormattableString.Invariant(cause)}. "
+        + "No statistics were made. "
         + "Check the connection and that every shard is up, and run again on rows that do not change meanwhile.");
 }

@@ -16,7 +16,8 @@ internal sealed class SqlSummer(SqlRows rows, SqlCensus census, SummedStatistics
 
     public IEnumerable<SqlStep> Steps()
     {
-        ILookup<bool, SqlProduct> products = SqlProduct.All(rows, sums.Layout).ToLookup(product => product.GroupSlots.Length > 0);
+        ILookup<bool, SqlProduct> products =
+            SqlProduct.All(rows, sums.Layout).ToLookup(product => product.GroupSlots.Length > 0);
         (SqlProduct[] byGroup, SqlProduct[] rest) = products[false].Count() <= CheaperThanFoldMap
             ? ([.. products[true], .. products[false]], [])
             : (products[true].ToArray(), products[false].ToArray());
@@ -30,12 +31,19 @@ internal sealed class SqlSummer(SqlRows rows, SqlCensus census, SummedStatistics
         SqlFoldLookup? folds = rest.Length > 0 && sums.Groups.Count > sums.Plan.FewGroups ? FoldLookup() : null;
         foreach (SqlProduct[] chunk in rest.Chunk(rows.Dialect.MostAggregates))
         {
-            yield return folds is not null && ByFold(chunk, folds) is var step && Encoding.UTF8.GetByteCount(step.Sql) < longestQuery ? step : ByGroup(chunk);
+            SqlStep? byFold = folds is null ? null : ByFold(chunk, folds);
+            yield return byFold is not null && Encoding.UTF8.GetByteCount(byFold.Sql) < longestQuery
+                ? byFold
+                : ByGroup(chunk);
         }
     }
 
-    private SqlStep FindGroups(SqlProduct[] products) =>
-        Checked(SqlRows.Group, [.. products.Select(product => product.Sql), .. rows.IsWeighted ? [rows.LogWeightSum] : Array.Empty<string>()], "", (id, values) =>
+    private static string[] SqlOf(SqlProduct[] products) => Array.ConvertAll(products, product => product.Sql);
+
+    private SqlStep FindGroups(SqlProduct[] products)
+    {
+        string[] aggregates = rows.IsWeighted ? [.. SqlOf(products), rows.LogWeightSum] : SqlOf(products);
+        return Checked(SqlRows.Group, aggregates, "", (id, values) =>
         {
             int group = sums.Groups.Count;
             if (id.Length == 0 || sums.Groups.GetOrAdd(id) != group)
@@ -48,28 +56,38 @@ internal sealed class SqlSummer(SqlRows rows, SqlCensus census, SummedStatistics
             sums.LogWeightSum += rows.IsWeighted ? values[^1] : 0;
             Add(products, values, sums.PartOf(group), sums.SumsOf(group));
         });
+    }
 
-    private SqlStep ByGroup(SqlProduct[] products) => Checked(SqlRows.Group, [.. products.Select(product => product.Sql)], "", (id, values) =>
+    private SqlStep ByGroup(SqlProduct[] products) => Checked(SqlRows.Group, SqlOf(products), "", (id, values) =>
     {
-        int group = sums.Groups.IndexOf(id) is >= 0 and int known ? known : throw SqlStep.Unusable($"it has a group '{id}' that was not there before");
+        int group = sums.Groups.IndexOf(id);
+        if (group < 0)
+        {
+            throw SqlStep.Unusable($"it has a group '{id}' that was not there before");
+        }
+
         Add(products, values, sums.PartOf(group), sums.SumsOf(group));
     });
 
-    private SqlStep ByFold(SqlProduct[] products, SqlFoldLookup folds) => Checked(folds.Expression, [.. products.Select(product => product.Sql)], folds.Join, (key, values) =>
-    {
-        if (!int.TryParse(key, NumberStyles.None, CultureInfo.InvariantCulture, out int fold) || fold >= sums.Parts.Count)
+    private SqlStep ByFold(SqlProduct[] products, SqlFoldLookup folds) =>
+        Checked(folds.Expression, SqlOf(products), folds.Join, (key, values) =>
         {
-            throw SqlStep.Unusable($"it has rows of a group that was not there before");
-        }
+            bool isNumber = int.TryParse(key, NumberStyles.None, CultureInfo.InvariantCulture, out int fold);
+            if (!isNumber || fold >= sums.Parts.Count)
+            {
+                throw SqlStep.Unusable($"it has rows of a group that was not there before");
+            }
 
-        Add(products, values, fold, []);
-    });
+            Add(products, values, fold, []);
+        });
 
     private SqlFoldLookup? FoldLookup()
     {
         int[] groups = [.. Enumerable.Range(0, sums.Groups.Count)];
         string[] ids = Array.ConvertAll(groups, group => sums.Groups[group]);
-        return ids.Sum(id => (long)id.Length) < longestQuery ? rows.Dialect.FoldLookup(SqlRows.Group, ids, Array.ConvertAll(groups, sums.PartOf)) : null;
+        return ids.Sum(id => (long)id.Length) < longestQuery
+            ? rows.Dialect.FoldLookup(SqlRows.Group, ids, Array.ConvertAll(groups, sums.PartOf))
+            : null;
     }
 
     private void Add(SqlProduct[] products, ReadOnlySpan<double> values, int part, Span<double> groupSums)
@@ -84,7 +102,8 @@ internal sealed class SqlSummer(SqlRows rows, SqlCensus census, SummedStatistics
     private SqlStep Checked(string key, string[] aggregates, string join, RowReceiver take)
     {
         double count = 0, checksum = 0;
-        return new SqlStep(rows.SumsBy(key, ["count(*)", $"sum({rows.Hash})", .. aggregates], join), FirstSum + aggregates.Length, Take, End);
+        string sql = rows.SumsBy(key, ["count(*)", $"sum({rows.Hash})", .. aggregates], join);
+        return new SqlStep(sql, FirstSum + aggregates.Length, Take, End);
 
         void Take(string text, ReadOnlySpan<double> values)
         {

@@ -9,7 +9,9 @@ namespace GrbLmm.MLNet;
 /// rows are with <see cref="GrbLmmTrainer.ComputeStatistics(Microsoft.ML.IDataView)"/>, merge them, and pass them to
 /// <see cref="GrbLmmTrainer.FitFromStatistics"/>. They never change, and threads may share them.
 /// </summary>
-/// <remarks>They are not anonymous: they hold the group ids, and the sums of a group with one row are that row.</remarks>
+/// <remarks>
+/// They are not anonymous: they hold the group ids, and the sums of a group with one row are that row.
+/// </remarks>
 public sealed class GrbLmmStatistics
 {
     internal GrbLmmStatistics(StatisticsSchema schema, SummedStatistics sums, SkippedRows skipped) =>
@@ -39,9 +41,13 @@ public sealed class GrbLmmStatistics
 
     internal SkippedRows Skipped { get; }
 
-    /// <summary>The statistics of all the shards' rows together. A group may span shards; a row that is in two counts twice.</summary>
+    /// <summary>
+    /// The statistics of all the shards' rows together. A group may span shards; a row that is in two counts twice.
+    /// </summary>
     /// <param name="shards">At least one. They are enumerated once, and need not all be in memory together.</param>
-    /// <exception cref="ArgumentException">There is no shard, or the shards differ in their columns, folds or seed.</exception>
+    /// <exception cref="ArgumentException">
+    /// There is no shard, or the shards differ in their columns, folds or seed.
+    /// </exception>
     public static GrbLmmStatistics Merge(params IEnumerable<GrbLmmStatistics> shards)
     {
         ArgumentNullException.ThrowIfNull(shards);

@@ -32,14 +32,23 @@ public sealed partial class GrbLmmTrainer
         (GroupedStatistics sums, SkippedRows skipped, _) =
             StatisticsPass.Run(input, columns, SharedFolds, monitor, StorageStrategy.Sums);
         DataViewSchema.Column features = input.Schema[columns.Features];
-        var schema = new StatisticsSchema(columns, (VectorDataViewType)features.Type, SharedFolds) { Categories = Categories.Annotated(features) };
+        var schema = new StatisticsSchema(columns, (VectorDataViewType)features.Type, SharedFolds)
+        {
+            Categories = Categories.Annotated(features),
+        };
         return new GrbLmmStatistics(schema, (SummedStatistics)sums, skipped);
     }
 
-    /// <summary>Fits the model that <see cref="Fit(IDataView)"/> gives on the rows behind the statistics, with their seed.</summary>
+    /// <summary>
+    /// Fits the model that <see cref="Fit(IDataView)"/> gives on the rows behind the statistics, with their seed.
+    /// </summary>
     /// <param name="statistics">They are left as they are, and can be fitted again with other options.</param>
-    /// <exception cref="ArgumentException">The options name other columns, folds or another seed than the statistics have.</exception>
-    /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names the column and the cure.</exception>
+    /// <exception cref="ArgumentException">
+    /// The options name other columns, folds or another seed than the statistics have.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">
+    /// The rows cannot be fitted; the message names the column and the cure.
+    /// </exception>
     /// <exception cref="NotSupportedException">The options have smooth features.</exception>
     public GrbLmmTransformer FitFromStatistics(GrbLmmStatistics statistics)
     {
@@ -49,7 +58,8 @@ public sealed partial class GrbLmmTrainer
         if (statistics.Schema.DifferenceFrom(schema) is var (option, summed, asked))
         {
             throw new ArgumentException(
-                $"The statistics were computed with {option} {summed}, but this trainer has {asked}. Give the trainer the same, or compute the statistics again.",
+                $"The statistics were computed with {option} {summed}, but this trainer has {asked}. "
+                + "Give the trainer the same, or compute the statistics again.",
                 nameof(statistics));
         }
 
@@ -68,7 +78,9 @@ public sealed partial class GrbLmmTrainer
         if (_options.SmoothFeatures is [_, ..] smooth)
         {
             throw new NotSupportedException(
-                $"{nameof(Options.SmoothFeatures)} ({string.Join(", ", smooth)}) cannot be trained from statistics, since the knots depend on all rows. Fit on the rows, or add bent copies, such as a square, as ordinary features.");
+                $"{nameof(Options.SmoothFeatures)} ({string.Join(", ", smooth)}) cannot be trained from statistics, "
+                + "since the knots depend on all rows. "
+                + "Fit on the rows, or add bent copies, such as a square, as ordinary features.");
         }
     }
 }

@@ -17,14 +17,17 @@ internal static class ShardMerge
         {
             if (shard is null)
             {
-                throw new ArgumentException($"Shard {index + 1} is null. A model without it would be of partial data, so compute it again.", nameof(shards));
+                throw new ArgumentException(
+                    $"Shard {index + 1} is null. A model without it would be of partial data, so compute it again.",
+                    nameof(shards));
             }
 
             schema ??= shard.Schema;
             if (schema.DifferenceFrom(shard.Schema) is var (what, first, own))
             {
                 throw new ArgumentException(
-                    $"The statistics cannot be merged: {what} is {first} in shard 1 and {own} in shard {index + 1}. Compute all shards with the same options and the same fitted transforms.",
+                    $"The statistics cannot be merged: {what} is {first} in shard 1 and {own} in shard {index + 1}. "
+                    + "Compute all shards with the same options and the same fitted transforms.",
                     nameof(shards));
             }
 

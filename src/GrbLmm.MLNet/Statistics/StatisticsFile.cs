@@ -4,7 +4,9 @@ using GrbLmm.MLNet.Persistence;
 
 namespace GrbLmm.MLNet.Statistics;
 
-/// <summary>The signature, version and checksum around <see cref="StatisticsFormat"/>, as docs/shards.md describes them.</summary>
+/// <summary>
+/// The signature, version and checksum around <see cref="StatisticsFormat"/>, as docs/shards.md describes them.
+/// </summary>
 internal static class StatisticsFile
 {
     private const int NewestVersion = 2;
@@ -16,7 +18,8 @@ internal static class StatisticsFile
     public static void Write(Stream stream, GrbLmmStatistics statistics)
     {
         using var checksum = SHA256.Create();
-        using (var writer = new FieldWriter(new BufferedStream(new CryptoStream(stream, checksum, CryptoStreamMode.Write, leaveOpen: true), BufferSize)))
+        var hashing = new CryptoStream(stream, checksum, CryptoStreamMode.Write, leaveOpen: true);
+        using (var writer = new FieldWriter(new BufferedStream(hashing, BufferSize)))
         {
             writer.Write(Signature);
             writer.Write(StatisticsFormat.VersionFor(statistics.Schema));
@@ -53,9 +56,12 @@ internal static class StatisticsFile
     private static int ReadVersion(Stream stream)
     {
         Span<byte> header = stackalloc byte[HeaderSize];
-        if (stream.ReadAtLeast(header, HeaderSize, throwOnEndOfStream: false) < HeaderSize || !header.StartsWith(Signature))
+        int length = stream.ReadAtLeast(header, HeaderSize, throwOnEndOfStream: false);
+        if (length < HeaderSize || !header.StartsWith(Signature))
         {
-            throw new InvalidDataException("The data does not start as GrbLmm statistics do. Load what GrbLmmStatistics.Save wrote, from its first byte; a model is loaded with ml.Model.Load.");
+            throw new InvalidDataException(
+                "The data does not start as GrbLmm statistics do. "
+                + "Load what GrbLmmStatistics.Save wrote, from its first byte; a model is loaded with ml.Model.Load.");
         }
 
         int version = BinaryPrimitives.ReadInt32LittleEndian(header[Signature.Length..]);
@@ -78,7 +84,9 @@ internal static class StatisticsFile
         int stored = stream.ReadAtLeast(buffer, BufferSize, throwOnEndOfStream: false);
         if (!buffer.AsSpan(0, stored).SequenceEqual(checksum.GetCurrentHash()))
         {
-            throw new InvalidDataException("The statistics are damaged or cut short: their checksum does not match. Copy the file again, or compute them again from the rows.");
+            throw new InvalidDataException(
+                "The statistics are damaged or cut short: their checksum does not match. "
+                + "Copy the file again, or compute them again from the rows.");
         }
     }
 }

@@ -8,7 +8,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Statistics;
 
-/// <summary>The fields of saved statistics, in the order that docs/shards.md lists. They change apart from a saved model's.</summary>
+/// <summary>
+/// The fields of saved statistics, in the order that docs/shards.md lists. They change apart from a saved model's.
+/// </summary>
 internal static class StatisticsFormat
 {
     /// <summary>The oldest format that can hold them, so that as many releases as possible can read the file.</summary>

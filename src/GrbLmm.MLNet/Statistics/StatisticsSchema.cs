@@ -6,7 +6,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Statistics;
 
-/// <summary>What statistics are of. Only those that agree in all of it can be merged, or fitted with the same options.</summary>
+/// <summary>
+/// What statistics are of. Only those that agree in all of it can be merged, or fitted with the same options.
+/// </summary>
 internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType FeatureType, FoldPlan Plan)
 {
     /// <summary>The slots of each one-hot feature that ML.NET had annotated.</summary>
@@ -58,6 +60,8 @@ internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType
 
     private static string Optional(string? name) => name is null ? "none" : $"'{name}'";
 
+    private static string RangeOf(int[] slots) => $"{slots[0]} to {slots[^1]}";
+
     private static string TypeOf(GroupColumn column) => column switch
     {
         { IsKey: false } => "text or an integer",
@@ -81,6 +85,6 @@ internal sealed record StatisticsSchema(ModelColumns Columns, VectorDataViewType
         ("the type of the group column", string.Join(", ", Columns.GroupColumns.Select(TypeOf))),
         ("the type of the feature column", $"{FeatureType}"),
         .. Columns.FeatureNames.Select((name, slot) => ($"the feature in slot {slot}", $"'{name}'")),
-        ("the list of one-hot encoded slots", $"[{string.Join(", ", Categories.Select(slots => $"{slots[0]} to {slots[^1]}"))}]"),
+        ("the list of one-hot encoded slots", $"[{string.Join(", ", Categories.Select(RangeOf))}]"),
     ];
 }

@@ -23,12 +23,20 @@ internal static class FormulaParser
 
     private static readonly Parser<char, string> Digits = Parser<char>.Token(char.IsAsciiDigit).AtLeastOnceString();
 
+    private static readonly Parser<char, string> Nothing = Parser<char>.Return("");
+
+    private static readonly Parser<char, string> Mantissa = Digits
+        .Then(Char('.').Then(Digits.Or(Nothing)).Or(Nothing), (whole, part) => $"{whole}.{part}")
+        .Or(Try(Char('.').Then(Digits)).Select(part => "." + part));
+
+    private static readonly Parser<char, string> Exponent = CIChar('e')
+        .Then(OneOf('+', '-').Or(Parser<char>.Return('+')))
+        .Then(Digits, (sign, power) => $"e{sign}{power}");
+
     private static readonly Parser<char, Expr> Number = Map(
         (mantissa, exponent) => Expr.Number(double.Parse(mantissa + exponent, CultureInfo.InvariantCulture)),
-        Digits.Then(Char('.').Then(Digits.Or(Parser<char>.Return(""))).Or(Parser<char>.Return("")), (whole, part) => $"{whole}.{part}")
-            .Or(Try(Char('.').Then(Digits)).Select(part => "." + part)),
-        Try(CIChar('e').Then(OneOf('+', '-').Or(Parser<char>.Return('+'))).Then(Digits, (sign, power) => $"e{sign}{power}"))
-            .Or(Parser<char>.Return("")));
+        Mantissa,
+        Try(Exponent).Or(Nothing));
 
     private static readonly Parser<char, Expr> Expression = BuildExpression();
 

@@ -20,7 +20,9 @@ internal sealed class LabelledRows : IDisposable
     {
         InputCheck.ForUpdating(rows.Schema, parameters);
         ModelColumns columns = parameters.Columns;
-        (_parameters, _slopeCount, Cells) = (parameters, columns.Slopes.Count, columns.CreateCellIds());
+        _parameters = parameters;
+        _slopeCount = columns.Slopes.Count;
+        Cells = columns.CreateCellIds();
 
         // The cursor hands over the trials and the external score as further slope variables.
         string?[] slopes =

@@ -64,7 +64,7 @@ internal sealed class Coding(Calculator calculator, ISurvey survey)
     private IEnumerable<Part> Indicators(Variable variable)
     {
         Factor factor = survey.FactorOf(variable.Source);
-        if (variable.Baseline is { } baseline && survey is not StandInSurvey)
+        if (variable.Baseline is { } baseline && survey is not PlaceholderSurvey)
         {
             factor = WithBaseline(factor, baseline);
         }

@@ -14,7 +14,7 @@ internal interface ISurvey
 }
 
 /// <summary>Made-up answers, with which a design can be planned to see what columns it will add.</summary>
-internal sealed class StandInSurvey : ISurvey
+internal sealed class PlaceholderSurvey : ISurvey
 {
     public Spread SpreadOf(Expr value) => default;
 

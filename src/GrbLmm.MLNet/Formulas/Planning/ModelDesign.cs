@@ -19,7 +19,8 @@ internal sealed class ModelDesign
     private ModelDesign(SurveyRequest request, ISurvey survey)
     {
         ModelFrame frame = request.Frame;
-        (Settings, _calculator, _names) = (frame.Settings, frame.Calculator, new OutputNames(frame.Calculator));
+        (Settings, _calculator) = (frame.Settings, frame.Calculator);
+        _names = new OutputNames(_calculator);
         var coding = new Coding(_calculator, survey);
         Dictionary<Expr, double> origins = WantedOrigins(request, survey);
         Fixed = new ModelMatrix(frame.Fixed, frame, coding, origins, Settings.OneHot);

@@ -12,7 +12,8 @@ internal sealed class ModelFrame
 
     public ModelFrame(Formula formula, DataViewSchema schema, DesignSettings settings)
     {
-        (Settings, Calculator) = (settings, new Calculator(schema));
+        Settings = settings;
+        Calculator = new Calculator(schema);
         foreach (Expr column in formula.Columns)
         {
             Calculator.Find(column);
