@@ -21,7 +21,8 @@ internal static class Thinning
         {
             while (reached < (draw + 0.5) * step && item < items.Count - 1)
             {
-                reached += weightOf(items[++item]);
+                item++;
+                reached += weightOf(items[item]);
             }
 
             drawn[draw] = items[item];

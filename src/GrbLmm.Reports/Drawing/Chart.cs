@@ -10,11 +10,14 @@ namespace GrbLmm.Reports.Drawing;
 /// </summary>
 internal sealed class Chart(string xTitle, string yTitle)
 {
+    public const int FontSize = 12;
+    public const int DefaultHeight = 290;
+
     private const int Width = 380;
 
     private readonly PlotModel _plot = new()
     {
-        DefaultFontSize = 12,
+        DefaultFontSize = FontSize,
         TextColor = Pen.Ink,
         PlotAreaBorderColor = OxyColor.Parse("#CDD4DD"),
         Padding = new OxyThickness(2, 4, 8, 2),
@@ -24,7 +27,7 @@ internal sealed class Chart(string xTitle, string yTitle)
 
     public ChartAxis Y { get; } = new(AxisPosition.Left, yTitle);
 
-    public int Height { get; init; } = 290;
+    public int Height { get; init; } = DefaultHeight;
 
     /// <summary>Draws a line, with a gap at each value that is not finite.</summary>
     public void Line(IEnumerable<(double X, double Y)> points, Pen pen, string? tooltip = null)
@@ -108,7 +111,9 @@ internal sealed class Chart(string xTitle, string yTitle)
 
     private void Rule(LineAnnotation line, Pen pen)
     {
-        (line.Color, line.StrokeThickness, line.LineStyle) = (pen.Color, pen.Size, StyleOf(pen));
+        line.Color = pen.Color;
+        line.StrokeThickness = pen.Size;
+        line.LineStyle = StyleOf(pen);
         _plot.Annotations.Add(line);
     }
 

@@ -25,8 +25,10 @@ internal sealed record Pen(OxyColor Color, double Size, bool IsDashed = false)
     public static Pen Dot { get; } = Main with { Size = 3 };
 
     /// <summary>This colour as points, smaller and paler the more there are.</summary>
-    public Pen ForPoints(int count) =>
-        new(
-            OxyColor.FromAColor((byte)(count <= 100 ? 200 : count <= 600 ? 140 : 80), Color),
-            count <= 100 ? 2.8 : count <= 600 ? 2.2 : 1.8);
+    public Pen ForPoints(int count) => count switch
+    {
+        <= 100 => new(OxyColor.FromAColor(200, Color), Size: 2.8),
+        <= 600 => new(OxyColor.FromAColor(140, Color), Size: 2.2),
+        _ => new(OxyColor.FromAColor(80, Color), Size: 1.8),
+    };
 }

@@ -90,12 +90,8 @@ internal sealed class SvgCanvas : ClippingRenderContext
     // A nested svg clips what it holds, and needs no id.
     protected override void SetClip(OxyRect clippingRectangle)
     {
-        (string x, string y, string width, string height) =
-            (
-                Round(clippingRectangle.Left),
-                Round(clippingRectangle.Top),
-                Round(clippingRectangle.Width),
-                Round(clippingRectangle.Height));
+        string x = Round(clippingRectangle.Left), y = Round(clippingRectangle.Top);
+        string width = Round(clippingRectangle.Width), height = Round(clippingRectangle.Height);
         string box = $"viewBox=\"{x} {y} {width} {height}\"";
         _svg.Append($"<svg x=\"{x}\" y=\"{y}\" width=\"{width}\" height=\"{height}\" {box}>".AsSpan());
     }

@@ -10,6 +10,9 @@ internal static class CaterpillarFigure
     private const int MostNamed = 40;
     private const int MostGroups = 120;
     private const int ExtremesNamed = 3;
+    private const int LongestExtreme = 30;
+    private const int RowHeight = 13;
+    private const int AxisHeight = 56;
 
     public static Figure Of(GrbLmmTermParameters term, GroupEffect effect, string title)
     {
@@ -19,19 +22,21 @@ internal static class CaterpillarFigure
         bool isNamed = count <= MostNamed;
         var chart = new Chart(title, isNamed ? "" : $"{term.GroupName}, by rank")
         {
-            Height = isNamed ? Math.Max(290, 56 + (13 * count)) : 290,
+            Height = isNamed ? Math.Max(Chart.DefaultHeight, AxisHeight + (RowHeight * count)) : Chart.DefaultHeight,
         };
         if (isNamed)
         {
-            (chart.Y.Ticks, chart.Y.FontSize) =
-                (ranks.ToDictionary(rank => rank + 1.0, rank => ChartAxis.Fit(Name(order[rank]), 10)), 11);
+            chart.Y.Ticks =
+                ranks.ToDictionary(rank => rank + 1.0, rank => ChartAxis.Fit(Name(order[rank]), ChartAxis.NameWidth));
+            chart.Y.FontSize = 11;
             chart.Y.Range = (0.7, count + 0.3);
         }
 
         chart.Vertical(0, Pen.Reference);
         foreach (int rank in ranks)
         {
-            (double value, double margin) = (effect.Values[order[rank]], 1.96 * effect.Deviations[order[rank]]);
+            double value = effect.Values[order[rank]];
+            double margin = NormalInterval.Critical * effect.Deviations[order[rank]];
             string tooltip = $"{Name(order[rank])}: {Text.Number(value)} ±{Text.Number(margin)}";
             chart.Line(
                 [(value - margin, rank + 1), (value + margin, rank + 1)],
@@ -55,6 +60,6 @@ internal static class CaterpillarFigure
 
         string Name(int group) => Text.Name(term.Term.Groups[group]);
         string Names(IEnumerable<int> groups) =>
-            string.Join(", ", groups.Take(ExtremesNamed).Select(group => Text.Shorten(Name(group), 30)));
+            string.Join(", ", groups.Take(ExtremesNamed).Select(group => Text.Shorten(Name(group), LongestExtreme)));
     }
 }

@@ -9,6 +9,9 @@ namespace GrbLmm.Reports.Figures;
 internal static class CoefficientSection
 {
     private const int MostRows = 30;
+    private const int RowHeight = 22;
+    private const int AxisHeight = 60;
+    private const int LeastHeight = 130;
 
     // Coefficients share an axis as they are while no feature's spread is this many times another's.
     private const double ComparableSpreads = 10;
@@ -103,11 +106,11 @@ internal static class CoefficientSection
         double[] spreads =
             Array.ConvertAll(entries, entry => model.MixedModel.Fixed.StandardDeviations[entry.Variable]);
         bool isScaled = spreads.Max() > ComparableSpreads * spreads.Min();
-        var chart =
-            new Chart(EffectSection.AxisTitle(model), "") { Height = Math.Max(130, 60 + (22 * entries.Length)) };
+        int height = Math.Max(LeastHeight, AxisHeight + (RowHeight * entries.Length));
+        var chart = new Chart(EffectSection.AxisTitle(model), "") { Height = height };
         chart.Y.Ticks = Enumerable.Range(0, entries.Length).ToDictionary(
             index => (double)-index,
-            index => ChartAxis.Fit(Text.Name(model.VariableName(entries[index].Variable)), 10));
+            index => ChartAxis.Fit(Text.Name(model.VariableName(entries[index].Variable)), ChartAxis.NameWidth));
         chart.Y.Range = (0.5 - entries.Length, 0.5);
         chart.Vertical(0, Pen.Reference);
         for (int index = 0; index < entries.Length; index++)

@@ -18,6 +18,8 @@ internal static class EffectSection
     private const int RowCurves = 25;
     private const int GridSize = 50;
     private const int CurveSteps = 200;
+    private const int MostBins = 30;
+    private const int MostMarkedValues = 5;
 
     /// <summary>Null for a linear model.</summary>
     public static Section? Of(GrbLmmModelParameters model, RowSample rows) =>
@@ -62,7 +64,7 @@ internal static class EffectSection
         {
             (double residual, double precision) = rows.Response.Working(isConstant ? row.WithoutGroups() : row);
             return ((double)row.SmoothValues[index], residual, precision, 1 / precision);
-        }), 30);
+        }), MostBins);
 
         Chart chart = NewChart(model, feature);
         foreach (Bin bin in bins)
@@ -125,8 +127,11 @@ internal static class EffectSection
             [.. ranking.Take(MostDependences).Select(feature => Dependence(model, dependence, feature))];
 
         // On a scale of its own, the noise in an idle feature would look like an effect.
-        Array.ForEach(
-            drawn, one => one.Figure.Chart.Y.Range = (drawn.Min(other => other.Low), drawn.Max(other => other.High)));
+        foreach ((Figure figure, _, _) in drawn)
+        {
+            figure.Chart.Y.Range = (drawn.Min(one => one.Low), drawn.Max(one => one.High));
+        }
+
         return new Section(Id, Title, introduction, [.. drawn.Select(one => one.Figure)]);
     }
 
@@ -137,9 +142,13 @@ internal static class EffectSection
         double[][] curves = dependence.Curves(feature, grid), shown = Thinning.Randomly(curves, RowCurves);
         double[] mean = [.. grid.Select((_, step) => curves.Average(curve => curve[step]))];
         Chart chart = NewChart(model, feature);
-        Array.ForEach(shown, curve => chart.Line(grid.Zip(curve), Pen.Faint with { Size = 0.6 }));
+        foreach (double[] curve in shown)
+        {
+            chart.Line(grid.Zip(curve), Pen.Faint with { Size = 0.6 });
+        }
+
         chart.Line(grid.Zip(mean), Pen.Main);
-        if (grid.Length <= 5)
+        if (grid.Length <= MostMarkedValues)
         {
             chart.X.Ticks = grid.Length == 2 ? grid.ToDictionary(value => value, value => Text.Number(value, 7)) : null;
             chart.Points(grid.Zip(mean), Pen.Dot);

@@ -8,6 +8,13 @@ internal sealed class IterationScale
 {
     private const int MostIterations = 500;
 
+    // A path longer than this gets a log axis. So does a fairly long one that runs to many times its stop.
+    private const int LongPath = 300;
+    private const int FairlyLongPath = 100;
+    private const int ManyTimes = 10;
+
+    private const int IterationsPastStop = 20;
+
     private readonly int _first;
     private readonly int _last;
     private readonly int _stop;
@@ -34,10 +41,10 @@ internal sealed class IterationScale
 
     // Boosting does most of its work early, which a linear axis would squeeze against the edge of a long path.
     public static IterationScale Whole(int last, int stop) =>
-        new(0, last, stop, isLogarithmic: last > 300 || (last >= 100 && stop * 10 < last));
+        new(0, last, stop, isLogarithmic: last > LongPath || (last >= FairlyLongPath && stop * ManyTimes < last));
 
     public static IterationScale Around(int last, int stop) =>
-        new(stop / 2, Math.Min(last, (2 * stop) + 20), stop, isLogarithmic: false);
+        new(stop / 2, Math.Min(last, (2 * stop) + IterationsPastStop), stop, isLogarithmic: false);
 
     public double Position(int iteration) => _isLogarithmic ? Math.Log(iteration + 1) : iteration;
 

@@ -1,3 +1,4 @@
+using GrbLmm.Reports.Analysis;
 using GrbLmm.Reports.Drawing;
 using MathNet.Numerics.Distributions;
 using MathNet.Numerics.Statistics;
@@ -47,7 +48,7 @@ internal static class QuantileFigure
 
         double Quartile(double share) => SortedArrayStatistics.QuantileCustom(sorted, share, QuantileDefinition.R7);
         double Quantile(int rank) => Normal.InvCDF(0, 1, (rank + 0.5) / count);
-        double Margin(double z) =>
-            1.96 * Math.Sqrt(Normal.CDF(0, 1, z) * Normal.CDF(0, 1, -z) / count) / Normal.PDF(0, 1, z);
+        double Margin(double z) => NormalInterval.Critical
+            * Math.Sqrt(Normal.CDF(0, 1, z) * Normal.CDF(0, 1, -z) / count) / Normal.PDF(0, 1, z);
     }
 }

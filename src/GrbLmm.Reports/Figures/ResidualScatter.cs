@@ -12,6 +12,14 @@ internal sealed class ResidualScatter(
 {
     private const int MostPoints = 2500;
     private const int Extremes = 20;
+    private const int MostBins = 20;
+
+    // In powers of ten. A narrower axis has too few round numbers, and a wider one too many for 2s and 5s.
+    private const double NarrowSpan = 0.8;
+    private const double WideSpan = 2;
+
+    private const int MostPowerTicks = 6;
+    private const int LargestPower = 40;
 
     private static readonly Pen Unseen = Pen.Series[2];
 
@@ -53,7 +61,8 @@ internal sealed class ResidualScatter(
         }
 
         chart.Line(
-            Bin.Of(all.Select(row => (fitted[row], shape(residuals[row]), 1.0, 0.0)), 20).Select(bin => (bin.X, bin.Y)),
+            Bin.Of(all.Select(row => (fitted[row], shape(residuals[row]), 1.0, 0.0)), MostBins)
+                .Select(bin => (bin.X, bin.Y)),
             Pen.Accent);
         LegendEntry trend = new("Mean in bins", Pen.Accent);
         return new Figure(title, chart, caption)
@@ -72,12 +81,12 @@ internal sealed class ResidualScatter(
     private static Dictionary<double, string> LogarithmicTicks(double low, double high)
     {
         double span = high - low;
-        double[] multiples = span > 2 ? [1] : [1, 2, 5];
-        int stride = (int)(span / 6) + 1;
+        double[] multiples = span > WideSpan ? [1] : [1, 2, 5];
+        int stride = (int)(span / MostPowerTicks) + 1;
         double[] evenly = [low + (span / 20), (low + high) / 2, high - (span / 20)];
-        IEnumerable<double> values = span < 0.8
+        IEnumerable<double> values = span < NarrowSpan
             ? evenly.Select(position => Math.Pow(10, position))
-            : Enumerable.Range(-40, 81).Where(power => power % stride == 0)
+            : Enumerable.Range(-LargestPower, (2 * LargestPower) + 1).Where(power => power % stride == 0)
                 .SelectMany(power => multiples.Select(multiple => multiple * Math.Pow(10, power)));
         return values.DistinctBy(value => Text.Number(value)).ToDictionary(Math.Log10, value => Text.Number(value));
     }

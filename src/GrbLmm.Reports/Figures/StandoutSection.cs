@@ -11,9 +11,7 @@ internal static class StandoutSection
     private const int MostTables = 6;
     private const int MostEachWay = 6;
     private const int MostDeviations = 30;
-
-    // The upper 2.5% point of the normal distribution.
-    private const double Critical = 1.96;
+    private const double Critical = NormalInterval.Critical;
 
     public static Section Of(GrbLmmModelParameters model, RowSample rows)
     {
