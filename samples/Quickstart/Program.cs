@@ -4,7 +4,8 @@ using Microsoft.ML.Data;
 
 // 18 subjects' reaction times over 10 days of too little sleep.
 var ml = new MLContext(seed: 1);
-IDataView data = ml.Data.LoadFromTextFile<Visit>(Path.Combine(AppContext.BaseDirectory, "sleepstudy.csv"), ',', hasHeader: true);
+string csv = Path.Combine(AppContext.BaseDirectory, "sleepstudy.csv");
+IDataView data = ml.Data.LoadFromTextFile<Visit>(csv, ',', hasHeader: true);
 
 // Each subject gets an intercept and a slope on Days of their own.
 var pipeline = ml.Transforms.Concatenate("Features", "Days")

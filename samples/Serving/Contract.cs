@@ -1,6 +1,9 @@
 namespace Serving;
 
-/// <summary>The model's input columns, and the body of a request. Change this and <see cref="Prediction"/> to serve your own model.</summary>
+/// <summary>
+/// The model's input columns, and the body of a request. Change this and <see cref="Prediction"/> to serve your own
+/// model.
+/// </summary>
 internal sealed class Visit
 {
     /// <summary>A row that any acceptable model can score.</summary>

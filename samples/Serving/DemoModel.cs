@@ -12,7 +12,9 @@ internal static class DemoModel
         var ml = new MLContext(seed: 1);
         IDataView data = ml.Data.LoadFromTextFile(
             Path.Combine(AppContext.BaseDirectory, "sleepstudy.csv"),
-            [new("Subject", DataKind.String, 0), new("Reaction", DataKind.Single, 1), new("Days", DataKind.Single, 2)], ',', hasHeader: true);
+            [new("Subject", DataKind.String, 0), new("Reaction", DataKind.Single, 1), new("Days", DataKind.Single, 2)],
+            separatorChar: ',',
+            hasHeader: true);
         ITransformer model = ml.Transforms.Concatenate("Features", "Days")
             .Append(ml.Regression.Trainers.GrbLmm("Reaction", "Features", "Subject", randomSlopeColumnNames: ["Days"]))
             .Fit(data);

@@ -80,12 +80,16 @@ internal sealed partial class ModelFile : ModelLoader
             ITransformer model = _ml.Model.Load(new MemoryStream(bytes), out _);
             using var engine = _ml.Model.CreatePredictionEngine<Visit, Prediction>(
                 model, new PredictionEngineOptions { OwnsTransformer = false, IgnoreMissingColumns = false });
-            return engine.Predict(Visit.Example).IsFinite() ? model : throw new ArithmeticException("Its score for the example row is not finite.");
+            return engine.Predict(Visit.Example).IsFinite()
+                ? model
+                : throw new ArithmeticException("Its score for the example row is not finite.");
         }
         catch (Exception error)
         {
             // ML.NET reports a damaged file with many types of exception.
-            throw new InvalidDataException($"{Path.GetFileName(_path)} is not a model that this service can use: {error.GetBaseException().Message}", error);
+            string cause = error.GetBaseException().Message;
+            throw new InvalidDataException(
+                $"{Path.GetFileName(_path)} is not a model that this service can use: {cause}", error);
         }
     }
 

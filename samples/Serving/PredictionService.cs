@@ -19,13 +19,15 @@ internal static class PredictionService
     public static WebApplication Build(string[] args)
     {
         // The host watches its whole content root, which by default is the working directory and may be huge.
-        WebApplicationBuilder builder = WebApplication.CreateBuilder(new WebApplicationOptions { Args = args, ContentRootPath = AppContext.BaseDirectory });
+        var host = new WebApplicationOptions { Args = args, ContentRootPath = AppContext.BaseDirectory };
+        WebApplicationBuilder builder = WebApplication.CreateBuilder(host);
         builder.WebHost.UseUrls(builder.Configuration["urls"] ?? "http://127.0.0.1:5080");
         builder.WebHost.ConfigureKestrel(kestrel => kestrel.Limits.MaxRequestBodySize = LongestBody);
         builder.Logging.AddFilter("Microsoft.AspNetCore", LogLevel.Warning);
 
         string path = Path.GetFullPath(builder.Configuration["model"] ?? DemoModel.Train());
-        builder.Services.AddSingleton(services => new ModelFile(path, services.GetRequiredService<ILogger<ModelFile>>()));
+        builder.Services.AddSingleton(
+            services => new ModelFile(path, services.GetRequiredService<ILogger<ModelFile>>()));
         builder.Services.AddHostedService<ModelFilePoller>();
         builder.Services.AddPredictionEnginePool<Visit, Prediction>();
         builder.Services.AddOptions<PredictionEnginePoolOptions<Visit, Prediction>>()
@@ -46,7 +48,8 @@ internal static class PredictionService
         Visit? visit;
         try
         {
-            visit = await JsonSerializer.DeserializeAsync<Visit>(request.Body, StrictJson, request.HttpContext.RequestAborted);
+            CancellationToken aborted = request.HttpContext.RequestAborted;
+            visit = await JsonSerializer.DeserializeAsync<Visit>(request.Body, StrictJson, aborted);
         }
         catch (JsonException error)
         {
@@ -67,5 +70,7 @@ internal static class PredictionService
     }
 
     private static IResult Refuse(string cause) => Results.Problem(
-        cause, statusCode: StatusCodes.Status400BadRequest, title: $"Send a body like {JsonSerializer.Serialize(Visit.Example, StrictJson)}");
+        cause,
+        statusCode: StatusCodes.Status400BadRequest,
+        title: $"Send a body like {JsonSerializer.Serialize(Visit.Example, StrictJson)}");
 }

@@ -5,39 +5,45 @@ using GrbLmm.MLNet;
 namespace GrbLmm.Warehouse.Engines;
 
 /// <summary>An engine with an ADO.NET driver, whose connection the trainer takes as it is.</summary>
-internal sealed class AdoEngine(DbConnection connection, GrbLmmSqlDialect dialect, CancellationToken cancellation) : Engine
+internal sealed class AdoEngine(DbConnection connection, GrbLmmSqlDialect dialect, CancellationToken cancellation)
+    : Engine
 {
     public override GrbLmmSqlDialect Dialect => dialect;
 
     public DbConnection Connection => connection;
 
-    public override GrbLmmStatistics ComputeStatistics(GrbLmmTrainer trainer, GrbLmmSqlSource source) => trainer.ComputeStatistics(connection, source);
+    public override GrbLmmStatistics ComputeStatistics(GrbLmmTrainer trainer, GrbLmmSqlSource source) =>
+        trainer.ComputeStatistics(connection, source);
 
     public override List<object?[]> Rows(string sql) => Query(sql, reader =>
     {
+        object? Cell(int column) => reader.IsDBNull(column) ? null : reader.GetValue(column);
         List<object?[]> rows = [];
         while (reader.Read())
         {
-            rows.Add([.. Enumerable.Range(0, reader.FieldCount).Select(column => reader.IsDBNull(column) ? null : reader.GetValue(column))]);
+            rows.Add([.. Enumerable.Range(0, reader.FieldCount).Select(Cell)]);
         }
 
         return rows;
     });
 
-    public override Table Describe(string? schema, string name) => Query($"SELECT * FROM {Quote(schema, name)} LIMIT 0", rows => new Table(
-        schema,
-        name,
-        [.. Enumerable.Range(0, rows.FieldCount).Select(column => new TableColumn(rows.GetName(column), KindOf(rows.GetFieldType(column)), rows.GetDataTypeName(column)))]));
+    public override Table Describe(string? schema, string name) =>
+        new(schema, name, Query($"SELECT * FROM {Quote(schema, name)} LIMIT 0", ColumnsOf));
 
     public override string Quote(string identifier) => $"\"{Doubled(identifier, "\"")}\"";
 
-    public override string Literal(string text) =>
-        (dialect == GrbLmmSqlDialect.PostgreSql ? "E'" + Doubled(Doubled(text, "\\"), "'") : "'" + Doubled(text, "'")) + "'";
+    public override string Literal(string text) => dialect == GrbLmmSqlDialect.PostgreSql
+        ? $"E'{Doubled(Doubled(text, "\\"), "'")}'"
+        : $"'{Doubled(text, "'")}'";
 
     public override string AsText(TableColumn column) => $"CAST({Quote(column.Name)} AS text) COLLATE \"C\"";
 
-    public override string AsDouble(TableColumn column) =>
-        $"CAST({(column.Kind == ColumnKind.Boolean ? $"CAST({Quote(column.Name)} AS INTEGER)" : Quote(column.Name))} AS DOUBLE PRECISION)";
+    public override string AsDouble(TableColumn column)
+    {
+        var name = Quote(column.Name);
+        var number = column.Kind == ColumnKind.Boolean ? $"CAST({name} AS INTEGER)" : name;
+        return $"CAST({number} AS DOUBLE PRECISION)";
+    }
 
     public override void Dispose() => connection.Dispose();
 
@@ -49,12 +55,21 @@ internal sealed class AdoEngine(DbConnection connection, GrbLmmSqlDialect dialec
         }
 
         using var command = connection.CreateCommand();
-        (command.CommandText, command.CommandTimeout) = (sql, 0);
+        command.CommandText = sql;
+        command.CommandTimeout = 0;
         using var rows = command.ExecuteReaderAsync(cancellation).GetAwaiter().GetResult();
         return read(rows);
     }
 
-    private static string Doubled(string text, string mark) => text.Replace(mark, mark + mark, StringComparison.Ordinal);
+    private static string Doubled(string text, string mark) =>
+        text.Replace(mark, mark + mark, StringComparison.Ordinal);
+
+    private static TableColumn[] ColumnsOf(DbDataReader rows) =>
+    [
+        .. from column in Enumerable.Range(0, rows.FieldCount)
+           let kind = KindOf(rows.GetFieldType(column))
+           select new TableColumn(rows.GetName(column), kind, rows.GetDataTypeName(column)),
+    ];
 
     private static ColumnKind KindOf(Type type) => Type.GetTypeCode(type) switch
     {

@@ -11,7 +11,10 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
     public const int LongestQuery = 64 << 20;
 
     private readonly HttpClient _client = new() { Timeout = Timeout.InfiniteTimeSpan };
-    private readonly Uri _address = new UriBuilder(address) { Query = $"max_query_size={LongestQuery}&{address.Query.TrimStart('?')}".TrimEnd('&') }.Uri;
+    private readonly Uri _address = new UriBuilder(address)
+    {
+        Query = $"max_query_size={LongestQuery}&{address.Query.TrimStart('?')}".TrimEnd('&'),
+    }.Uri;
 
     public override GrbLmmSqlDialect Dialect => GrbLmmSqlDialect.ClickHouse;
 
@@ -30,7 +33,7 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
     [
         .. from row in Rows($"DESCRIBE TABLE {Quote(schema, name)}")
            let type = (string)row[1]!
-           select new TableColumn((string)row[0]!, NumberType().IsMatch(type) ? ColumnKind.Number : TextType().IsMatch(type) ? ColumnKind.Text : ColumnKind.Other, type),
+           select new TableColumn((string)row[0]!, KindOf(type), type),
     ]);
 
     public override string Quote(string identifier) => $"`{Regex.Replace(identifier, @"[\\`]", @"\$0")}`";
@@ -51,7 +54,8 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
         using var registration = cancellation.Register(response.Dispose);
         if (!response.IsSuccessStatusCode)
         {
-            throw new HttpRequestException($"ClickHouse answered {(int)response.StatusCode}: {new StreamReader(body).ReadToEnd()}");
+            var reason = new StreamReader(body).ReadToEnd();
+            throw new HttpRequestException($"ClickHouse answered {(int)response.StatusCode}: {reason}");
         }
 
         read(body);
@@ -65,16 +69,24 @@ internal sealed partial class ClickHouseEngine(Uri address, CancellationToken ca
             try
             {
                 using var reply = JsonDocument.Parse(body);
-                rows.AddRange(reply.RootElement.GetProperty("data").EnumerateArray().Select(row => row.EnumerateArray()
-                    .Select(cell => cell.ValueKind == JsonValueKind.Number ? cell.GetDouble() : (object?)cell.GetString()).ToArray()));
+                var data = reply.RootElement.GetProperty("data");
+                rows.AddRange(data.EnumerateArray().Select(row => row.EnumerateArray().Select(ValueOf).ToArray()));
             }
             catch (Exception error) when (error is JsonException or KeyNotFoundException)
             {
-                throw new InvalidDataException("The reply is cut short, or is not from ClickHouse. Check the address and that every shard is up.", error);
+                throw new InvalidDataException(
+                    "The reply is cut short, or is not from ClickHouse. Check the address and that every shard is up.",
+                    error);
             }
         });
         return rows;
     }
+
+    private static object? ValueOf(JsonElement cell) =>
+        cell.ValueKind == JsonValueKind.Number ? cell.GetDouble() : cell.GetString();
+
+    private static ColumnKind KindOf(string type) =>
+        NumberType().IsMatch(type) ? ColumnKind.Number : TextType().IsMatch(type) ? ColumnKind.Text : ColumnKind.Other;
 
     [GeneratedRegex(@"^(Nullable\(|LowCardinality\()*(U?Int\d|Float|Decimal|Bool)")]
     private static partial Regex NumberType();

@@ -7,12 +7,15 @@ namespace GrbLmm.Warehouse.Engines;
 /// <summary>A connection to one of the three engines.</summary>
 internal abstract class Engine : IDisposable
 {
+    private const string InMemory = "DataSource=:memory:;autoinstall_known_extensions=false";
+
     public abstract GrbLmmSqlDialect Dialect { get; }
 
     public static Engine Open(string? connection, CancellationToken cancellation) => connection switch
     {
-        null => new AdoEngine(new DuckDBConnection("DataSource=:memory:;autoinstall_known_extensions=false"), GrbLmmSqlDialect.DuckDB, cancellation),
-        _ when Uri.TryCreate(connection, UriKind.Absolute, out var address) && address.Scheme is "http" or "https" => new ClickHouseEngine(address, cancellation),
+        null => new AdoEngine(new DuckDBConnection(InMemory), GrbLmmSqlDialect.DuckDB, cancellation),
+        _ when Uri.TryCreate(connection, UriKind.Absolute, out var address) && address.Scheme is "http" or "https" =>
+            new ClickHouseEngine(address, cancellation),
         _ => new AdoEngine(new NpgsqlConnection(connection), GrbLmmSqlDialect.PostgreSql, cancellation),
     };
 

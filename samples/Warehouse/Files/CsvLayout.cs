@@ -5,13 +5,17 @@ using GrbLmm.Workbench.Reading;
 
 namespace GrbLmm.Warehouse.Files;
 
-/// <summary>How a CSV file is written, judged by its start. DuckDB's own guesses may skip rows or retype group ids without a word.</summary>
+/// <summary>
+/// How a CSV file is written, judged by its start. DuckDB's own guesses may skip rows or retype group ids without a
+/// word.
+/// </summary>
 internal sealed partial class CsvLayout
 {
     public const int HeadBytes = 1 << 20;
 
     public static readonly string[] MissingText = ["", "NA", "N/A", "n/a", "#N/A", "NaN", "NULL"];
-    public static readonly string[] MissingNumber = [.. MissingText, "na", "nan", "null", "<NA>", "NaT", @"\N", ".", "?"];
+    public static readonly string[] MissingNumber =
+        [.. MissingText, "na", "nan", "null", "<NA>", "NaT", @"\N", ".", "?"];
 
     public CsvLayout(byte[] head, Request request, ICollection<string> notes)
     {
@@ -24,7 +28,8 @@ internal sealed partial class CsvLayout
         var text = new TextFile(head, []);
         Encoding = isUtf16 ? "utf-16"
             : Utf8.IsValid(head) && head is not ([0, ..] or [_, 0, ..]) ? "utf-8"
-            : throw new InputException("The file is not UTF-8 text. Save it as UTF-8, or use the Workbench, which reads more encodings.");
+            : throw new InputException(
+                "The file is not UTF-8 text. Save it as UTF-8, or use the Workbench, which reads more encodings.");
         Header = Header.Find(text, request.Roles.Named);
         Uses = request.UsesOf(Header.Names);
         if (Header.RowsAbove > 0)
@@ -37,14 +42,19 @@ internal sealed partial class CsvLayout
         var named = Array.FindLastIndex(Header.Names, name => name != "") + 1;
         if (FirstRow.Cells.Length < named || FirstRow.Cells.Skip(Header.Names.Length).Any(cell => cell != ""))
         {
-            throw new InputException($"Line {FirstRow.Line} has {Wording.Count(FirstRow.Cells.Length, "cell")}, and the header {named}. Give each row one cell per column, and quote cells that hold the separator.");
+            throw new InputException(
+                $"Line {FirstRow.Line} has {Wording.Count(FirstRow.Cells.Length, "cell")}, and the header {named}. "
+                + "Give each row one cell per column, and quote cells that hold the separator.");
         }
 
-        IEnumerable<string> Cells(string column) =>
-            rows.Select(row => row.Cells.ElementAtOrDefault(PositionOf(column)) ?? "").Where(cell => !MissingNumber.Contains(cell));
+        IEnumerable<string> Cells(string column) => rows
+            .Select(row => row.Cells.ElementAtOrDefault(PositionOf(column)) ?? "")
+            .Where(cell => !MissingNumber.Contains(cell));
+        bool IsMostlyWords(string column) => 2 * Cells(column).Count(IsValue) < Cells(column).Count();
 
-        TextColumns = [.. Uses.Predictors.Except(Uses.Roles.Auxiliaries).Where(column => 2 * Cells(column).Count(IsValue) < Cells(column).Count())];
-        DecimalMark = MarkOf([.. Uses.All.Except([.. Uses.Groups, .. TextColumns]).SelectMany(Cells).Where(cell => NumberText.LooksLikeNumber(cell))]);
+        TextColumns = [.. Uses.Predictors.Except(Uses.Roles.Auxiliaries).Where(IsMostlyWords)];
+        var numberColumns = Uses.All.Except([.. Uses.Groups, .. TextColumns]);
+        DecimalMark = MarkOf([.. numberColumns.SelectMany(Cells).Where(cell => NumberText.LooksLikeNumber(cell))]);
     }
 
     public string Encoding { get; }
@@ -63,13 +73,29 @@ internal sealed partial class CsvLayout
     public int PositionOf(string column) => Array.IndexOf(Header.Names, column);
 
     // Dates and forms such as $5 count too, so that they are refused and never become categories.
-    private static bool IsValue(string cell) => NumberText.LooksLikeNumber(cell) || bool.TryParse(cell, out _) || DateOrTime().IsMatch(cell);
+    private static bool IsValue(string cell) =>
+        NumberText.LooksLikeNumber(cell) || bool.TryParse(cell, out _) || DateOrTime().IsMatch(cell);
 
-    [GeneratedRegex(@"\d+([-/.]\d+){2}|\d:\d\d|^\d{4}-\d\d$|\d[- ]?\p{L}{3,9}[- ]?\d\d|^\p{L}{3,9}\.? \d\d?,? \d{4}")]
+    [GeneratedRegex(
+        @"\d+([-/.]\d+){2}|\d:\d\d|^\d{4}-\d\d$|\d[- ]?\p{L}{3,9}[- ]?\d\d|^\p{L}{3,9}\.? \d\d?,? \d{4}")]
     private static partial Regex DateOrTime();
 
-    private char MarkOf(List<string> numbers) => numbers.Select(number => NumberText.DecimalMarkOf(number)).FirstOrDefault(mark => mark is not null)
-        ?? (Header.Separator == ';' && numbers.Find(number => NumberText.IsAmbiguous(number)) is { } unclear
-            ? throw new InputException($"No number near the start of the file shows whether the mark in {Wording.Quote(unclear)} sets off decimals or thousands. Save the file with commas between cells, decimal points and no thousands separators.")
-            : '.');
+    private char MarkOf(List<string> numbers)
+    {
+        var marks = numbers.Select(number => NumberText.DecimalMarkOf(number));
+        if (marks.FirstOrDefault(mark => mark is not null) is char shown)
+        {
+            return shown;
+        }
+
+        if (Header.Separator == ';' && numbers.Find(number => NumberText.IsAmbiguous(number)) is { } unclear)
+        {
+            throw new InputException(
+                $"No number near the start of the file shows whether the mark in {Wording.Quote(unclear)} sets off "
+                + "decimals or thousands. "
+                + "Save the file with commas between cells, decimal points and no thousands separators.");
+        }
+
+        return '.';
+    }
 }

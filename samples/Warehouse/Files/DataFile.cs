@@ -15,10 +15,12 @@ internal static class DataFile
         var head = ReadHead(request.Source);
 
         // What does not fit in memory would otherwise spill into the working folder.
-        duck.Execute($"SET temp_directory = {duck.Literal(Path.Combine(Path.GetTempPath(), $"grblmm-{Path.GetRandomFileName()}"))}");
+        var spillFolder = Path.Combine(Path.GetTempPath(), $"grblmm-{Path.GetRandomFileName()}");
+        duck.Execute($"SET temp_directory = {duck.Literal(spillFolder)}");
 
         // DuckDB takes a path for a pattern, and a folder named key=value for a column.
-        var path = $"{duck.Literal(Regex.Replace(Path.GetFullPath(request.Source), @"[\[*?]", "[$0]"))}, hive_partitioning = false";
+        var pattern = Regex.Replace(Path.GetFullPath(request.Source), @"[\[*?]", "[$0]");
+        var path = $"{duck.Literal(pattern)}, hive_partitioning = false";
         if (!head.AsSpan().StartsWith("PAR1"u8))
         {
             return CsvFile.Load(duck, path, new CsvLayout(head, request, notes));
