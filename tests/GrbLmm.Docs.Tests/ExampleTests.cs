@@ -19,7 +19,10 @@ public class ExampleTests
         string errors = string.Join('\n', Compiled.Value.Errors[page].Distinct());
         Assert.True(errors.Length == 0, errors);
 
-        await Compiled.Value.RunAsync(Pages[page]);
+        string printed = (await Compiled.Value.RunAsync(Pages[page])).ReplaceLineEndings();
+
+        Assert.All(Pages[page].Outputs, shown => Assert.True(
+            printed.Contains(shown.ReplaceLineEndings(), StringComparison.Ordinal), $"The page prints:\n{printed}"));
     }
 
     [Fact]

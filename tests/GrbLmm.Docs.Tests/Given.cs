@@ -37,10 +37,8 @@ public abstract class Given
             File.Copy(file, Path.Combine("data", Path.GetFileName(file)));
         }
 
-        ml.Model.Save(model, data.Schema, "model.zip");
         GrbLmmStatistics statistics = ((GrbLmmTrainer)pipeline.LastEstimator).ComputeStatistics(rows);
         statistics.Save("shard-2.stats");
-        statistics.Save("all.stats");
     }
 
     private static DataFrame ReadData()
@@ -71,19 +69,5 @@ public abstract class Given
         frame.Columns.Add(new StringDataFrameColumn(
             "Pace", reactions.Select(time => time < 270 ? "quick" : time < 320 ? "usual" : "slow")));
         return frame;
-    }
-
-    public sealed class Visit
-    {
-        public string Subject { get; set; }
-
-        public float Days { get; set; }
-
-        public float Age { get; set; }
-    }
-
-    public sealed class Prediction
-    {
-        public float Score { get; set; }
     }
 }

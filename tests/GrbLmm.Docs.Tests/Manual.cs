@@ -1,3 +1,4 @@
+using System.Globalization;
 using System.Reflection;
 using Microsoft.CodeAnalysis;
 using Microsoft.CodeAnalysis.CSharp;
@@ -41,19 +42,26 @@ internal sealed class Manual
     public ILookup<string, string> Errors { get; }
 
     /// <summary>Runs a page's examples in a new folder, which is the process's current one meanwhile.</summary>
-    public async Task RunAsync(Page page)
+    /// <returns>What they printed.</returns>
+    public async Task<string> RunAsync(Page page)
     {
+        using var culture = new CultureScope(CultureInfo.InvariantCulture);
+        using var printed = new StringWriter();
+        TextWriter console = Console.Out;
         string before = Environment.CurrentDirectory;
         DirectoryInfo folder = Directory.CreateTempSubdirectory("grblmm-docs-");
         try
         {
             Environment.CurrentDirectory = folder.FullName;
+            Console.SetOut(printed);
             Given.WriteFiles();
             Type examples = _assembly.GetType(page.ClassName);
             await (Task)examples.GetMethod("Run").Invoke(Activator.CreateInstance(examples), null);
+            return printed.ToString();
         }
         finally
         {
+            Console.SetOut(console);
             Environment.CurrentDirectory = before;
             folder.Delete(recursive: true);
         }

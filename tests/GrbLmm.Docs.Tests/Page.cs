@@ -7,7 +7,8 @@ namespace GrbLmm.Docs.Tests;
 
 /// <summary>
 /// The C# blocks of a Markdown page, as one class. A block sees the usings and variables of those above it, and then
-/// the members of <see cref="Given"/>. One that is fenced as <c>csharp no-run</c> is only compiled.
+/// the members of <see cref="Given"/>. One that is fenced as <c>csharp no-run</c> is only compiled. A block that is
+/// fenced as <c>text output</c> shows what they print.
 /// </summary>
 internal sealed partial class Page
 {
@@ -21,6 +22,7 @@ internal sealed partial class Page
     public Page(string name, string markdown)
     {
         Name = name;
+        Outputs = [.. OutputFence().Matches(markdown).Select(block => block.Groups["text"].Value)];
         foreach (Match block in Fence().Matches(markdown))
         {
             Group code = block.Groups["code"];
@@ -30,6 +32,8 @@ internal sealed partial class Page
     }
 
     public string Name { get; }
+
+    public IReadOnlyList<string> Outputs { get; }
 
     public string ClassName => string.Concat(Name.Select(letter => char.IsLetterOrDigit(letter) ? letter : '_'));
 
@@ -51,6 +55,9 @@ internal sealed partial class Page
 
     [GeneratedRegex(@"(?ms)^ *```(?:csharp|cs|c#)(?<skip> no-run)?\r?\n(?<code>.*?)^ *```")]
     private static partial Regex Fence();
+
+    [GeneratedRegex(@"(?ms)^```text output\r?\n(?<text>.*?)^```")]
+    private static partial Regex OutputFence();
 
     // Each block is a local function of the one above, so that it may use a variable's name again.
     private string Nested(bool runnableOnly) => _blocks.Where(block => block.Runs || !runnableOnly).Reverse().Aggregate(
