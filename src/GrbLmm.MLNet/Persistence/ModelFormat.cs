@@ -9,7 +9,7 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.MLNet.Persistence;
 
-/// <summary>A model's parameters as bytes, laid out as docs/model-format.md describes.</summary>
+/// <summary>A model's parameters as bytes, laid out as docs/file-formats.md describes.</summary>
 internal static class ModelFormat
 {
     public const int Version = 2;

@@ -5,7 +5,7 @@ using GrbLmm.MLNet.Persistence;
 namespace GrbLmm.MLNet.Statistics;
 
 /// <summary>
-/// The signature, version and checksum around <see cref="StatisticsFormat"/>, as docs/shards.md describes them.
+/// The signature, version and checksum around <see cref="StatisticsFormat"/>, as docs/file-formats.md describes them.
 /// </summary>
 internal static class StatisticsFile
 {

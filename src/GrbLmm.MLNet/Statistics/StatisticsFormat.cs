@@ -9,7 +9,7 @@ using Microsoft.ML.Data;
 namespace GrbLmm.MLNet.Statistics;
 
 /// <summary>
-/// The fields of saved statistics, in the order that docs/shards.md lists. They change apart from a saved model's.
+/// The fields of saved statistics, in the order of docs/file-formats.md. They change apart from a saved model's.
 /// </summary>
 internal static class StatisticsFormat
 {
