@@ -25,9 +25,13 @@ internal sealed class RandomBasis
             original[basis, 0] = statistics.Shift[layout.BasisColumn(basis)];
         }
 
-        SlopeCenters = Array.ConvertAll(slopes, slope => hasIntercept ? statistics.Shift[layout.FeatureCount + slope] : 0);
+        SlopeCenters =
+            Array.ConvertAll(slopes, slope => hasIntercept ? statistics.Shift[layout.FeatureCount + slope] : 0);
         IEnumerable<int> members = slopes.Select(slope => slope + 1);
-        ModelBasis = Matrix<double>.Build.DenseOfRowVectors(hasIntercept ? members.Prepend(0).Select(identity.Row) : members.Select(original.Row));
+        IEnumerable<Vector<double>> modelRows = hasIntercept
+            ? members.Prepend(0).Select(identity.Row)
+            : members.Select(original.Row);
+        ModelBasis = Matrix<double>.Build.DenseOfRowVectors(modelRows);
 
         Matrix<double> pooled = PooledProducts(statistics);
         Matrix<double> lower = SmallMatrix.Cholesky((ModelBasis * pooled).TransposeAndMultiply(ModelBasis), Collinear);
@@ -46,7 +50,8 @@ internal sealed class RandomBasis
 
         ToModel = Matrix<double>.Build.Dense(lower.RowCount, Dimension, (effect, a) => lower[effect, Kept[a]]);
 
-        // Upper triangular, since each working effect mixes only those before it; with an intercept, centring adds the first row's shifts.
+        // Upper triangular, since each working effect mixes only those before it.
+        // With an intercept, centring adds the first row's shifts.
         Directions = Matrix<double>.Build.Dense(Dimension, Dimension, (a, b) =>
             lower[Kept[b], Kept[a]] + (hasIntercept && a == 0 && b > 0 ? lower[0, 0] * SlopeCenters[Kept[b] - 1] : 0));
         double[] working = Dimension == 0 ? [] : (FromModel * ModelBasis).ToRowMajorArray();
@@ -69,13 +74,17 @@ internal sealed class RandomBasis
     /// <summary>Turns the statistics' random basis into the z of the fitted model.</summary>
     public Matrix<double> ModelBasis { get; }
 
-    /// <summary>Turns the fitted model's z into the working z, so its transpose turns working effects into the model's.</summary>
+    /// <summary>
+    /// Turns the fitted model's z into the working z, so its transpose turns working effects into the model's.
+    /// </summary>
     public Matrix<double> FromModel { get; }
 
     /// <summary>Turns the working z into the fitted model's.</summary>
     public Matrix<double> ToModel { get; }
 
-    /// <summary>Column s holds the working coordinates of one unit of kept effect s, around the variables' own zero.</summary>
+    /// <summary>
+    /// Column s holds the working coordinates of one unit of kept effect s, around the variables' own zero.
+    /// </summary>
     public Matrix<double> Directions { get; }
 
     /// <summary>The working effects, and one more row for the 1 if it is not among them.</summary>

@@ -32,9 +32,12 @@ internal sealed class RandomDesign
     public RandomDesign(IReadOnlyList<RandomTerm> terms, Workers workers)
     {
         Terms = terms;
-        Blocks = [.. terms.Select((term, index) =>
-            new TermBlock(terms.Take(index).Sum(earlier => earlier.Basis.Dimension), term.Basis.Dimension, term.GroupCount))];
-        Structure = terms.Count == 1 ? null : new JointStructure([.. terms.Select(LayoutOf)], terms[0].Basis.BasisCount, workers);
+        int StartOf(int index) => terms.Take(index).Sum(earlier => earlier.Basis.Dimension);
+        Blocks =
+            [.. terms.Select((term, index) => new TermBlock(StartOf(index), term.Basis.Dimension, term.GroupCount))];
+        Structure = terms.Count == 1
+            ? null
+            : new JointStructure([.. terms.Select(LayoutOf)], terms[0].Basis.BasisCount, workers);
     }
 
     public IReadOnlyList<RandomTerm> Terms { get; }
@@ -46,7 +49,9 @@ internal sealed class RandomDesign
     /// <summary>How the terms nest and cross, if there are several.</summary>
     public JointStructure? Structure { get; }
 
-    /// <summary>Whether large crossed terms may have their determinant and traces estimated, as is enough on the way.</summary>
+    /// <summary>
+    /// Whether large crossed terms may have their determinant and traces estimated, as is enough on the way.
+    /// </summary>
     public bool MayEstimate { get; set; }
 
     /// <param name="units">The cells. With a single term, stand-ins may take their place.</param>
@@ -55,6 +60,9 @@ internal sealed class RandomDesign
         ? new OneTermSystem(new UnitTable(units, information, Terms[0].Basis).SelectAll())
         : new SeveralTermSystem(this, Structure, information);
 
-    private static TermLayout LayoutOf(RandomTerm term) => new(
-        term.GroupCount, term.Grouping.GroupOfCell, [.. Enumerable.Range(0, term.Basis.Dimension).Select(a => term.Basis[a].ToArray())]);
+    private static TermLayout LayoutOf(RandomTerm term)
+    {
+        double[][] basisRows = [.. Enumerable.Range(0, term.Basis.Dimension).Select(a => term.Basis[a].ToArray())];
+        return new TermLayout(term.GroupCount, term.Grouping.GroupOfCell, basisRows);
+    }
 }

@@ -22,7 +22,8 @@ internal sealed class ResidualLikelihood(RandomSystem system, double[] products,
     {
         double deviance = system.SetFactor(factor);
         double left = squares - system.Solve(_spherical, products);
-        return _latest = new VarianceEstimate(noise.Variance(left), factor, -(deviance + noise.Deviance(left)) / 2);
+        _latest = new VarianceEstimate(noise.Variance(left), factor, -(deviance + noise.Deviance(left)) / 2);
+        return _latest;
     }
 
     /// <summary>The deviance at a given σ² too.</summary>

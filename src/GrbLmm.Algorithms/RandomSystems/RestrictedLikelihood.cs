@@ -38,7 +38,8 @@ internal sealed class RestrictedLikelihood(RandomSystem system, double[][] produ
     public VarianceEstimate At(Matrix<double> factor)
     {
         double deviance = Eliminate(factor) + noise.Deviance(_squares[_count]);
-        return _latest = new VarianceEstimate(noise.Variance(_squares[_count]), factor, -deviance / 2);
+        _latest = new VarianceEstimate(noise.Variance(_squares[_count]), factor, -deviance / 2);
+        return _latest;
     }
 
     /// <summary>Evaluates the deviance at a given σ² too.</summary>

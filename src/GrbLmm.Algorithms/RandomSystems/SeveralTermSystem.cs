@@ -4,9 +4,11 @@ using MathNet.Numerics.LinearAlgebra;
 namespace GrbLmm.Algorithms.RandomSystems;
 
 /// <summary>The system of several random terms, laid out and solved by a <see cref="JointSystem"/>.</summary>
-internal sealed class SeveralTermSystem(RandomDesign design, JointStructure structure, double[] information) : RandomSystem
+internal sealed class SeveralTermSystem(RandomDesign design, JointStructure structure, double[] information)
+    : RandomSystem
 {
-    // From this many effects on a factorisation takes milliseconds. The deviance is then a thirtieth of a standard error.
+    // From this many effects on a factorisation takes milliseconds.
+    // The deviance is then a thirtieth of a standard error.
     private const int ManyEffects = 2000;
     private const double CoarseResolution = 1e-3;
 
@@ -24,7 +26,8 @@ internal sealed class SeveralTermSystem(RandomDesign design, JointStructure stru
         _joint.Exact = !design.MayEstimate;
         if (!factor.Equals(_factor))
         {
-            _joint.SetFactor(_factor = factor);
+            _factor = factor;
+            _joint.SetFactor(factor);
         }
 
         return _joint.LogDeterminant();
@@ -87,12 +90,18 @@ internal sealed class SeveralTermSystem(RandomDesign design, JointStructure stru
 
     public override double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => Vectors.Dot(a, b);
 
-    public override Matrix<double> OuterSums(double[] a, double[] b) => SmallMatrix.BlockDiagonal([.. Blocks.Select((block, term) =>
+    public override Matrix<double> OuterSums(double[] a, double[] b)
     {
-        (double[] left, double[] right, int groups) = (PartOf(term, a), PartOf(term, b), (int)block.GroupCount);
-        return Matrix<double>.Build.Dense(block.Dimension, block.Dimension, (row, column) =>
-            Vectors.Dot(left.AsSpan(row * groups, groups), right.AsSpan(column * groups)));
-    })]);
+        return SmallMatrix.BlockDiagonal([.. Blocks.Select(OfTerm)]);
+
+        Matrix<double> OfTerm(TermBlock block, int term)
+        {
+            double[] left = PartOf(term, a), right = PartOf(term, b);
+            int groups = (int)block.GroupCount;
+            return Matrix<double>.Build.Dense(block.Dimension, block.Dimension, (row, column) =>
+                Vectors.Dot(left.AsSpan(row * groups, groups), right.AsSpan(column * groups)));
+        }
+    }
 
     public override Matrix<double> LogDeterminantGradient() => 2 * _joint.InformationSums() * _factor;
 

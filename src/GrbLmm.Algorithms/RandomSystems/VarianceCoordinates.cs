@@ -9,6 +9,9 @@ namespace GrbLmm.Algorithms.RandomSystems;
 /// </summary>
 internal sealed class VarianceCoordinates
 {
+    // As a share of the trace of LL'. It keeps the scale invertible where L is singular.
+    private const double LeastRidge = 1e-14;
+
     private readonly Matrix<double> _scale;
     private readonly (int Row, int Column)[] _entries;
 
@@ -20,7 +23,7 @@ internal sealed class VarianceCoordinates
         _scale = SmallMatrix.BlockDiagonal([.. blocks.Select(block =>
         {
             Matrix<double> own = block.Of(factor);
-            double least = Math.Max(block.GroupCount / information, 1e-14 * Math.Pow(own.FrobeniusNorm(), 2));
+            double least = Math.Max(block.GroupCount / information, LeastRidge * Math.Pow(own.FrobeniusNorm(), 2));
             return SmallMatrix.Cholesky(own.TransposeAndMultiply(own) + (least * SmallMatrix.Identity(own.RowCount)));
         })]);
         _entries =

@@ -17,6 +17,13 @@ internal sealed class VarianceFit(IVarianceLikelihood likelihood, double informa
     private const int MostRetreats = 4;
     private const double LongestShare = 4;
 
+    // A share above 1 takes at most this part off a variance, so that none reaches 0.
+    private const double LargestFall = 0.5;
+
+    // Between trials the share grows at most fivefold, by 1 / (2 · LeastShortfall), and shrinks at most tenfold.
+    private const double LeastShortfall = 0.1;
+    private const double SharpestRetreat = 10;
+
     // Scoring keeps each variance above this share of that of a typical group's mean, so that L stays invertible.
     private const double LeastShare = 1e-7;
 
@@ -76,11 +83,10 @@ internal sealed class VarianceFit(IVarianceLikelihood likelihood, double informa
                 return (current, true);
             }
 
-            // A share above 1 must not take a variance to 0 or below.
-            share = Math.Min(share, Math.Max(1, 0.5 / change.InfinityNorm()));
+            share = Math.Min(share, Math.Max(1, LargestFall / change.InfinityNorm()));
             Matrix<double> identity = SmallMatrix.Identity(Dimension);
             double gain = 0;
-            for (int retreat = 0; retreat < MostRetreats && !(gain > 0); retreat++)
+            for (int retreat = 0; retreat < MostRetreats; retreat++)
             {
                 VarianceEstimate trial = Evaluate(current.Factor * SmallMatrix.Cholesky(identity + (share * change)));
                 gain = 2 * (trial.LogLikelihood - current.LogLikelihood);
@@ -88,8 +94,14 @@ internal sealed class VarianceFit(IVarianceLikelihood likelihood, double informa
 
                 // The least point of the parabola through what was promised and what was found.
                 double shortfall = 1 - (gain / (share * slope));
-                double best = double.IsFinite(shortfall) ? share / (2 * Math.Max(shortfall, 0.1)) : 0;
-                share = change.InfinityNorm() > 1 && gain > 0 ? 1 : Math.Clamp(best, share / 10, LongestShare);
+                double best = double.IsFinite(shortfall) ? share / (2 * Math.Max(shortfall, LeastShortfall)) : 0;
+                share = change.InfinityNorm() > 1 && gain > 0
+                    ? 1
+                    : Math.Clamp(best, share / SharpestRetreat, LongestShare);
+                if (gain > 0)
+                {
+                    break;
+                }
             }
 
             if (!(gain > 0))

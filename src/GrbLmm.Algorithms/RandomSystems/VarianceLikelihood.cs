@@ -22,6 +22,8 @@ internal interface IVarianceLikelihood
     /// <summary>The deviance's derivative by L.</summary>
     Matrix<double> Gradient();
 
-    /// <summary>Σuu'/σ² over each term's groups, and its expectation Σ(I − B⁻¹). They are equal at the optimum.</summary>
+    /// <summary>
+    /// Σuu'/σ² over each term's groups, and its expectation Σ(I − B⁻¹). They are equal at the optimum.
+    /// </summary>
     (Matrix<double> Observed, Matrix<double> Expected) SphericalSquares();
 }

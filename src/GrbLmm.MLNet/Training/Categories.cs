@@ -28,14 +28,28 @@ internal static class Categories
             .Select(range => Enumerable.Range(range[0], range[1] - range[0] + 1).ToArray())];
     }
 
-    /// <summary>The named categories, then the detected ones. A slot that is forced, or in an earlier category, is left out.</summary>
-    public static FeatureBlock[] Blocks(ModelColumns columns, IEnumerable<string> names, IEnumerable<int[]> detected, int[] forced)
+    /// <summary>
+    /// The named categories, then the detected ones. A slot that is forced, or in an earlier category, is left out.
+    /// </summary>
+    public static FeatureBlock[] Blocks(
+        ModelColumns columns, IEnumerable<string> names, IEnumerable<int[]> detected, int[] forced)
     {
+        const string Option = nameof(GrbLmmTrainer.Options.CategoricalFeatures);
+        IEnumerable<int[]> named = names.Select(name => Named(columns, name, Option));
+        IEnumerable<int[]> smallEnough = detected.Where(slots => slots.Length <= MostDetectedLevels);
         HashSet<int> taken = [.. forced];
-        return [.. names.Select(name => Named(columns, name, nameof(GrbLmmTrainer.Options.CategoricalFeatures))).Concat(detected.Where(slots => slots.Length <= MostDetectedLevels))
-            .Select(slots => slots.Where(taken.Add).ToArray())
-            .Where(slots => slots.Length > 1)
-            .Select(slots => new FeatureBlock(slots))];
+        List<FeatureBlock> blocks = [];
+        foreach (int[] slots in named.Concat(smallEnough))
+        {
+            int[] free = [.. slots.Where(slot => !taken.Contains(slot))];
+            taken.UnionWith(free);
+            if (free.Length > 1)
+            {
+                blocks.Add(new FeatureBlock(free));
+            }
+        }
+
+        return [.. blocks];
     }
 
     private static int[] Named(ModelColumns columns, string name, string option)
@@ -44,9 +58,14 @@ internal static class Categories
         return slots.Length switch
         {
             1 when columns.FeatureNames[slots[0]] == name => throw new ArgumentOutOfRangeException(
-                option, $"{option} names '{name}', which is a single number. Encode it with OneHotEncoding before Concatenate, and name the encoded column."),
+                option,
+                $"{option} names '{name}', which is a single number. "
+                    + "Encode it with OneHotEncoding before Concatenate, and name the encoded column."),
             > MostNamedLevels => throw new ArgumentOutOfRangeException(
-                option, $"{option} names '{name}', which has {slots.Length} levels, and at most {MostNamedLevels} can be one base learner. Leave it unnamed, so that its levels compete one by one, or merge its rare levels."),
+                option,
+                $"{option} names '{name}', which has {slots.Length} levels, "
+                    + $"and at most {MostNamedLevels} can be one base learner. "
+                    + "Leave it unnamed, so that its levels compete one by one, or merge its rare levels."),
             _ => slots,
         };
     }

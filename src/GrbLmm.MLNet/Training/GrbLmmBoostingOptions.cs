@@ -1,7 +1,6 @@
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Published;
-using GrbLmm.Algorithms.Stopping;
 using GrbLmm.MLNet.Model;
 using GrbLmm.MLNet.Training;
 
@@ -34,21 +33,28 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
     public int? NumberOfIterations { get; set; }
 
     /// <summary>
-    /// The share, from 0 to 1, of the selected coefficients' shrinkage that is undone. Null lets cross-validation choose
-    /// among 0, 0.5 and 1, and is otherwise 0. <see cref="GrbLmmRule.Published"/> has no use for it.
+    /// The share, from 0 to 1, of the selected coefficients' shrinkage that is undone. Null lets cross-validation
+    /// choose among 0, 0.5 and 1, and is otherwise 0. <see cref="GrbLmmRule.Published"/> has no use for it.
     /// </summary>
     public double? Relaxation { get; set; }
 
-    /// <summary>Stops at the earliest iteration within one standard error of the best cross-validated one, for a sparser model.</summary>
+    /// <summary>
+    /// Stops at the earliest iteration within one standard error of the best cross-validated one, for a sparser model.
+    /// </summary>
     public bool UseOneStandardErrorRule { get; set; }
 
     /// <summary>Features that are in the model whatever the selection finds, and are not shrunk.</summary>
     public IReadOnlyList<string>? AlwaysIncludedFeatures { get; set; }
 
-    /// <summary>Limits the model to the features that most half-samples of the groups select. Null lets all compete.</summary>
+    /// <summary>
+    /// Limits the model to the features that most half-samples of the groups select. Null lets all compete.
+    /// </summary>
     public GrbLmmStabilitySelection? StabilitySelection { get; set; }
 
-    /// <summary>The coverage, such as 0.95, of a prediction interval in the columns <c>Lower</c> and <c>Upper</c>. Null adds none. Binary and binomial labels have none.</summary>
+    /// <summary>
+    /// The coverage, such as 0.95, of a prediction interval in the columns <c>Lower</c> and <c>Upper</c>. Null adds
+    /// none. Binary and binomial labels have none.
+    /// </summary>
     public double? PredictionIntervalLevel { get; set; }
 
     /// <summary>
@@ -63,7 +69,10 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
     /// </summary>
     public IReadOnlyList<string>? CategoricalFeatures { get; set; }
 
-    /// <summary>Whether the one-hot features that ML.NET has annotated, up to 128 levels each, count as <see cref="CategoricalFeatures"/>.</summary>
+    /// <summary>
+    /// Whether the one-hot features that ML.NET has annotated, up to 128 levels each, count as
+    /// <see cref="CategoricalFeatures"/>.
+    /// </summary>
     public bool DetectCategoricalFeatures { get; set; } = true;
 
     /// <summary>
@@ -73,8 +82,8 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
     public string? OffsetColumnName { get; set; }
 
     /// <summary>
-    /// Under <see cref="GrbLmmRule.Published"/>, whether the random effects are kept from taking up what the features can
-    /// explain. Switch it off only to study it. The default rule needs no correction.
+    /// Under <see cref="GrbLmmRule.Published"/>, whether the random effects are kept from taking up what the features
+    /// can explain. Switch it off only to study it. The default rule needs no correction.
     /// </summary>
     public bool CorrectRandomEffects { get; set; } = true;
 
@@ -94,25 +103,44 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
     {
         var copy = (GrbLmmBoostingOptions)base.CheckedCopy();
         OptionCheck.Require(LearningRate is > 0 and <= 1, nameof(LearningRate), LearningRate, "above 0 and at most 1");
-        OptionCheck.Require(Enum.IsDefined(Stopping), nameof(Stopping), Stopping, $"a member of {nameof(GrbLmmStopping)}");
-        OptionCheck.Require(NumberOfIterations is null or (>= 0 and <= MostIterations), nameof(NumberOfIterations), NumberOfIterations, "from 0 to 10,000,000, or null");
+        OptionCheck.Require(
+            Enum.IsDefined(Stopping), nameof(Stopping), Stopping, $"a member of {nameof(GrbLmmStopping)}");
+        OptionCheck.Require(
+            NumberOfIterations is null or (>= 0 and <= MostIterations),
+            nameof(NumberOfIterations),
+            NumberOfIterations,
+            "from 0 to 10,000,000, or null");
         OptionCheck.Require(
             !UseOneStandardErrorRule || Stopping is GrbLmmStopping.CrossValidation or GrbLmmStopping.HeldOutLikelihood,
             nameof(Stopping),
             Stopping,
             $"one that has folds, since {nameof(UseOneStandardErrorRule)} is set");
-        OptionCheck.Require(Relaxation is null or (>= 0 and <= 1), nameof(Relaxation), Relaxation, "from 0 to 1, or null");
+        OptionCheck.Require(
+            Relaxation is null or (>= 0 and <= 1), nameof(Relaxation), Relaxation, "from 0 to 1, or null");
         OptionCheck.IntervalLevel(PredictionIntervalLevel);
-        OptionCheck.Require(OffsetColumnName != LabelColumnName, nameof(OffsetColumnName), OffsetColumnName, "a column other than the label");
+        OptionCheck.Require(
+            OffsetColumnName != LabelColumnName,
+            nameof(OffsetColumnName),
+            OffsetColumnName,
+            "a column other than the label");
         StabilitySelection?.Check();
         copy.SmoothFeatures = OptionCheck.Names(SmoothFeatures, nameof(SmoothFeatures));
         copy.CategoricalFeatures = OptionCheck.Names(CategoricalFeatures, nameof(CategoricalFeatures));
         copy.AlwaysIncludedFeatures = OptionCheck.Names(AlwaysIncludedFeatures, nameof(AlwaysIncludedFeatures));
-        copy.CorrectionSets = CorrectionSets?.ToDictionary(set => set.Key, set => OptionCheck.Names(set.Value, nameof(CorrectionSets)));
+        copy.CorrectionSets =
+            CorrectionSets?.ToDictionary(set => set.Key, set => OptionCheck.Names(set.Value, nameof(CorrectionSets)));
         foreach (string effect in CorrectionSets?.Keys ?? [])
         {
-            OptionCheck.Require(CorrectRandomEffects, nameof(CorrectRandomEffects), false, $"true, since there are {nameof(CorrectionSets)}");
-            OptionCheck.Require(copy.EffectNames.Contains(effect), nameof(CorrectionSets), effect, $"keyed by the random effects ({string.Join(", ", copy.EffectNames)})");
+            OptionCheck.Require(
+                CorrectRandomEffects,
+                nameof(CorrectRandomEffects),
+                false,
+                $"true, since there are {nameof(CorrectionSets)}");
+            OptionCheck.Require(
+                copy.EffectNames.Contains(effect),
+                nameof(CorrectionSets),
+                effect,
+                $"keyed by the random effects ({string.Join(", ", copy.EffectNames)})");
         }
 
         return copy;
@@ -122,39 +150,48 @@ public abstract class GrbLmmBoostingOptions : GrbLmmOptionsBase
     /// <param name="columns">The columns.</param>
     /// <param name="monitor">The fit's threads and progress.</param>
     /// <param name="detectedCategories">The slots of each category that an encoder has annotated.</param>
-    internal virtual FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, IEnumerable<int[]> detectedCategories) => new()
-    {
-        Names = new DataNames(columns.Label, columns.Terms[0].Name, [.. columns.FeatureNames, .. columns.Slopes])
+    internal virtual FitSettings ToSettings(
+        ModelColumns columns, FitMonitor monitor, IEnumerable<int[]> detectedCategories) => new()
         {
-            Weight = columns.Weight,
-            Trials = columns.Trials,
-        },
-        AddsSlopes = AddSlopesToFixedPart,
-        Infers = true,
-        LearningRate = LearningRate,
-        Risk = Stopping switch
-        {
-            GrbLmmStopping.CrossValidation => RiskKind.HeldOutError,
-            GrbLmmStopping.HeldOutLikelihood => RiskKind.HeldOutLikelihood,
-            GrbLmmStopping.Aicc => RiskKind.Aicc,
-            _ => RiskKind.None,
-        },
-        Iterations = NumberOfIterations,
-        OneStandardError = UseOneStandardErrorRule,
-        Relaxation = Relaxation,
-        Forced = KeptSlots(columns),
-        Blocks = Categories.Blocks(columns, CategoricalFeatures ?? [], DetectCategoricalFeatures ? detectedCategories : [], KeptSlots(columns)),
-        Stability = StabilitySelection is { } stability
-            ? new StabilitySelection((stability.NumberOfSamples + 1) / 2, stability.Threshold, stability.FeaturesPerSample)
-            : null,
-        Correction = new CorrectionPlan(
-            CorrectRandomEffects,
-            CorrectionSets?.ToDictionary(set => Array.IndexOf(EffectNames, set.Key), set => FeatureSlots.Find(columns, set.Value, nameof(CorrectionSets)))),
-        Workers = monitor.Workers,
-        Reached = iteration => monitor.Report(GrbLmmStage.Boosting, iteration, NumberOfIterations),
-    };
+            Names = new DataNames(columns.Label, columns.Terms[0].Name, [.. columns.FeatureNames, .. columns.Slopes])
+            {
+                Weight = columns.Weight,
+                Trials = columns.Trials,
+            },
+            AddsSlopes = AddSlopesToFixedPart,
+            Infers = true,
+            LearningRate = LearningRate,
+            Risk = Stopping switch
+            {
+                GrbLmmStopping.CrossValidation => RiskKind.HeldOutError,
+                GrbLmmStopping.HeldOutLikelihood => RiskKind.HeldOutLikelihood,
+                GrbLmmStopping.Aicc => RiskKind.Aicc,
+                _ => RiskKind.None,
+            },
+            Iterations = NumberOfIterations,
+            OneStandardError = UseOneStandardErrorRule,
+            Relaxation = Relaxation,
+            Forced = KeptSlots(columns),
+            Blocks = Categories.Blocks(
+            columns,
+            CategoricalFeatures ?? [],
+            DetectCategoricalFeatures ? detectedCategories : [],
+            KeptSlots(columns)),
+            Stability = StabilitySelection?.ToSettings(),
+            Correction = new CorrectionPlan(CorrectRandomEffects, CorrectionSlots(columns)),
+            Workers = monitor.Workers,
+            Reached = iteration => monitor.Report(GrbLmmStage.Boosting, iteration, NumberOfIterations),
+        };
 
-    private int[] KeptSlots(ModelColumns columns) => FeatureSlots.Find(columns, AlwaysIncludedFeatures ?? [], nameof(AlwaysIncludedFeatures));
+    private int[] KeptSlots(ModelColumns columns) =>
+        FeatureSlots.Find(columns, AlwaysIncludedFeatures ?? [], nameof(AlwaysIncludedFeatures));
 
-    private string[] EffectNames => RandomIntercept ? [GrbLmmModelParameters.InterceptName, .. RandomSlopeColumnNames ?? []] : [.. RandomSlopeColumnNames ?? []];
+    private Dictionary<int, int[]>? CorrectionSlots(ModelColumns columns) => CorrectionSets?.ToDictionary(
+        set => Array.IndexOf(EffectNames, set.Key),
+        set => FeatureSlots.Find(columns, set.Value, nameof(CorrectionSets)));
+
+    private string[] EffectNames =>
+        RandomIntercept
+            ? [GrbLmmModelParameters.InterceptName, .. RandomSlopeColumnNames ?? []]
+            : [.. RandomSlopeColumnNames ?? []];
 }

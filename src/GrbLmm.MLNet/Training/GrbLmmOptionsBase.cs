@@ -9,6 +9,8 @@ public abstract class GrbLmmOptionsBase
     internal const string DefaultFeatures = "Features";
     internal const string DefaultGroup = "GroupId";
 
+    private const int MostFolds = 100_000;
+
     private protected GrbLmmOptionsBase()
     {
     }
@@ -25,7 +27,9 @@ public abstract class GrbLmmOptionsBase
     /// <summary>The <see cref="float"/> columns whose effect differs between groups.</summary>
     public IReadOnlyList<string>? RandomSlopeColumnNames { get; set; }
 
-    /// <summary>The optional <see cref="float"/> column of row weights. As in lme4, a Gaussian row's variance is σ²/weight.</summary>
+    /// <summary>
+    /// The optional <see cref="float"/> column of row weights. As in lme4, a Gaussian row's variance is σ²/weight.
+    /// </summary>
     public string? ExampleWeightColumnName { get; set; }
 
     /// <summary>Whether each group has an intercept of its own. Without one there must be a random slope.</summary>
@@ -66,8 +70,12 @@ public abstract class GrbLmmOptionsBase
         OptionCheck.Name(FeatureColumnName, nameof(FeatureColumnName));
         OptionCheck.Name(RowGroupColumnName, nameof(RowGroupColumnName));
         OptionCheck.Require(NumberOfFolds >= 2, nameof(NumberOfFolds), NumberOfFolds, "at least 2");
-        OptionCheck.Require(NumberOfFolds <= 100_000, nameof(NumberOfFolds), NumberOfFolds, "at most 100,000");
-        OptionCheck.Require(NumberOfThreads is null or > 0, nameof(NumberOfThreads), NumberOfThreads, "at least 1, or null for all processors");
+        OptionCheck.Require(NumberOfFolds <= MostFolds, nameof(NumberOfFolds), NumberOfFolds, "at most 100,000");
+        OptionCheck.Require(
+            NumberOfThreads is null or > 0,
+            nameof(NumberOfThreads),
+            NumberOfThreads,
+            "at least 1, or null for all processors");
         var copy = (GrbLmmOptionsBase)MemberwiseClone();
         if (RandomTerms is null)
         {

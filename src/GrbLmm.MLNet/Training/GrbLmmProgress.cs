@@ -16,7 +16,8 @@ public enum GrbLmmStage
 /// <summary>How far a fit has come.</summary>
 public sealed class GrbLmmProgress
 {
-    internal GrbLmmProgress(GrbLmmStage stage, long completed, long? total) => (Stage, Completed, Total) = (stage, completed, total);
+    internal GrbLmmProgress(GrbLmmStage stage, long completed, long? total) =>
+        (Stage, Completed, Total) = (stage, completed, total);
 
     /// <summary>What the fit is doing.</summary>
     public GrbLmmStage Stage { get; }

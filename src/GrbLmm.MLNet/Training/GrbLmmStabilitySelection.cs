@@ -1,10 +1,15 @@
+using GrbLmm.Algorithms.Stopping;
 using GrbLmm.MLNet.Training;
 
 namespace GrbLmm.MLNet;
 
-/// <summary>Stability selection: boosting on halves of the groups finds the features that are chosen again and again.</summary>
+/// <summary>
+/// Stability selection: boosting on halves of the groups finds the features that are chosen again and again.
+/// </summary>
 public sealed class GrbLmmStabilitySelection
 {
+    private const int MostSamples = 100_000;
+
     /// <summary>How many half-samples to draw, in complementary pairs.</summary>
     public int NumberOfSamples { get; init; } = 100;
 
@@ -19,8 +24,16 @@ public sealed class GrbLmmStabilitySelection
 
     internal void Check()
     {
-        OptionCheck.Require(NumberOfSamples is >= 2 and <= 100_000, nameof(NumberOfSamples), NumberOfSamples, "from 2 to 100,000");
+        OptionCheck.Require(
+            NumberOfSamples is >= 2 and <= MostSamples, nameof(NumberOfSamples), NumberOfSamples, "from 2 to 100,000");
         OptionCheck.Require(Threshold is > 0.5 and <= 1, nameof(Threshold), Threshold, "above 0.5 and at most 1");
-        OptionCheck.Require(FeaturesPerSample is null or > 0, nameof(FeaturesPerSample), FeaturesPerSample, "at least 1, or null");
+        OptionCheck.Require(
+            FeaturesPerSample is null or > 0, nameof(FeaturesPerSample), FeaturesPerSample, "at least 1, or null");
+    }
+
+    internal StabilitySelection ToSettings()
+    {
+        int pairs = (NumberOfSamples + 1) / 2;
+        return new StabilitySelection(pairs, Threshold, FeaturesPerSample);
     }
 }

@@ -16,19 +16,39 @@ public sealed partial class GrbLmmTrainer
         // These are declared here too, since released programs name them on this class.
 
         /// <inheritdoc cref="GrbLmmBoostingOptions.StabilitySelection"/>
-        public new GrbLmmStabilitySelection? StabilitySelection { get => base.StabilitySelection; set => base.StabilitySelection = value; }
+        public new GrbLmmStabilitySelection? StabilitySelection
+        {
+            get => base.StabilitySelection;
+            set => base.StabilitySelection = value;
+        }
 
         /// <inheritdoc cref="GrbLmmBoostingOptions.PredictionIntervalLevel"/>
-        public new double? PredictionIntervalLevel { get => base.PredictionIntervalLevel; set => base.PredictionIntervalLevel = value; }
+        public new double? PredictionIntervalLevel
+        {
+            get => base.PredictionIntervalLevel;
+            set => base.PredictionIntervalLevel = value;
+        }
 
         /// <inheritdoc cref="GrbLmmBoostingOptions.SmoothFeatures"/>
-        public new IReadOnlyList<string>? SmoothFeatures { get => base.SmoothFeatures; set => base.SmoothFeatures = value; }
+        public new IReadOnlyList<string>? SmoothFeatures
+        {
+            get => base.SmoothFeatures;
+            set => base.SmoothFeatures = value;
+        }
 
         /// <inheritdoc cref="GrbLmmBoostingOptions.CategoricalFeatures"/>
-        public new IReadOnlyList<string>? CategoricalFeatures { get => base.CategoricalFeatures; set => base.CategoricalFeatures = value; }
+        public new IReadOnlyList<string>? CategoricalFeatures
+        {
+            get => base.CategoricalFeatures;
+            set => base.CategoricalFeatures = value;
+        }
 
         /// <inheritdoc cref="GrbLmmBoostingOptions.DetectCategoricalFeatures"/>
-        public new bool DetectCategoricalFeatures { get => base.DetectCategoricalFeatures; set => base.DetectCategoricalFeatures = value; }
+        public new bool DetectCategoricalFeatures
+        {
+            get => base.DetectCategoricalFeatures;
+            set => base.DetectCategoricalFeatures = value;
+        }
 
         internal override Options CheckedCopy()
         {
@@ -37,11 +57,13 @@ public sealed partial class GrbLmmTrainer
                 Rule != GrbLmmRule.Published || RandomTerms is not { Count: > 1 },
                 nameof(Rule),
                 Rule,
-                $"{nameof(GrbLmmRule.Penalized)} with several {nameof(RandomTerms)}, since the published rule is defined for one");
+                $"{nameof(GrbLmmRule.Penalized)} with several {nameof(RandomTerms)}, "
+                    + "since the published rule is defined for one");
             return (Options)base.CheckedCopy();
         }
 
-        internal override FitSettings ToSettings(ModelColumns columns, FitMonitor monitor, IEnumerable<int[]> detectedCategories) =>
+        internal override FitSettings ToSettings(
+            ModelColumns columns, FitMonitor monitor, IEnumerable<int[]> detectedCategories) =>
             base.ToSettings(columns, monitor, detectedCategories) with
             {
                 Rule = Rule == GrbLmmRule.Published ? RuleKind.Published : RuleKind.Penalized,

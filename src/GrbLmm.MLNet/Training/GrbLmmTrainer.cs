@@ -34,8 +34,12 @@ public sealed partial class GrbLmmTrainer : ITrainerEstimator<GrbLmmTransformer,
 
     /// <summary>Fits the model. Rows with a missing value are skipped, and counted in the model's warnings.</summary>
     /// <param name="input">The training data.</param>
-    /// <exception cref="ArgumentOutOfRangeException">A column is missing or has the wrong type, or an option names an unknown feature.</exception>
-    /// <exception cref="InvalidOperationException">The rows cannot be fitted; the message names the column and the cure.</exception>
+    /// <exception cref="ArgumentOutOfRangeException">
+    /// A column is missing or has the wrong type, or an option names an unknown feature.
+    /// </exception>
+    /// <exception cref="InvalidOperationException">
+    /// The rows cannot be fitted; the message names the column and the cure.
+    /// </exception>
     /// <exception cref="InsufficientMemoryException">The problem is too large for this process.</exception>
     public GrbLmmTransformer Fit(IDataView input) => _core.Fit(input);
 }

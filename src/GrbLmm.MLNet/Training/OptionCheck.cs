@@ -9,14 +9,21 @@ internal static class OptionCheck
     {
         if (!valid)
         {
-            throw new ArgumentOutOfRangeException(option, string.Create(CultureInfo.InvariantCulture, $"{option} must be {allowed}, but got '{value}'."));
+            string message =
+                string.Create(CultureInfo.InvariantCulture, $"{option} must be {allowed}, but got '{value}'.");
+            throw new ArgumentOutOfRangeException(option, message);
         }
     }
 
-    public static void Name(string? name, string option) => Require(!string.IsNullOrWhiteSpace(name), option, name, "a name");
+    public static void Name(string? name, string option) =>
+        Require(!string.IsNullOrWhiteSpace(name), option, name, "a name");
 
     public static void IntervalLevel(double? level) =>
-        Require(level is null or (> 0 and < 1), nameof(GrbLmmTrainer.Options.PredictionIntervalLevel), level, "between 0 and 1, such as 0.95");
+        Require(
+            level is null or (> 0 and < 1),
+            nameof(GrbLmmTrainer.Options.PredictionIntervalLevel),
+            level,
+            "between 0 and 1, such as 0.95");
 
     /// <summary>A copy of a list of distinct names; empty for null.</summary>
     public static IReadOnlyList<string> Names(IReadOnlyList<string>? names, string option)

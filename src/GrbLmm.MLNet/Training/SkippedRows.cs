@@ -17,26 +17,40 @@ internal sealed class SkippedRows
     /// <summary>By column or feature name, the rows that lack it. One row may count for several.</summary>
     public Dictionary<string, long> MissingByColumn { get; } = [];
 
-    public IEnumerable<FitWarning> Warnings => Incomplete == 0 ? [] :
-        [new FitWarning("MissingValues", string.Create(CultureInfo.InvariantCulture, $"{Incomplete:N0} {(Incomplete == 1 ? "row was" : "rows were")} skipped for missing values: {Counts()}. Fill them in, for example with ReplaceMissingValues, to use those rows."))];
+    public IEnumerable<FitWarning> Warnings => Incomplete == 0 ? [] : [MissingValues()];
 
-    public void AddMissing(string column, long rows = 1) => MissingByColumn[column] = MissingByColumn.GetValueOrDefault(column) + rows;
+    public void AddMissing(string column, long rows = 1) =>
+        MissingByColumn[column] = MissingByColumn.GetValueOrDefault(column) + rows;
 
     /// <summary>The error for data that has nothing left.</summary>
     public InvalidOperationException NoUsableRows(string? weightColumn)
     {
         string?[] causes =
         [
-            Incomplete > 0 ? string.Create(CultureInfo.InvariantCulture, $"{Incomplete:N0} have missing values ({Counts()})") : null,
-            Weightless > 0 ? string.Create(CultureInfo.InvariantCulture, $"{Weightless:N0} have weight 0 in column '{weightColumn}'") : null,
+            Incomplete > 0 ? $"{Number(Incomplete)} have missing values ({Counts()})" : null,
+            Weightless > 0 ? $"{Number(Weightless)} have weight 0 in column '{weightColumn}'" : null,
         ];
         return new InvalidOperationException(Incomplete + Weightless == 0
             ? "The training data has no rows. Check the file or query, and any filter before the trainer."
-            : $"The training data has no usable rows: {string.Join(" and ", causes.OfType<string>())}. Check how those columns are loaded, fill in their values, or leave them out.");
+            : $"The training data has no usable rows: {string.Join(" and ", causes.OfType<string>())}. "
+                + "Check how those columns are loaded, fill in their values, or leave them out.");
     }
 
-    private string Counts() =>
-        string.Join(", ", MissingByColumn.OrderByDescending(entry => entry.Value).ThenBy(entry => entry.Key, StringComparer.Ordinal).Take(ColumnsShown)
-            .Select(entry => string.Create(CultureInfo.InvariantCulture, $"{entry.Value:N0} in '{entry.Key}'")))
-        + (MissingByColumn.Count > ColumnsShown ? $" and some in {MissingByColumn.Count - ColumnsShown} more columns" : "");
+    private static string Number(long rows) => rows.ToString("N0", CultureInfo.InvariantCulture);
+
+    private FitWarning MissingValues() => new(
+        "MissingValues",
+        $"{Number(Incomplete)} {(Incomplete == 1 ? "row was" : "rows were")} skipped for missing values: {Counts()}. "
+            + "Fill them in, for example with ReplaceMissingValues, to use those rows.");
+
+    private string Counts()
+    {
+        IEnumerable<string> commonest = MissingByColumn
+            .OrderByDescending(entry => entry.Value)
+            .ThenBy(entry => entry.Key, StringComparer.Ordinal)
+            .Take(ColumnsShown)
+            .Select(entry => $"{Number(entry.Value)} in '{entry.Key}'");
+        int others = MissingByColumn.Count - ColumnsShown;
+        return string.Join(", ", commonest) + (others > 0 ? $" and some in {others} more columns" : "");
+    }
 }

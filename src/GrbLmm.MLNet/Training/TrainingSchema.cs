@@ -5,7 +5,9 @@ using static Microsoft.ML.SchemaShape.Column;
 
 namespace GrbLmm.MLNet.Training;
 
-/// <summary>The columns that a trainer needs, checked alike in a schema shape and in real data, with errors in ML.NET's manner.</summary>
+/// <summary>
+/// The columns that a trainer needs, checked alike in a schema shape and in real data, with errors in ML.NET's manner.
+/// </summary>
 /// <param name="Options">The columns' names.</param>
 /// <param name="LabelType">Single, or Boolean for a binary label.</param>
 /// <param name="Offset">The offset column, if there is one.</param>
@@ -22,7 +24,9 @@ internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataVi
     {
         ArgumentNullException.ThrowIfNull(inputSchema);
         SchemaShape.Column Find(string role, string name) =>
-            inputSchema.LastOrDefault(column => column.Name == name) is { Name: not null } found ? found : throw Missing(role, name);
+            inputSchema.LastOrDefault(column => column.Name == name) is { Name: not null } found
+                ? found
+                : throw Missing(role, name);
 
         CheckValues((role, name) => Describe(Find(role, name)));
         foreach (string name in Options.Terms.SelectMany(term => term.GroupColumnNames))
@@ -66,7 +70,8 @@ internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataVi
         };
     }
 
-    private static string Describe(SchemaShape.Column column) => Describe(column.Kind, column.IsKey ? $"Key<{column.ItemType}>" : $"{column.ItemType}");
+    private static string Describe(SchemaShape.Column column) =>
+        Describe(column.Kind, column.IsKey ? $"Key<{column.ItemType}>" : $"{column.ItemType}");
 
     private static string Describe(DataViewType type) => type is VectorDataViewType vector
         ? Describe(vector.IsKnownSize ? VectorKind.Vector : VectorKind.VariableVector, $"{vector.ItemType}")
@@ -80,9 +85,12 @@ internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataVi
     };
 
     private static ArgumentOutOfRangeException Missing(string role, string name) =>
-        new(Parameter, $"Could not find {role} column '{name}'. Add it to the data, or give the trainer the name that it has.");
+        new(
+            Parameter,
+            $"Could not find {role} column '{name}'. Add it to the data, or give the trainer the name that it has.");
 
-    private static ArgumentOutOfRangeException Mismatch(string role, string name, string expected, string actual, string cure) =>
+    private static ArgumentOutOfRangeException Mismatch(
+        string role, string name, string expected, string actual, string cure) =>
         new(Parameter, $"Schema mismatch for {role} column '{name}': expected {expected}, got {actual}. {cure}");
 
     private void CheckValues(Func<string, string, string> typeOf)
@@ -90,9 +98,10 @@ internal sealed record TrainingSchema(GrbLmmOptionsBase Options, PrimitiveDataVi
         string features = typeOf("feature", Options.FeatureColumnName);
         if (features != "Vector<Single>")
         {
-            throw Mismatch("feature", Options.FeatureColumnName, "a known-size Vector<Single>", features, features.StartsWith("VarVector", StringComparison.Ordinal)
+            string cure = features.StartsWith("VarVector", StringComparison.Ordinal)
                 ? "Give it a fixed size, for example with [VectorType(n)]."
-                : "Build it with Concatenate from Single columns, after ConvertType or OneHotEncoding where needed.");
+                : "Build it with Concatenate from Single columns, after ConvertType or OneHotEncoding where needed.";
+            throw Mismatch("feature", Options.FeatureColumnName, "a known-size Vector<Single>", features, cure);
         }
 
         (string Role, string? Name, DataViewType Type)[] scalars =
