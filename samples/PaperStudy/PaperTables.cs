@@ -11,11 +11,16 @@ internal static class PaperTables
 
     private static readonly string[][] Rows = Read();
 
-    public static string Printed(Cell cell) => Rows.Single(row =>
-        row[0] == cell.Setting.Setup
-        && double.Parse(row[1], CultureInfo.InvariantCulture) == cell.Setting.Tau
-        && int.Parse(row[2], CultureInfo.InvariantCulture) == cell.Setting.Features
-        && row[3] == (cell.Stopping == GrbLmmStopping.Aicc ? "grbLMM-aicc" : "grbLMM-cv"))[FirstMeasure + (int)cell.Measure];
+    public static string Printed(Cell cell)
+    {
+        string method = cell.Stopping == GrbLmmStopping.Aicc ? "grbLMM-aicc" : "grbLMM-cv";
+        string[] found = Rows.Single(row =>
+            row[0] == cell.Setting.Setup
+            && double.Parse(row[1], CultureInfo.InvariantCulture) == cell.Setting.Tau
+            && int.Parse(row[2], CultureInfo.InvariantCulture) == cell.Setting.Features
+            && row[3] == method);
+        return found[FirstMeasure + (int)cell.Measure];
+    }
 
     /// <summary>
     /// How far our mean is from the nearest value that rounds to the paper's, in standard errors of the difference.
@@ -33,7 +38,10 @@ internal static class PaperTables
 
     private static string[][] Read()
     {
-        using var reader = new StreamReader(typeof(PaperTables).Assembly.GetManifestResourceStream("paper-tables.csv")!);
-        return [.. reader.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries).Skip(1).Select(line => line.Split(','))];
+        using Stream resource = typeof(PaperTables).Assembly.GetManifestResourceStream("paper-tables.csv")!;
+        using var reader = new StreamReader(resource);
+        string[] lines =
+            reader.ReadToEnd().Split('\n', StringSplitOptions.RemoveEmptyEntries | StringSplitOptions.TrimEntries);
+        return [.. lines.Skip(1).Select(line => line.Split(','))];
     }
 }

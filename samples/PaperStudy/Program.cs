@@ -9,12 +9,14 @@ CultureInfo.DefaultThreadCurrentCulture = CultureInfo.InvariantCulture;
 
 var quick = new Option<bool>("--quick") { Description = "Only τ = 0.8 with p = 10 and 100, and 10 runs." };
 var runs = new Option<int?>("--runs") { Description = "Runs per cell, at least 2. The paper has 100." };
-var seed = new Option<int>("--seed") { Description = "The seed of the simulations, or of the split.", Recursive = true };
+var seed =
+    new Option<int>("--seed") { Description = "The seed of the simulations, or of the split.", Recursive = true };
 var rule = new Option<GrbLmmRule?>("--rule") { Description = "Only this rule. It needs --csv." };
 var csv = new Option<bool>("--csv") { Description = "A row per cell, in place of the tables." };
 var file = new Argument<string>("FILE") { Description = "Our World in Data's COVID-19 table, as CSV." };
 var covid = new Command("covid", "The paper's SARS-CoV-2 study.") { file };
-var root = new RootCommand("Repeats the simulations of 'Gradient Boosting for Linear Mixed Models' beside its tables.") { quick, runs, seed, rule, csv, covid };
+const string Purpose = "Repeats the simulations of 'Gradient Boosting for Linear Mixed Models' beside its tables.";
+var root = new RootCommand(Purpose) { quick, runs, seed, rule, csv, covid };
 
 root.SetAction(parsed =>
 {
@@ -29,7 +31,8 @@ root.SetAction(parsed =>
         throw new InputException("The tables compare both rules. Add --csv, or leave --rule out.");
     }
 
-    Setting[] settings = [.. Setting.All.Where(setting => !parsed.GetValue(quick) || setting is { Tau: 0.8, Features: 10 or 100 })];
+    Setting[] settings =
+        [.. Setting.All.Where(setting => !parsed.GetValue(quick) || setting is { Tau: 0.8, Features: 10 or 100 })];
     IAnsiConsole messages = AnsiConsole.Create(new AnsiConsoleSettings { Out = new AnsiConsoleOutput(Console.Error) });
     Cell[] cells = messages.Progress().Start(progress =>
     {
@@ -39,7 +42,8 @@ root.SetAction(parsed =>
     Action<TextWriter, Cell[]> write = parsed.GetValue(csv) ? SimulationReport.WriteCsv : SimulationReport.Write;
     write(Console.Out, cells);
 });
-covid.SetAction(parsed => CovidStudy.Run(parsed.GetRequiredValue(file), parsed.GetValue(seed), Console.Out, Console.Error));
+covid.SetAction(parsed =>
+    CovidStudy.Run(parsed.GetRequiredValue(file), parsed.GetValue(seed), Console.Out, Console.Error));
 
 try
 {
@@ -47,7 +51,8 @@ try
     int code = result.Invoke(new InvocationConfiguration { EnableDefaultExceptionHandler = false });
     return result.Errors.Count > 0 ? 2 : code;
 }
-catch (Exception error) when (error is InputException or IOException or UnauthorizedAccessException or InvalidOperationException)
+catch (Exception error)
+    when (error is InputException or IOException or UnauthorizedAccessException or InvalidOperationException)
 {
     Console.Error.WriteLine($"Error: {error.Message}");
     return 2;

@@ -34,19 +34,24 @@ internal sealed class Sample
         {
             // A part that all effects share gives them equal correlations.
             double shared = Math.Sqrt(Setting.Correlation) * normal.Sample();
-            double[] gamma = _effects[group] = [.. normal.Samples().Take(setting.Effects).Select(own => setting.Tau * (shared + (Math.Sqrt(1 - Setting.Correlation) * own)))];
+            double Effect(double own) => setting.Tau * (shared + (Math.Sqrt(1 - Setting.Correlation) * own));
+            double[] gamma = [.. normal.Samples().Take(setting.Effects).Select(Effect)];
+            _effects[group] = gamma;
             float[] constants = [(float)normal.Sample(), (float)normal.Sample()];
             for (int row = 0; row < Setting.RowsPerGroup; row++)
             {
-                float[] x = [.. constants, .. normal.Samples().Take(setting.Features - 2).Select(value => (float)value)];
-                double label = Setting.Intercept + Setting.Coefficients.Zip(x, (beta, value) => beta * value).Sum()
-                    + gamma[0] + (setting.Slopes ? (gamma[1] * x[2]) + (gamma[2] * x[3]) : 0) + (Setting.Sigma * normal.Sample());
+                IEnumerable<float> varying = normal.Samples().Take(setting.Features - 2).Select(value => (float)value);
+                float[] x = [.. constants, .. varying];
+                double fixedPart = Setting.Intercept + Setting.Coefficients.Zip(x, (beta, value) => beta * value).Sum();
+                double slopePart = setting.Slopes ? (gamma[1] * x[2]) + (gamma[2] * x[3]) : 0;
+                double label = fixedPart + gamma[0] + slopePart + (Setting.Sigma * normal.Sample());
                 rows.Add(new Observation(group, (float)label, x, x[2], x[3]));
             }
         }
 
         SchemaDefinition schema = SchemaDefinition.Create(typeof(Observation));
-        schema[nameof(Observation.Features)].ColumnType = new VectorDataViewType(NumberDataViewType.Single, setting.Features);
+        schema[nameof(Observation.Features)].ColumnType =
+            new VectorDataViewType(NumberDataViewType.Single, setting.Features);
         _data = _ml.Data.LoadFromEnumerable(rows, schema);
     }
 
@@ -64,19 +69,30 @@ internal sealed class Sample
 
         // The rows are summed once for all the fits.
         GrbLmmTrainer trainer = _ml.Regression.Trainers.GrbLmm(options);
-        return trainer.FitFromStatistics(_statistics ??= trainer.ComputeStatistics(_data)).Model;
+        _statistics ??= trainer.ComputeStatistics(_data);
+        return trainer.FitFromStatistics(_statistics).Model;
     }
 
     public double Score(GrbLmmModelParameters model, Measure measure) => measure switch
     {
-        Measure.Beta => Square(model.Intercept - Setting.Intercept) + model.Coefficients.Select((beta, j) => Square(beta - Setting.Coefficients.ElementAtOrDefault(j))).Sum(),
-        Measure.Covariance => model.Covariance.SelectMany((row, a) => row.Select((entry, b) => Square(entry - _setting.Covariance(a, b)))).Sum(),
-        Measure.FalsePositives => model.Coefficients.Skip(Setting.Coefficients.Count).Average(beta => beta == 0 ? 0 : 1),
+        Measure.Beta => Square(model.Intercept - Setting.Intercept) + CoefficientErrors(model).Sum(Square),
+        Measure.Covariance => CovarianceErrors(model).Sum(Square),
+        Measure.FalsePositives =>
+            model.Coefficients.Skip(Setting.Coefficients.Count).Average(beta => beta == 0 ? 0 : 1),
         Measure.Sigma => Square(model.ResidualVariance - Square(Setting.Sigma)),
-        _ => _effects.SelectMany((truth, group) => truth.Zip(model.RandomEffects[$"{group}"], (expected, estimate) => Square(estimate - expected))).Sum(),
+        _ => EffectErrors(model).Sum(Square),
     };
 
     private static double Square(double value) => value * value;
+
+    private static IEnumerable<double> CoefficientErrors(GrbLmmModelParameters model) =>
+        model.Coefficients.Select((beta, j) => beta - Setting.Coefficients.ElementAtOrDefault(j));
+
+    private IEnumerable<double> CovarianceErrors(GrbLmmModelParameters model) =>
+        model.Covariance.SelectMany((row, a) => row.Select((entry, b) => entry - _setting.Covariance(a, b)));
+
+    private IEnumerable<double> EffectErrors(GrbLmmModelParameters model) => _effects.SelectMany((truth, group) =>
+        truth.Zip(model.RandomEffects[$"{group}"], (expected, estimate) => estimate - expected));
 
     private sealed record Observation(int GroupId, float Label, float[] Features, float X3, float X4);
 }

@@ -16,7 +16,8 @@ internal sealed record Cell(Setting Setting, GrbLmmStopping Stopping, GrbLmmRule
 internal static class Simulation
 {
     /// <summary>Fits both rules, or only one, with both stopping methods to the same seeded samples.</summary>
-    public static Cell[] Run(IReadOnlyList<Setting> settings, int runs, int seed, Action sampleDone, GrbLmmRule? only = null)
+    public static Cell[] Run(
+        IReadOnlyList<Setting> settings, int runs, int seed, Action sampleDone, GrbLmmRule? only = null)
     {
         Cell[] cells =
         [
@@ -29,11 +30,13 @@ internal static class Simulation
         ];
 
         // Run by run, so that cheap and dear settings alternate and the progress bar moves evenly.
-        var samples = Partitioner.Create(Enumerable.Range(0, runs).SelectMany(run => settings.Select(setting => (setting, run))), EnumerablePartitionerOptions.NoBuffering);
+        var jobs = Enumerable.Range(0, runs).SelectMany(run => settings.Select(setting => (setting, run)));
+        var samples = Partitioner.Create(jobs, EnumerablePartitionerOptions.NoBuffering);
         Parallel.ForEach(samples, new ParallelOptions { MaxDegreeOfParallelism = Environment.ProcessorCount }, job =>
         {
-            var sample = new Sample(job.setting, unchecked((seed * 1_000_003) + (job.run * Setting.All.Count) + Setting.All.TakeWhile(other => other != job.setting).Count()));
-            foreach (var method in cells.Where(cell => cell.Setting == job.setting).GroupBy(cell => (cell.Stopping, cell.Rule)))
+            var sample = new Sample(job.setting, SeedOf(seed, job.run, job.setting));
+            IEnumerable<Cell> ofSetting = cells.Where(cell => cell.Setting == job.setting);
+            foreach (var method in ofSetting.GroupBy(cell => (cell.Stopping, cell.Rule)))
             {
                 GrbLmmModelParameters model = sample.Fit(options => (options.Stopping, options.Rule) = method.Key);
                 foreach (Cell cell in method)
@@ -45,5 +48,13 @@ internal static class Simulation
             sampleDone();
         });
         return cells;
+    }
+
+    // By the setting's place among all, so that its samples are the same whichever others run.
+    private static int SeedOf(int seed, int run, Setting setting)
+    {
+        const int SamplesPerSeed = 1_000_003;
+        int place = Setting.All.TakeWhile(other => other != setting).Count();
+        return unchecked((seed * SamplesPerSeed) + (run * Setting.All.Count) + place);
     }
 }
