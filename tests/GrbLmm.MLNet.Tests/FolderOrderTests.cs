@@ -6,8 +6,14 @@ namespace GrbLmm.MLNet.Tests;
 public sealed partial class FolderOrderTests
 {
     [Theory]
-    [InlineData("GrbLmm.Algorithms", "Compatibility Numerics Labels Statistics Model RandomSystems Folding Working Boosting Stopping Published Prediction Inference Fitting Terms External")]
-    [InlineData("GrbLmm.MLNet", "Model Scoring Syntax Designs Persistence Training Evaluation Updating Families Statistics Sql Trees Explanations Multiclass Formulas StockCalls")]
+    [InlineData(
+        "GrbLmm.Algorithms",
+        "Compatibility Numerics Labels Statistics Model RandomSystems Folding Working Boosting Stopping Published "
+            + "Prediction Inference Fitting Terms External")]
+    [InlineData(
+        "GrbLmm.MLNet",
+        "Model Scoring Syntax Designs Persistence Training Evaluation Updating Families Statistics Sql Trees "
+            + "Explanations Multiclass Formulas StockCalls")]
     public void NoFolderNamesATypeOfALaterOne(string project, string order)
     {
         List<string> folders = [.. order.Split(' ')];
@@ -22,9 +28,14 @@ public sealed partial class FolderOrderTests
         Assert.Empty(files.Select(file => file.Folder).Except(folders));
 
         // A partial class belongs to the first folder that declares it. A name counts where its namespace is in reach.
-        var types = files
-            .SelectMany(file => Declaration().Matches(file.Code).Select(match => (Name: match.Groups[1].Value, Space: Namespace().Match(file.Code).Groups[1].Value, Rank: folders.IndexOf(file.Folder))))
-            .GroupBy(type => type.Name).ToDictionary(same => same.Key, same => same.MinBy(type => type.Rank));
+        var declarations =
+            from file in files
+            let space = Namespace().Match(file.Code).Groups[1].Value
+            from match in Declaration().Matches(file.Code)
+            select (Name: match.Groups[1].Value, Space: space, Rank: folders.IndexOf(file.Folder));
+        var types = declarations
+            .GroupBy(type => type.Name)
+            .ToDictionary(same => same.Key, same => same.MinBy(type => type.Rank));
         string[] violations =
         [
             .. from file in files
@@ -39,7 +50,9 @@ public sealed partial class FolderOrderTests
     [GeneratedRegex("""//.*|(?<!\$)"(?:[^"\\\n]|\\.)*"(?!")""")]
     private static partial Regex CommentsAndText();
 
-    [GeneratedRegex(@"^(?:public|internal) (?:\w+ )*?(?:class|struct|interface|enum|record(?: struct)?) (\w+)", RegexOptions.Multiline)]
+    [GeneratedRegex(
+        @"^(?:public|internal) (?:\w+ )*?(?:class|struct|interface|enum|record(?: struct)?) (\w+)",
+        RegexOptions.Multiline)]
     private static partial Regex Declaration();
 
     [GeneratedRegex(@"^namespace ([\w.]+);", RegexOptions.Multiline)]

@@ -12,7 +12,8 @@ public class TrainedPipelineTests
         IDataView data = ml.Data.LoadFromTextFile(
             Repository.PathOf("data", "exam.csv"),
             [
-                new("School", DataKind.Int32, 0), new("ExamScore", DataKind.Single, 1), new("ReadingTest", DataKind.Single, 2),
+                new("School", DataKind.Int32, 0), new("ExamScore", DataKind.Single, 1),
+                new("ReadingTest", DataKind.Single, 2),
                 new("Male", DataKind.Single, 3), new("Others", DataKind.Single, 4, 10),
             ],
             ',',
@@ -34,13 +35,18 @@ public class TrainedPipelineTests
         var ml = new MLContext(seed: 1);
         IDataView data = ml.Data.LoadFromTextFile(
             Repository.PathOf("data", "chickweight.csv"),
-            [new("Chick", DataKind.String, 0), new("Grams", DataKind.Single, 1), new("Features", DataKind.Single, 2, 5)],
+            [
+                new("Chick", DataKind.String, 0), new("Grams", DataKind.Single, 1),
+                new("Features", DataKind.Single, 2, 5),
+            ],
             ',',
             hasHeader: true);
         IDataView training = ml.Data.TrainTestSplitByGroup(data, "Chick", testFraction: 0.3).TrainSet;
         var isHeavy = ml.Transforms.Expression("Heavy", "grams => grams > 100", "Grams");
 
-        OnnxRunner.AssertAgrees(isHeavy.Append(ml.BinaryClassification.Trainers.GrbLmm("Heavy", "Features", "Chick", numberOfIterations: 50)).Fit(training), data, "Probability");
-        OnnxRunner.AssertAgrees(ml.Regression.Trainers.GrbLmmPoisson("Grams", "Features", "Chick", numberOfIterations: 50).Fit(training), data);
+        var binary = ml.BinaryClassification.Trainers.GrbLmm("Heavy", "Features", "Chick", numberOfIterations: 50);
+        var poisson = ml.Regression.Trainers.GrbLmmPoisson("Grams", "Features", "Chick", numberOfIterations: 50);
+        OnnxRunner.AssertAgrees(isHeavy.Append(binary).Fit(training), data, "Probability");
+        OnnxRunner.AssertAgrees(poisson.Fit(training), data);
     }
 }

@@ -28,18 +28,22 @@ public sealed class CovidStudyTests : IDisposable
 
         CovidStudy.Run(_path, seed: 0, output, TextWriter.Null);
 
-        Assert.All(["315 rows from 15 countries", "unknown", "| life_expectancy", "| FastTree"], text => Assert.Contains(text, output.ToString()));
+        Assert.All(["315 rows from 15 countries", "unknown", "| life_expectancy", "| FastTree"], text =>
+            Assert.Contains(text, output.ToString()));
     }
 
     [Fact]
-    public void AnotherFileIsRefused() => Assert.Throws<InputException>(() => CovidData.Read(Repository.PathOf("data", "sleepstudy.csv"), []));
+    public void AnotherFileIsRefused() =>
+        Assert.Throws<InputException>(() => CovidData.Read(Repository.PathOf("data", "sleepstudy.csv"), []));
 
     private void WriteTable(params string[] more) => File.WriteAllLines(_path,
     [
         $"continent,location,date,new_cases,{string.Join(',', CovidData.Covariates.Skip(1))}",
         .. from country in Enumerable.Range(1, 15)
            from day in Enumerable.Range(1, 30)
-           select $"Europe,C{country},2020-06-{day:00},{(10 * day) + (country * day % 7)},{day % 5},{string.Join(',', Enumerable.Range(1, 9).Select(k => country * k % 17))}",
+           let cases = (10 * day) + (country * day % 7)
+           let constants = string.Join(',', Enumerable.Range(1, 9).Select(k => country * k % 17))
+           select $"Europe,C{country},2020-06-{day:00},{cases},{day % 5},{constants}",
         .. more,
     ]);
 }

@@ -8,7 +8,8 @@ public class SimulationTests(ITestOutputHelper output)
     [Fact]
     public void ThePublishedRuleAgreesWithThePapersTables()
     {
-        Cell[] cells = Simulation.Run([new Setting(Slopes: false, 0.8, 25), new Setting(Slopes: true, 0.8, 10)], runs: 20, seed: 0, () => { });
+        Setting[] settings = [new(Slopes: false, 0.8, 25), new(Slopes: true, 0.8, 10)];
+        Cell[] cells = Simulation.Run(settings, runs: 20, seed: 0, () => { });
         var report = new StringWriter();
         SimulationReport.Write(report, cells);
 
@@ -19,7 +20,9 @@ public class SimulationTests(ITestOutputHelper output)
     public void TheDistanceAllowsForRoundingAndForBothSamplingErrors()
     {
         // The paper has 0.043. Our mean is 0.0535 with a standard error of 0.01/√99, and the paper's error is the same.
-        var cell = new Cell(new Setting(false, 0.8, 25), GrbLmmStopping.CrossValidation, GrbLmmRule.Published, Measure.Beta, [.. Enumerable.Range(0, 100).Select(run => run % 2 == 0 ? 0.0435 : 0.0635)]);
+        double[] values = [.. Enumerable.Range(0, 100).Select(run => run % 2 == 0 ? 0.0435 : 0.0635)];
+        var cell = new Cell(
+            new Setting(false, 0.8, 25), GrbLmmStopping.CrossValidation, GrbLmmRule.Published, Measure.Beta, values);
 
         Assert.Equal(Math.Sqrt(99.0 / 2), PaperTables.Distance(cell), 1e-9);
     }

@@ -69,7 +69,8 @@ public sealed class ReloadTests : IAsyncLifetime
         }
     }
 
-    private async Task<bool> Serves(SleepModel model) => Math.Abs((await _service.Predict("308", 5)).Score - model.Score("308", 5)) < 1e-3;
+    private async Task<bool> Serves(SleepModel model) =>
+        Math.Abs((await _service.Predict("308", 5)).Score - model.Score("308", 5)) < 1e-3;
 
     private async Task RenameIntoPlace(byte[] bytes)
     {

@@ -56,7 +56,8 @@ public class RequestTests(RunningService service) : IClassFixture<RunningService
     [Fact]
     public async Task AnOversizedBodyGets413()
     {
-        using HttpResponseMessage response = await service.Client.PostAsync("/predict", new StringContent(new string(' ', 20_000)));
+        using HttpResponseMessage response =
+            await service.Client.PostAsync("/predict", new StringContent(new string(' ', 20_000)));
 
         Assert.Equal(HttpStatusCode.RequestEntityTooLarge, response.StatusCode);
     }

@@ -4,7 +4,9 @@ using Serving;
 
 namespace GrbLmm.Serving.Tests;
 
-/// <summary>The sample on Kestrel at a free loopback port, serving <see cref="SleepModel.First"/> from a folder of its own.</summary>
+/// <summary>
+/// The sample on Kestrel at a free loopback port, serving <see cref="SleepModel.First"/> from a folder of its own.
+/// </summary>
 public sealed class RunningService : IAsyncLifetime
 {
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory("grblmm-serving-");
@@ -17,7 +19,8 @@ public sealed class RunningService : IAsyncLifetime
     public async Task InitializeAsync()
     {
         await File.WriteAllBytesAsync(ModelPath, SleepModel.First.Zip);
-        _app = PredictionService.Build(["--model", ModelPath, "--urls", "http://127.0.0.1:0", "--Logging:LogLevel:Default", "None"]);
+        _app = PredictionService.Build(
+            ["--model", ModelPath, "--urls", "http://127.0.0.1:0", "--Logging:LogLevel:Default", "None"]);
         await _app.StartAsync();
         Client.BaseAddress = new Uri(_app.Urls.Single());
     }

@@ -22,9 +22,13 @@ internal sealed record SleepModel(byte[] Zip, GrbLmmModelParameters Parameters)
         var ml = new MLContext(seed: 1);
         IDataView data = ml.Data.LoadFromTextFile(
             Repository.PathOf("data", "sleepstudy.csv"),
-            [new(group, DataKind.String, 0), new("Reaction", DataKind.Single, 1), new("Days", DataKind.Single, 2)], ',', hasHeader: true);
+            [new(group, DataKind.String, 0), new("Reaction", DataKind.Single, 1), new("Days", DataKind.Single, 2)],
+            ',',
+            hasHeader: true);
         data = ml.Transforms.Expression("Reaction", $"y => y + {shift}", "Reaction").Fit(data).Transform(data);
-        var model = ml.Transforms.Concatenate("Features", "Days").Append(ml.Regression.Trainers.GrbLmm("Reaction", "Features", group, ["Days"])).Fit(data);
+        var model = ml.Transforms.Concatenate("Features", "Days")
+            .Append(ml.Regression.Trainers.GrbLmm("Reaction", "Features", group, ["Days"]))
+            .Fit(data);
         using var zip = new MemoryStream();
         ml.Model.Save(model, data.Schema, zip);
         return new(zip.ToArray(), model.LastTransformer.Model);

@@ -13,15 +13,20 @@ public class StartTests
         await using WebApplication app = PredictionService.Build([]);
 
         Assert.Equal("http://127.0.0.1:5080", app.Configuration["urls"]);
-        Prediction prediction = app.Services.GetRequiredService<PredictionEnginePool<Visit, Prediction>>().Predict(Visit.Example);
+        var pool = app.Services.GetRequiredService<PredictionEnginePool<Visit, Prediction>>();
+        Prediction prediction = pool.Predict(Visit.Example);
         Assert.Equal(SleepModel.First.Score("308", 5), prediction.Score, 1.0);
     }
 
     [Fact]
     public void AMissingFileStopsTheStart() => Assert.Contains(
-        "absent.zip", Assert.Throws<FileNotFoundException>(() => PredictionService.Build(["--model", Repository.PathOf("absent.zip")])).Message);
+        "absent.zip",
+        Assert.Throws<FileNotFoundException>(() =>
+            PredictionService.Build(["--model", Repository.PathOf("absent.zip")])).Message);
 
     [Fact]
     public void AFileThatIsNoModelStopsTheStart() => Assert.Contains(
-        "is not a model", Assert.Throws<InvalidDataException>(() => PredictionService.Build(["--model", Repository.PathOf("LICENSE")])).Message);
+        "is not a model",
+        Assert.Throws<InvalidDataException>(() =>
+            PredictionService.Build(["--model", Repository.PathOf("LICENSE")])).Message);
 }

@@ -7,7 +7,10 @@ namespace GrbLmm.Sql.Tests;
 public sealed class AgreementTests
 {
     private static readonly string[] OddIds =
-        ["007", "7", "7 ", " 7", "a", "A", "é", "e\u0301", "it's", "''", "\"", "back\\", "\\N", "\\'); --", "a,b|c", "tab\t", "line\n", "\r", "$1 @p ?", "{x}", "😀", "\u00A0", "NULL"];
+        [
+            "007", "7", "7 ", " 7", "a", "A", "é", "e\u0301", "it's", "''", "\"", "back\\", "\\N", "\\'); --", "a,b|c",
+            "tab\t", "line\n", "\r", "$1 @p ?", "{x}", "😀", "\u00A0", "NULL",
+        ];
 
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public void RealData(GrbLmmSqlDialect dialect)
@@ -21,16 +24,23 @@ public sealed class AgreementTests
     }
 
     [Theory, DuckDB, PostgreSql, ClickHouse]
-    public void LargeMeansAndWeights(GrbLmmSqlDialect dialect) => AssertAgrees(dialect, Panel.Simulate(groups: 150, rowsPerGroup: 4, mean: 1e6 + 0.1));
+    public void LargeMeansAndWeights(GrbLmmSqlDialect dialect) =>
+        AssertAgrees(dialect, Panel.Simulate(groups: 150, rowsPerGroup: 4, mean: 1e6 + 0.1));
 
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public void AnySlopesAndASingleFeature(GrbLmmSqlDialect dialect)
     {
         Panel panel = Panel.Simulate(groups: 30, rowsPerGroup: 8);
         using var database = new Database(dialect, panel);
-        foreach ((string[] features, string[] slopes) in new (string[], string[])[] { (["X3"], []), (["X2", "X3", "Weight"], ["X3", "X1"]) })
+        (string[], string[])[] choices = [(["X3"], []), (["X2", "X3", "Weight"], ["X3", "X1"])];
+        foreach ((string[] features, string[] slopes) in choices)
         {
-            GrbLmmTrainer trainer = panel.Trainer(options => (options.RandomSlopeColumnNames, options.NumberOfFolds, options.Seed) = (slopes, 4, 9));
+            GrbLmmTrainer trainer = panel.Trainer(options =>
+            {
+                options.RandomSlopeColumnNames = slopes;
+                options.NumberOfFolds = 4;
+                options.Seed = 9;
+            });
             SameModel.As(trainer.Fit(panel.View(features)), database.Fit(trainer, database.Source(features)));
         }
     }
@@ -39,7 +49,8 @@ public sealed class AgreementTests
     public void RowsAreSkippedAndCountedAsTheTrainerDoes(GrbLmmSqlDialect dialect)
     {
         Panel panel = Panel.Simulate(groups: 20, rowsPerGroup: 5)
-            .Plus("Y", null).Plus("X1", null).Plus("X1", double.NaN).Plus("X4", double.NaN).Plus("Weight", null).Plus("Weight", double.NaN)
+            .Plus("Y", null).Plus("X1", null).Plus("X1", double.NaN).Plus("X4", double.NaN)
+            .Plus("Weight", null).Plus("Weight", double.NaN)
             .Plus("Weight", 0).Plus("Weight", 1e-60).Plus("Weight", -1e-60).Plus("X3", 1e-60);
         AssertAgrees(dialect, panel.With(
         [
@@ -54,13 +65,17 @@ public sealed class AgreementTests
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public void InfiniteValuesAndNegativeWeightsAreRefusedAsTheTrainerDoes(GrbLmmSqlDialect dialect)
     {
-        foreach ((string column, double value, string problem) in new[] { ("X3", double.NegativeInfinity, "infinite"), ("Y", 3.5e38, "infinite"), ("Weight", -1, "negative") })
+        (string, double, string)[] faults =
+            [("X3", double.NegativeInfinity, "infinite"), ("Y", 3.5e38, "infinite"), ("Weight", -1, "negative")];
+        foreach ((string column, double value, string problem) in faults)
         {
             Panel panel = Panel.Simulate(groups: 5, rowsPerGroup: 3).Plus(column, value);
             using var database = new Database(dialect, panel);
 
-            Assert.Matches($"'{column}'.*{problem}", Assert.Throws<InvalidOperationException>(() => panel.Trainer().Fit(panel.View())).Message);
-            Assert.Matches($"'{column}'.*{problem}.* 1 row", Assert.Throws<InvalidOperationException>(() => database.Fit(panel.Trainer())).Message);
+            var inProcess = Assert.Throws<InvalidOperationException>(() => panel.Trainer().Fit(panel.View()));
+            var inDatabase = Assert.Throws<InvalidOperationException>(() => database.Fit(panel.Trainer()));
+            Assert.Matches($"'{column}'.*{problem}", inProcess.Message);
+            Assert.Matches($"'{column}'.*{problem}.* 1 row", inDatabase.Message);
         }
     }
 
@@ -80,7 +95,11 @@ public sealed class AgreementTests
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public void NamesAndIdsStayText(GrbLmmSqlDialect dialect)
     {
-        Panel panel = WithOddIds(groups: 150) with { Group = "group by", Names = ["it's \"y\"", "x`); DROP TABLE t; --", "back\\", "select", "größe @p $1", "Weight"] };
+        Panel panel = WithOddIds(groups: 150) with
+        {
+            Group = "group by",
+            Names = ["it's \"y\"", "x`); DROP TABLE t; --", "back\\", "select", "größe @p $1", "Weight"],
+        };
         using var database = new Database(dialect, panel, table: "odd \"`' ;name");
 
         List<string> queries = Queries(database, panel.Trainer(), database.Source(), out GrbLmmStatistics statistics);
@@ -97,12 +116,15 @@ public sealed class AgreementTests
         string collation = "NOCASE.NOACCENT";
         if (dialect == GrbLmmSqlDialect.PostgreSql)
         {
-            database.Run($"CREATE COLLATION {collation = $"{database.Schema}.loose"} (provider = icu, locale = 'und-u-ks-level1', deterministic = false)");
+            collation = $"{database.Schema}.loose";
+            database.Run(
+                $"CREATE COLLATION {collation} (provider = icu, locale = 'und-u-ks-level1', deterministic = false)");
         }
 
         database.Run($"ALTER TABLE {database.Table} ALTER \"Group\" TYPE text COLLATE {collation}");
 
-        Assert.InRange((long)database.Engine.Execute($"SELECT count(*) FROM (SELECT 1 FROM {database.Table} GROUP BY \"Group\") AS g")[0], 2, 149);
+        string countGroups = $"SELECT count(*) FROM (SELECT 1 FROM {database.Table} GROUP BY \"Group\") AS g";
+        Assert.InRange((long)database.Engine.Execute(countGroups)[0], 2, 149);
         SameModel.As(panel.Trainer().Fit(panel.View()), database.Fit(panel.Trainer()));
     }
 
@@ -112,7 +134,8 @@ public sealed class AgreementTests
         Panel panel = Panel.Simulate(groups: 12, rowsPerGroup: 4);
         using var database = new Database(dialect, panel, idType: "char(4)");
 
-        Assert.Contains((string)database.Engine.Execute($"SELECT \"Group\" FROM {database.Table}")[0], database.Fit(panel.Trainer()).Model.RandomEffects.Keys);
+        string id = (string)database.Engine.Execute($"SELECT \"Group\" FROM {database.Table}")[0];
+        Assert.Contains(id, database.Fit(panel.Trainer()).Model.RandomEffects.Keys);
     }
 
     [Theory, DuckDB, PostgreSql, ClickHouse]
@@ -124,9 +147,11 @@ public sealed class AgreementTests
         var source = database.Source(query: $"SELECT * FROM {database.Table} WHERE \"X3\" > 0 -- the rest is here\n; ");
 
         GrbLmmTransformer fitted = trainer.FitFromStatistics(GrbLmmStatistics.Merge(
-            trainer.ComputeStatistics(panel.With(panel.Rows.Where(row => row.Values[3] <= 0)).View(integerIds: true)), database.Engine.ComputeStatistics(trainer, source)));
+            trainer.ComputeStatistics(panel.With(panel.Rows.Where(row => row.Values[3] <= 0)).View(integerIds: true)),
+            database.Engine.ComputeStatistics(trainer, source)));
 
-        IEnumerable<double> Scores(GrbLmmTransformer model) => model.Transform(panel.View(integerIds: true)).GetColumn<float>("Score").Select(score => (double)score);
+        IEnumerable<double> Scores(GrbLmmTransformer model) =>
+            model.Transform(panel.View(integerIds: true)).GetColumn<float>("Score").Select(score => (double)score);
         SameModel.As(trainer.Fit(panel.View()), fitted);
         Close.To(Scores(trainer.Fit(panel.View())), Scores(fitted), 1e-5);
     }
@@ -145,7 +170,8 @@ public sealed class AgreementTests
         using var database = new Database(dialect, panel);
         int withMap = Queries(database, panel.Trainer(), database.Source(), out _).Max(sql => sql.Length);
 
-        List<string> queries = Queries(database, panel.Trainer(), database.Source(longestQuery: withMap - 1), out GrbLmmStatistics statistics);
+        List<string> queries = Queries(
+            database, panel.Trainer(), database.Source(longestQuery: withMap - 1), out GrbLmmStatistics statistics);
 
         Assert.All(queries, sql => Assert.InRange(sql.Length, 1, withMap - 4000));
         SameModel.As(panel.Trainer().Fit(panel.View()), panel.Trainer().FitFromStatistics(statistics));
@@ -159,7 +185,8 @@ public sealed class AgreementTests
         GrbLmmSqlPass pass = panel.Trainer().BeginSqlPass(database.Source());
         while (pass.NextQuery is string sql)
         {
-            using TextReader copy = ((Npgsql.NpgsqlConnection)((AdoEngine)database.Engine).Connection).BeginTextExport($"COPY ({sql}) TO STDOUT");
+            var connection = (Npgsql.NpgsqlConnection)((AdoEngine)database.Engine).Connection;
+            using TextReader copy = connection.BeginTextExport($"COPY ({sql}) TO STDOUT");
             pass.ReadTabSeparated(new MemoryStream(System.Text.Encoding.UTF8.GetBytes(copy.ReadToEnd())));
         }
 
@@ -169,10 +196,13 @@ public sealed class AgreementTests
     private static Panel WithOddIds(int groups)
     {
         Panel panel = Panel.Simulate(groups, rowsPerGroup: 4);
-        return panel.With(panel.Rows.GroupBy(row => row.Id).SelectMany((rows, group) => rows.Select(row => row with { Id = OddIds.ElementAtOrDefault(group) ?? row.Id })));
+        static IEnumerable<PanelRow> Renamed(IEnumerable<PanelRow> rows, int group) =>
+            rows.Select(row => row with { Id = OddIds.ElementAtOrDefault(group) ?? row.Id });
+        return panel.With(panel.Rows.GroupBy(row => row.Id).SelectMany(Renamed));
     }
 
-    private static List<string> Queries(Database database, GrbLmmTrainer trainer, GrbLmmSqlSource source, out GrbLmmStatistics statistics)
+    private static List<string> Queries(
+        Database database, GrbLmmTrainer trainer, GrbLmmSqlSource source, out GrbLmmStatistics statistics)
     {
         GrbLmmSqlPass pass = trainer.BeginSqlPass(source);
         List<string> queries = [];

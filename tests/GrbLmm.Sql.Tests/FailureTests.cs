@@ -19,9 +19,12 @@ public sealed class FailureTests
         bool isHttp = dialect == GrbLmmSqlDialect.ClickHouse;
         long Through(long limit)
         {
-            using var relay = new Relay(isHttp ? new Uri(direct).Port : new NpgsqlConnectionStringBuilder(direct).Port, limit);
-            using Engine engine = Engine.Open(
-                isHttp ? $"http://127.0.0.1:{relay.Port}/" : new NpgsqlConnectionStringBuilder(direct) { Port = relay.Port, Pooling = false }.ConnectionString, CancellationToken.None);
+            int port = isHttp ? new Uri(direct).Port : new NpgsqlConnectionStringBuilder(direct).Port;
+            using var relay = new Relay(port, limit);
+            string relayed = isHttp
+                ? $"http://127.0.0.1:{relay.Port}/"
+                : new NpgsqlConnectionStringBuilder(direct) { Port = relay.Port, Pooling = false }.ConnectionString;
+            using Engine engine = Engine.Open(relayed, CancellationToken.None);
             Assert.Equal(Rows.Rows.Length, engine.ComputeStatistics(Rows.Trainer(), database.Source()).RowCount);
             return relay.Received;
         }
@@ -29,17 +32,24 @@ public sealed class FailureTests
         long whole = Through(long.MaxValue);
 
         Assert.All([0, 300, whole / 4, whole / 2, whole - 3000, whole - 400], limit =>
-            Assert.True(Record.Exception(() => Through(limit)) is DbException or IOException or HttpRequestException, $"cut after {limit} of {whole} bytes"));
+            Assert.True(
+                Record.Exception(() => Through(limit)) is DbException or IOException or HttpRequestException,
+                $"cut after {limit} of {whole} bytes"));
     }
 
     [Theory, ClickHouse]
     public void ALostShardIsAnErrorEvenIfTheUserPrefersToSkipIt(GrbLmmSqlDialect dialect)
     {
         using var database = new Database(dialect, Rows);
-        int PortOf(int shard) => (int)(double)database.Engine.Execute($"SELECT port FROM system.clusters WHERE cluster = 'shards' AND shard_num = {shard}")[0];
-        using Engine lenient = Engine.Open($"{database.Connections[0]}?skip_unavailable_shards=1", CancellationToken.None);
-        string Both(Relay second) => $"SELECT * FROM remote('127.0.0.1:{PortOf(1)},127.0.0.1:{second.Port}', {database.Schema}, shard)";
-        GrbLmmStatistics Through(Relay second) => lenient.ComputeStatistics(Rows.Trainer(), database.Source(query: Both(second)));
+        int PortOf(int shard) =>
+            (int)(double)database.Engine.Execute(
+                $"SELECT port FROM system.clusters WHERE cluster = 'shards' AND shard_num = {shard}")[0];
+        using Engine lenient =
+            Engine.Open($"{database.Connections[0]}?skip_unavailable_shards=1", CancellationToken.None);
+        string Both(Relay second) =>
+            $"SELECT * FROM remote('127.0.0.1:{PortOf(1)},127.0.0.1:{second.Port}', {database.Schema}, shard)";
+        GrbLmmStatistics Through(Relay second) =>
+            lenient.ComputeStatistics(Rows.Trainer(), database.Source(query: Both(second)));
         using Relay healthy = new(PortOf(2)), dead = new(PortOf(2), limit: 0);
 
         Assert.Equal(Rows.Rows.Length, Through(healthy).RowCount);
@@ -53,9 +63,12 @@ public sealed class FailureTests
     public void ALimitThatWouldEndTheScanQuietlyIsAnError(GrbLmmSqlDialect dialect)
     {
         using var database = new Database(dialect, Rows);
-        using Engine limited = Engine.Open($"{database.Connections[0]}?max_rows_to_read=100&read_overflow_mode=break", CancellationToken.None);
+        using Engine limited = Engine.Open(
+            $"{database.Connections[0]}?max_rows_to_read=100&read_overflow_mode=break", CancellationToken.None);
 
-        Assert.Contains("Limit for rows", Assert.Throws<HttpRequestException>(() => limited.ComputeStatistics(Rows.Trainer(), database.Source())).Message);
+        var error =
+            Assert.Throws<HttpRequestException>(() => limited.ComputeStatistics(Rows.Trainer(), database.Source()));
+        Assert.Contains("Limit for rows", error.Message);
     }
 
     // A proxy or an HTTP/1.0 hop can pass a cut reply on as a whole one.
@@ -73,11 +86,21 @@ public sealed class FailureTests
             return pass;
         }
 
+        static string Line(IDataRecord row)
+        {
+            var cells =
+                Enumerable.Range(0, row.FieldCount).Select(column => FormattableString.Invariant($"{row[column]}"));
+            return string.Join('\t', cells) + "\n";
+        }
+
         while (Replay().NextQuery is string sql)
         {
-            byte[] whole = Encoding.UTF8.GetBytes(((AdoEngine)database.Engine).Query(sql, rows => string.Concat(rows.Cast<IDataRecord>()
-                .Select(row => string.Join('\t', Enumerable.Range(0, row.FieldCount).Select(column => FormattableString.Invariant($"{row[column]}"))) + "\n"))));
-            foreach (byte[] damaged in Enumerable.Range(0, whole.Length).Select(length => whole[..length]).Append([.. whole, .. "Code: 32, Attempt to read after eof\n"u8]).Append([.. whole, .. whole]))
+            string text =
+                ((AdoEngine)database.Engine).Query(sql, rows => string.Concat(rows.Cast<IDataRecord>().Select(Line)));
+            byte[] whole = Encoding.UTF8.GetBytes(text);
+            IEnumerable<byte[]> cut = Enumerable.Range(0, whole.Length).Select(length => whole[..length]);
+            byte[][] overlong = [[.. whole, .. "Code: 32, Attempt to read after eof\n"u8], [.. whole, .. whole]];
+            foreach (byte[] damaged in cut.Concat(overlong))
             {
                 GrbLmmSqlPass pass = Replay();
                 Assert.Throws<InvalidDataException>(() => pass.ReadTabSeparated(new MemoryStream(damaged)));
@@ -94,13 +117,15 @@ public sealed class FailureTests
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public void RowsThatChangeBetweenQueriesAreAnError(GrbLmmSqlDialect dialect)
     {
-        using Database before = new(dialect, Rows), after = new(dialect, Rows.With([.. Rows.Rows[..^1], Rows.Rows[^1] with { Values = Rows.Rows[0].Values }]));
+        Panel changed = Rows.With([.. Rows.Rows[..^1], Rows.Rows[^1] with { Values = Rows.Rows[0].Values }]);
+        using Database before = new(dialect, Rows), after = new(dialect, changed);
         GrbLmmSqlPass pass = Rows.Trainer().BeginSqlPass(before.Source());
         before.Step(pass);
         before.Step(pass);
         before.Step(pass);
 
-        var error = Assert.Throws<InvalidDataException>(() => after.Answer(pass, pass.NextQuery.Replace(before.Schema, after.Schema)));
+        var error = Assert.Throws<InvalidDataException>(() =>
+            after.Answer(pass, pass.NextQuery.Replace(before.Schema, after.Schema)));
 
         Assert.Contains("values differ", error.Message);
     }
@@ -114,9 +139,12 @@ public sealed class FailureTests
         database.Run($"SELECT pg_advisory_lock({key})");
 
         // The first query takes its snapshot and then waits for the lock, while half of the rows are deleted.
-        var source = database.Source(query: $"SELECT * FROM {database.Table} WHERE (SELECT pg_advisory_xact_lock_shared({key})) IS NOT NULL");
+        var source = database.Source(
+            query: $"SELECT * FROM {database.Table} WHERE (SELECT pg_advisory_xact_lock_shared({key})) IS NOT NULL");
         Task<GrbLmmStatistics> computing = Task.Run(() => other.ComputeStatistics(Rows.Trainer(), source));
-        Assert.True(SpinWait.SpinUntil(() => database.Engine.Execute($"SELECT 1 FROM pg_locks WHERE objid = {key} AND NOT granted").Length > 0, TimeSpan.FromMinutes(1)));
+        bool IsWaiting() =>
+            database.Engine.Execute($"SELECT 1 FROM pg_locks WHERE objid = {key} AND NOT granted").Length > 0;
+        Assert.True(SpinWait.SpinUntil(IsWaiting, TimeSpan.FromMinutes(1)));
         database.Run($"DELETE FROM {database.Table} WHERE \"X1\" > 0");
         database.Run($"SELECT pg_advisory_unlock({key})");
 
@@ -129,9 +157,11 @@ public sealed class FailureTests
         using var database = new Database(dialect, Rows);
         using var cancellation = new CancellationTokenSource(TimeSpan.FromMilliseconds(300));
         GrbLmmTrainer trainer = Rows.Trainer(options => options.CancellationToken = cancellation.Token);
-        var endless = database.Source(query: $"SELECT a.* FROM {database.Table} a, {database.Table} b, {database.Table} c, {database.Table} d");
+        var endless = database.Source(
+            query: $"SELECT a.* FROM {database.Table} a, {database.Table} b, {database.Table} c, {database.Table} d");
 
-        await Assert.ThrowsAnyAsync<OperationCanceledException>(() => Task.Run(() => database.Fit(trainer, endless)).WaitAsync(TimeSpan.FromMinutes(1)));
+        await Assert.ThrowsAnyAsync<OperationCanceledException>(() =>
+            Task.Run(() => database.Fit(trainer, endless)).WaitAsync(TimeSpan.FromMinutes(1)));
 
         Assert.Equal(Rows.Rows.Length, database.Fit(Rows.Trainer()).Model.RowCount);
     }
@@ -141,11 +171,14 @@ public sealed class FailureTests
     {
         using var database = new Database(dialect, Rows);
         var direct = new NpgsqlConnectionStringBuilder(database.Connections[0]);
-        bool IsRunning() => database.Engine.Execute($"SELECT 1 FROM pg_stat_activity WHERE application_name = '{database.Schema}' AND wait_event = 'PgSleep'").Length > 0;
+        string sleepers =
+            $"SELECT 1 FROM pg_stat_activity WHERE application_name = '{database.Schema}' AND wait_event = 'PgSleep'";
+        bool IsRunning() => database.Engine.Execute(sleepers).Length > 0;
         var relay = new Relay(direct.Port);
         (direct.Port, direct.Pooling, direct.ApplicationName) = (relay.Port, false, database.Schema);
         using Engine engine = Engine.Open(direct.ConnectionString, CancellationToken.None);
-        Task computing = Task.Run(() => engine.ComputeStatistics(Rows.Trainer(), database.Source(query: $"SELECT * FROM {database.Table} WHERE (SELECT pg_sleep(90)) IS NOT NULL")));
+        var slow = database.Source(query: $"SELECT * FROM {database.Table} WHERE (SELECT pg_sleep(90)) IS NOT NULL");
+        Task computing = Task.Run(() => engine.ComputeStatistics(Rows.Trainer(), slow));
         Assert.True(SpinWait.SpinUntil(IsRunning, TimeSpan.FromMinutes(1)));
 
         relay.Dispose();
@@ -172,7 +205,8 @@ public sealed class FailureTests
     {
         using var database = new Database(dialect, Rows);
 
-        Assert.Contains("Dosage", Assert.ThrowsAny<Exception>(() => database.Fit(Rows.Trainer(), database.Source(["X1", "Dosage"]))).Message);
+        var error = Assert.ThrowsAny<Exception>(() => database.Fit(Rows.Trainer(), database.Source(["X1", "Dosage"])));
+        Assert.Contains("Dosage", error.Message);
         Assert.Equal(150, database.Fit(Rows.Trainer()).Model.GroupCount);
     }
 
@@ -185,7 +219,13 @@ public sealed class FailureTests
     [InlineData("t\0", null, "X1", "NUL")]
     public void AMalformedSourceIsRefusedBeforeAnyQuery(string? table, string? query, string features, string named)
     {
-        var source = new GrbLmmSqlSource { Dialect = GrbLmmSqlDialect.DuckDB, TableName = table, Query = query, FeatureColumnNames = features.Split(',', StringSplitOptions.RemoveEmptyEntries) };
+        var source = new GrbLmmSqlSource
+        {
+            Dialect = GrbLmmSqlDialect.DuckDB,
+            TableName = table,
+            Query = query,
+            FeatureColumnNames = features.Split(',', StringSplitOptions.RemoveEmptyEntries),
+        };
 
         Assert.Contains(named, Assert.ThrowsAny<ArgumentException>(() => Rows.Trainer().BeginSqlPass(source)).Message);
     }

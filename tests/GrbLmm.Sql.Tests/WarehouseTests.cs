@@ -15,7 +15,8 @@ public sealed class WarehouseTests : IDisposable
 {
     private static readonly Panel Sleep = Panel.Read("sleepstudy");
     private static readonly string SleepText = File.ReadAllText(Repository.PathOf("data", "sleepstudy.csv"));
-    private static readonly Lazy<FitResult> InProcess = new(() => FitResult.Of(Sleep.Trainer().Fit(Sleep.View()).Model, 0));
+    private static readonly Lazy<FitResult> InProcess =
+        new(() => FitResult.Of(Sleep.Trainer().Fit(Sleep.View()).Model, 0));
 
     private readonly DirectoryInfo _folder = Directory.CreateTempSubdirectory();
 
@@ -38,7 +39,8 @@ public sealed class WarehouseTests : IDisposable
             "padded" => SleepText.Replace(",", " , "),
             _ => SleepText,
         };
-        AssertIsSleepModel(await FitAsync(Write("sleep.csv", text, form == "utf-16" ? Encoding.Unicode : Encoding.UTF8)));
+        AssertIsSleepModel(
+            await FitAsync(Write("sleep.csv", text, form == "utf-16" ? Encoding.Unicode : Encoding.UTF8)));
     }
 
     [Fact]
@@ -57,7 +59,8 @@ public sealed class WarehouseTests : IDisposable
     public async Task ATableOnAServerGivesTheInProcessModel(GrbLmmSqlDialect dialect)
     {
         using var database = new Database(dialect, Sleep);
-        AssertIsSleepModel(await FitAsync($"{database.Schema}.{database.TableName}", "--connection", database.Connections[0]));
+        AssertIsSleepModel(
+            await FitAsync($"{database.Schema}.{database.TableName}", "--connection", database.Connections[0]));
         Assert.Equal(2, (await RunAsync($"{database.Schema}.absent", "--connection", database.Connections[0])).Code);
     }
 
@@ -71,44 +74,62 @@ public sealed class WarehouseTests : IDisposable
     [Fact]
     public async Task GroupIdsAreTextAndMissingCellsAreCounted()
     {
-        FitResult result = await FitAsync(Write("ids.csv", SleepText.Replace("\n308,", "\n7,").Replace("\n309,", "\n007,") + "7,NA,1\nNA,200,1\n7,200,\n"));
+        string text = SleepText.Replace("\n308,", "\n7,").Replace("\n309,", "\n007,") + "7,NA,1\nNA,200,1\n7,200,\n";
+        FitResult result = await FitAsync(Write("ids.csv", text));
 
         Assert.Equal((180, 18), (result.Rows, result.Groups));
         Assert.NotEqual(result.RandomEffects["7"], result.RandomEffects["007"]);
-        Assert.Contains(result.Warnings, warning => warning.StartsWith("MissingValues: 3 rows", StringComparison.Ordinal));
+        Assert.Contains(result.Warnings, warning =>
+            warning.StartsWith("MissingValues: 3 rows", StringComparison.Ordinal));
     }
 
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public async Task ColumnsFarFromZeroKeepTheirPrecisionInTheFitAndTheSavedModel(GrbLmmSqlDialect dialect)
     {
         const double Start = 1.7e9, Level = 1e6;
-        Panel far = Sleep.With(Sleep.Rows.Select(row => row with { Values = [row.Values[0] + Level, row.Values[1] + Start] }));
+        Panel far =
+            Sleep.With(Sleep.Rows.Select(row => row with { Values = [row.Values[0] + Level, row.Values[1] + Start] }));
         using var database = new Database(dialect, far);
         string zip = Path.Combine(_folder.FullName, "model.zip");
+        static string Line(PanelRow row) =>
+            string.Create(CultureInfo.InvariantCulture, $"{row.Id},{row.Values[0]},{row.Values[1]}\n");
+        string text = $"Subject,Reaction,Days\n{string.Concat(far.Rows.Select(Line))}";
 
         FitResult result = await (dialect == GrbLmmSqlDialect.DuckDB
-            ? FitAsync(Write("far.csv", $"Subject,Reaction,Days\n{string.Concat(far.Rows.Select(row => string.Create(CultureInfo.InvariantCulture, $"{row.Id},{row.Values[0]},{row.Values[1]}\n")))}"), "--model", zip)
-            : FitAsync($"{database.Schema}.{database.TableName}", "--connection", database.Connections[0], "--model", zip));
+            ? FitAsync(Write("far.csv", text), "--model", zip)
+            : FitAsync(
+                $"{database.Schema}.{database.TableName}", "--connection", database.Connections[0], "--model", zip));
 
         FitResult near = InProcess.Value;
-        double expected = Level + near.Intercept + near.RandomEffects["308"][0] + (5 * (near.Coefficients[0] + near.RandomEffects["308"][1]));
+        double slope = near.Coefficients[0] + near.RandomEffects["308"][1];
+        double expected = Level + near.Intercept + near.RandomEffects["308"][0] + (5 * slope);
         Assert.Equal(["Days"], result.FeatureNames);
-        Close.To([near.Coefficients[0], near.Covariance[1][1]], [result.Coefficients[0], result.Covariance[1][1]], 1e-5);
-        Assert.Equal(expected, result.Intercept + result.RandomEffects["308"][0] + ((Start + 5) * (result.Coefficients[0] + result.RandomEffects["308"][1])), 0.01);
-        var row = new DataFrame(new StringDataFrameColumn("Subject", ["308"]), new DoubleDataFrameColumn("Days", new[] { Start + 5 }));
-        Assert.Equal(expected, new MLContext().Model.Load(zip, out _).Transform(row).GetColumn<float>("Score").Single(), 0.07);
+        Close.To(
+            [near.Coefficients[0], near.Covariance[1][1]], [result.Coefficients[0], result.Covariance[1][1]], 1e-5);
+        double farSlope = result.Coefficients[0] + result.RandomEffects["308"][1];
+        Assert.Equal(expected, result.Intercept + result.RandomEffects["308"][0] + ((Start + 5) * farSlope), 0.01);
+        var row = new DataFrame(
+            new StringDataFrameColumn("Subject", ["308"]), new DoubleDataFrameColumn("Days", new[] { Start + 5 }));
+        ITransformer loaded = new MLContext().Model.Load(zip, out _);
+        Assert.Equal(expected, loaded.Transform(row).GetColumn<float>("Score").Single(), 0.07);
     }
 
     [Theory, DuckDB, PostgreSql, ClickHouse]
     public async Task TextFeaturesGiveTheModelOfOneHotEncoding(GrbLmmSqlDialect dialect)
     {
         string[] levels = ["back\\", "it's", "plain"];
-        string[] shifts = [.. Sleep.Rows.Select(row => levels[row.Values[0] > 330 ? 1 : row.Values[1] % 2 == 0 ? 0 : 2])];
+        string[] shifts =
+            [.. Sleep.Rows.Select(row => levels[row.Values[0] > 330 ? 1 : row.Values[1] % 2 == 0 ? 0 : 2])];
         using var database = new Database(dialect, Sleep);
         string[] quoted = Array.ConvertAll(levels, database.Engine.Literal);
         string csv = Path.Combine(_folder.FullName, "shifts.csv"), zip = Path.Combine(_folder.FullName, "model.zip");
-        string rows = $"SELECT *, CASE WHEN \"Reaction\" > 330 THEN {quoted[1]} WHEN floor(\"Days\" / 2) * 2 = \"Days\" THEN {quoted[0]} ELSE {quoted[2]} END AS \"Shift\" FROM {database.Table}";
-        database.Run(dialect == GrbLmmSqlDialect.DuckDB ? $"COPY ({rows}) TO '{csv}'" : $"CREATE VIEW {database.Schema}.shifts AS {rows}");
+        string shiftCase = $"CASE WHEN \"Reaction\" > 330 THEN {quoted[1]} "
+            + $"WHEN floor(\"Days\" / 2) * 2 = \"Days\" THEN {quoted[0]} ELSE {quoted[2]} END";
+        string rows = $"SELECT *, {shiftCase} AS \"Shift\" FROM {database.Table}";
+        database.Run(
+            dialect == GrbLmmSqlDialect.DuckDB
+                ? $"COPY ({rows}) TO '{csv}'"
+                : $"CREATE VIEW {database.Schema}.shifts AS {rows}");
 
         FitResult result = await (dialect == GrbLmmSqlDialect.DuckDB
             ? FitAsync(csv, "--model", zip)
@@ -119,7 +140,8 @@ public sealed class WarehouseTests : IDisposable
         frame.Columns.Add(new StringDataFrameColumn("Shift", shifts));
         var model = ml.Transforms.Categorical.OneHotEncoding("Shift", keyOrdinality: KeyOrdinality.ByValue)
             .Append(ml.Transforms.Concatenate("Features", "Days", "Shift")).Append(Sleep.Trainer()).Fit(frame);
-        IEnumerable<double> Scores(ITransformer scorer) => scorer.Transform(frame).GetColumn<float>("Score").Select(score => (double)score);
+        IEnumerable<double> Scores(ITransformer scorer) =>
+            scorer.Transform(frame).GetColumn<float>("Score").Select(score => (double)score);
         Assert.Equal(model.LastTransformer.Model.FeatureNames, result.FeatureNames);
         Close.To(model.LastTransformer.Model.Coefficients, result.Coefficients, SameModel.Tolerance);
         Close.To(Scores(model), Scores(ml.Model.Load(zip, out _)), 1e-5);
@@ -141,7 +163,8 @@ public sealed class WarehouseTests : IDisposable
     {
         string zip = Write("model.zip", "the old model");
 
-        (int code, string results, string messages) = await RunAsync(Write("bad.csv", SleepText + extraRow), [.. options, "--model", zip]);
+        (int code, string results, string messages) =
+            await RunAsync(Write("bad.csv", SleepText + extraRow), [.. options, "--model", zip]);
 
         Assert.Equal((2, "", "the old model", 2), (code, results, File.ReadAllText(zip), _folder.GetFiles().Length));
         Assert.Contains(message, messages);
@@ -153,8 +176,14 @@ public sealed class WarehouseTests : IDisposable
         FitResult expected = InProcess.Value;
         IEnumerable<double> Numbers(FitResult result) =>
         [
-            result.Rows, result.Groups, result.Iteration, result.Intercept, .. result.Coefficients, result.ResidualVariance,
-            .. result.Covariance.SelectMany(row => row), .. expected.RandomEffects.Keys.SelectMany(id => result.RandomEffects[id]),
+            result.Rows,
+            result.Groups,
+            result.Iteration,
+            result.Intercept,
+            .. result.Coefficients,
+            result.ResidualVariance,
+            .. result.Covariance.SelectMany(row => row),
+            .. expected.RandomEffects.Keys.SelectMany(id => result.RandomEffects[id]),
         ];
         Assert.Equal(expected.FeatureNames, actual.FeatureNames);
         Assert.Equal(expected.Warnings, actual.Warnings);
@@ -168,11 +197,13 @@ public sealed class WarehouseTests : IDisposable
         return JsonSerializer.Deserialize<FitResult>(results, FitResult.JsonOptions);
     }
 
-    private static async Task<(int Code, string Results, string Messages)> RunAsync(string source, params string[] options)
+    private static async Task<(int Code, string Results, string Messages)> RunAsync(
+        string source, params string[] options)
     {
         using StringWriter results = new(), messages = new();
         int code = await new WarehouseCommand().RunAsync(
-            [source, "--label", "Reaction", "--group", "Subject", "--slopes", "Days", "--json", .. options], new Terminal(results, messages, isInteractive: false));
+            [source, "--label", "Reaction", "--group", "Subject", "--slopes", "Days", "--json", .. options],
+            new Terminal(results, messages, isInteractive: false));
         return (code, results.ToString(), messages.ToString());
     }
 

@@ -4,10 +4,13 @@ namespace GrbLmm.Tests;
 internal static class Close
 {
     public static void To(double expected, double actual, double tolerance, string what = "value") => Assert.True(
-        double.IsInfinity(expected) ? expected == actual : Math.Abs(expected - actual) <= tolerance * Math.Max(1, Math.Abs(expected)),
+        double.IsInfinity(expected)
+            ? expected == actual
+            : Math.Abs(expected - actual) <= tolerance * Math.Max(1, Math.Abs(expected)),
         $"{what}: expected {expected:R}, got {actual:R} (off by {Math.Abs(expected - actual):E1})");
 
-    public static void To(IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "value")
+    public static void To(
+        IEnumerable<double> expected, IEnumerable<double> actual, double tolerance, string what = "value")
     {
         double[] wanted = [.. expected], got = [.. actual];
         Assert.Equal(wanted.Length, got.Length);

@@ -51,7 +51,7 @@ public class DefaultRuleTests(Xunit.Abstractions.ITestOutputHelper output)
         double[] ratios = [.. Enumerable.Range(0, 10).Select(seed =>
         {
             MixedModel model = Fitter.Fit(training.Statistics(seed: seed), training.Settings);
-            return Math.Sqrt(test.Predict(model).Zip(test.Rows, (score, row) => Math.Pow(score - row.Label, 2)).Average()) / (double)lme4["lme4TestRmse"]!;
+            return test.Rmse(model) / (double)lme4["lme4TestRmse"]!;
         })];
 
         output.WriteLine($"{name}: {ratios.Min():F4} to {ratios.Max():F4} times lme4's RMSE");
@@ -61,6 +61,7 @@ public class DefaultRuleTests(Xunit.Abstractions.ITestOutputHelper output)
     private static (JsonNode Lme4, Table Table) RealSet(string name)
     {
         JsonNode lme4 = ReferenceCase.Load("lme4.json")[name]!;
-        return (lme4, Table.Read(Repository.PathOf("data", $"{name}.csv"), lme4["randomSlopes"]!.AsArray().Select(slope => (string)slope!)));
+        IEnumerable<string> slopes = lme4["randomSlopes"]!.AsArray().Select(slope => (string)slope!);
+        return (lme4, Table.Read(Repository.PathOf("data", $"{name}.csv"), slopes));
     }
 }

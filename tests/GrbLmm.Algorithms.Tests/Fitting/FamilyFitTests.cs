@@ -15,7 +15,8 @@ public sealed class FamilyFitTests
     public void EveryWayOfKeepingTheRowsGivesTheSameModel(string name)
     {
         Family family = Enum.Parse<Family>(name);
-        Table table = Table.Simulate(1, 25, random => random.Next(2, 20), slopes: 1, tau: 3, weighted: true).Draw(family)
+        Table table = Table.Simulate(1, 25, random => random.Next(2, 20), slopes: 1, tau: 3, weighted: true)
+            .Draw(family)
             .Map(row => row with { Features = [.. row.Features, row.Features[4] > 1 ? 1 : 0] });
         MixedModel summed = Fitter.Fit(table.Pose(family, StorageStrategy.Sums));
 
@@ -37,7 +38,8 @@ public sealed class FamilyFitTests
     private static double[] Numbers(MixedModel model) =>
     [
         model.Fixed.Intercept, .. model.Fixed.Coefficients,
-        .. model.Random.Effects.Chunk(model.Random.Dimension).SelectMany(effects => OwnScale.Effects(model.Random, effects)),
+        .. model.Random.Effects.Chunk(model.Random.Dimension)
+            .SelectMany(effects => OwnScale.Effects(model.Random, effects)),
         .. model.Training.Risk, model.Training.LogLikelihood, model.Training.RandomVariance,
     ];
 }

@@ -25,8 +25,8 @@ public class HardDataTests
     [Fact]
     public void OneGiantGroup()
     {
-        int dealt = 0;
-        MixedModel model = Table.Simulate(2, groups: 100, _ => dealt++ == 0 ? 20_000 : 3).Fit();
+        var sizes = new Queue<int>([20_000, .. Enumerable.Repeat(3, 99)]);
+        MixedModel model = Table.Simulate(2, groups: 100, _ => sizes.Dequeue()).Fit();
 
         AssertNear(Truth[1..], model.Fixed.Coefficients[1..], 0.05);
         Assert.Equal(2, model.Fixed.Coefficients[0], 0.4);
@@ -38,7 +38,8 @@ public class HardDataTests
     [InlineData(4)]
     public void FewerGroupsThanFolds(int groups)
     {
-        MixedModel model = Table.Simulate(3, groups, _ => 200).Map(row => row with { Features = row.Features[1..] }).Fit();
+        MixedModel model =
+            Table.Simulate(3, groups, _ => 200).Map(row => row with { Features = row.Features[1..] }).Fit();
 
         Assert.Equal(groups, model.Training.FoldRisks.Length);
         Assert.Contains($"used {groups} folds in place of 10", Warning(model, "FewerFolds"));
@@ -49,7 +50,9 @@ public class HardDataTests
     public void WithoutGroupEffectsTheFitIsLeastSquares()
     {
         // Noise with a mean of exactly 0 in every group puts the optimum on the boundary.
-        Table table = new([.. Ordinary.Rows.SelectMany((row, i) => new[] { -1, 1 }.Select(sign => row with { Label = 1 + (3 * row.Features[1]) + (sign * MathF.Sin(i)) }))]);
+        static TableRow Noisy(TableRow row, float noise) => row with { Label = 1 + (3 * row.Features[1]) + noise };
+        Table table = new(
+            [.. Ordinary.Rows.SelectMany((row, i) => new[] { Noisy(row, -MathF.Sin(i)), Noisy(row, MathF.Sin(i)) })]);
 
         MixedModel model = Converged(table);
 
@@ -65,7 +68,8 @@ public class HardDataTests
         // x₂ is large and averages minus a third of the group's effect, so the groups' mean labels are all but equal.
         Table table = new([.. Ordinary.Rows.GroupBy(row => row.Group).SelectMany(rows => rows.Select(row =>
         {
-            float effect = row.Features[0], x = (10 * (row.Features[1] - rows.Average(other => other.Features[1]))) - (effect / 3);
+            float effect = row.Features[0];
+            float x = (10 * (row.Features[1] - rows.Average(other => other.Features[1]))) - (effect / 3);
             return row with { Features = [x], Label = (3 * x) + effect + (0.1f * row.Features[2]) };
         }))]);
 
@@ -78,8 +82,14 @@ public class HardDataTests
     [Fact]
     public void PerfectlyCorrelatedEffects()
     {
-        Table table = new([.. Ordinary.Rows.SelectMany(row => new[] { -0.5f, 0.5f }.Select(noise =>
-            row with { Label = (row.Features[0] * (1 + (2 * row.Features[1]))) + noise, Features = [row.Features[1]], Slopes = [row.Features[1]] }))]);
+        static TableRow Noisy(TableRow row, float noise) =>
+            row with
+            {
+                Label = (row.Features[0] * (1 + (2 * row.Features[1]))) + noise,
+                Features = [row.Features[1]],
+                Slopes = [row.Features[1]],
+            };
+        Table table = new([.. Ordinary.Rows.SelectMany(row => new[] { Noisy(row, -0.5f), Noisy(row, 0.5f) })]);
 
         MixedModel model = Converged(table);
 
@@ -104,7 +114,8 @@ public class HardDataTests
     [Fact]
     public void ConstantAndRepeatedSlopesChangeNothing()
     {
-        Table plain = Table.Simulate(4, 30, _ => 8, slopes: 1), padded = plain.Map(row => row with { Slopes = [7, row.Slopes[0], 2 * row.Slopes[0]] });
+        Table plain = Table.Simulate(4, 30, _ => 8, slopes: 1);
+        Table padded = plain.Map(row => row with { Slopes = [7, row.Slopes[0], 2 * row.Slopes[0]] });
 
         MixedModel model = padded.Fit();
 
@@ -115,7 +126,8 @@ public class HardDataTests
     [Fact]
     public void ConstantAndRepeatedFeaturesChangeNothing()
     {
-        Table padded = Ordinary.Map(row => row with { Features = [.. row.Features, 0.1f, row.Features[0], -4 * row.Features[1]] });
+        Table padded =
+            Ordinary.Map(row => row with { Features = [.. row.Features, 0.1f, row.Features[0], -4 * row.Features[1]] });
 
         MixedModel model = padded.Fit();
 
@@ -130,7 +142,8 @@ public class HardDataTests
         {
             int level = (int)Math.Abs(row.Features[0] * 100) % 3;
             float a = MathF.Round(8 * row.Features[1]), b = MathF.Round(8 * row.Features[2]);
-            float[] features = [row.Features[0], a, b, level == 0 ? 1 : 0, level == 1 ? 1 : 0, level == 2 ? 1 : 0, a + b];
+            float[] features =
+                [row.Features[0], a, b, level == 0 ? 1 : 0, level == 1 ? 1 : 0, level == 2 ? 1 : 0, a + b];
             return row with { Label = row.Label + level, Features = redundant ? features : features[..5] };
         });
 
@@ -140,7 +153,8 @@ public class HardDataTests
     [Fact]
     public void AFeatureThatOnlyOneGroupHas()
     {
-        MixedModel model = Ordinary.Map(row => row with { Features = [.. row.Features, row.Group == "g0" ? row.Features[3] * row.Features[4] : 0] }).Fit();
+        static float InOneGroup(TableRow row) => row.Group == "g0" ? row.Features[3] * row.Features[4] : 0;
+        MixedModel model = Ordinary.Map(row => row with { Features = [.. row.Features, InOneGroup(row)] }).Fit();
 
         Assert.All(model.Training.FoldRisks, risk => Assert.InRange(risk[model.Training.Iteration], 0, 5));
         AssertNear([.. Truth, 0], model.Fixed.Coefficients, 0.6);
@@ -151,20 +165,23 @@ public class HardDataTests
     [InlineData(80)]
     public void AsManyGroupConstantFeaturesAsGroups(int constants)
     {
-        Table table = Ordinary.Map(row => row with { Features = [.. row.Features, .. Enumerable.Range(1, constants - 1).Select(k => MathF.Sin(k * k * 977 * row.Features[0]))] });
+        IEnumerable<float> MoreConstants(TableRow row) =>
+            Enumerable.Range(1, constants - 1).Select(k => MathF.Sin(k * k * 977 * row.Features[0]));
+        Table table = Ordinary.Map(row => row with { Features = [.. row.Features, .. MoreConstants(row)] });
 
         MixedModel model = table.Fit();
 
         Assert.Contains("tell every group", Warning(model, "GroupsExplainedByFeatures"));
         AssertNear(Truth[..3], model.Fixed.Coefficients[..3], 0.6);
-        Assert.InRange(Math.Sqrt(table.Predict(model).Zip(table.Rows, (score, row) => Math.Pow(score - row.Label, 2)).Average()), 0.4, 0.7);
+        Assert.InRange(table.Rmse(model), 0.4, 0.7);
     }
 
     [Fact]
     public void WithoutAUsefulFeatureTheStartWins()
     {
         // Each row comes with both signs of its features, so none is correlated with the label.
-        Table table = new([.. Ordinary.Rows.SelectMany(row => new[] { row, row with { Features = [.. row.Features.Select(x => -x)] } })]);
+        static TableRow Mirrored(TableRow row) => row with { Features = [.. row.Features.Select(x => -x)] };
+        Table table = new([.. Ordinary.Rows.SelectMany(row => new[] { row, Mirrored(row) })]);
 
         MixedModel model = table.Fit();
 
@@ -192,19 +209,22 @@ public class HardDataTests
     [InlineData(0, 1)]
     public void ALabelThatIsFittedExactly(int features, int effects)
     {
-        Table table = Ordinary.Map(row => row with { Label = (features * ((3 * row.Features[1]) - row.Features[2])) + (effects * MathF.Sin(99 * row.Features[0])) });
+        float Exact(float[] x) => (features * ((3 * x[1]) - x[2])) + (effects * MathF.Sin(99 * x[0]));
+        Table table = Ordinary.Map(row => row with { Label = Exact(row.Features) });
 
         MixedModel model = Converged(table);
 
         AssertNear([.. table.Rows.Select(row => (double)row.Label)], table.Predict(model), 1e-4);
         Assert.NotNull(Warning(model, "ExactFit"));
-        Assert.All(EveryWay(table), other => Assert.All(table.Predict(other), score => Assert.True(double.IsFinite(score))));
+        Assert.All(EveryWay(table), other =>
+            Assert.All(table.Predict(other), score => Assert.True(double.IsFinite(score))));
     }
 
     [Fact]
     public void ASlopeThatIsNoFeatureKeepsItsMean()
     {
-        Table table = Table.Simulate(6, 200, _ => 8, slopes: 1), without = table.Map(row => row with { Features = [row.Features[0], .. row.Features[2..]] });
+        Table table = Table.Simulate(6, 200, _ => 8, slopes: 1);
+        Table without = table.Map(row => row with { Features = [row.Features[0], .. row.Features[2..]] });
 
         MixedModel model = without.Fit();
 
@@ -219,11 +239,14 @@ public class HardDataTests
         int flags = 0;
         foreach (int seed in Enumerable.Range(0, 10))
         {
-            foreach (Table table in new[] { Table.Simulate(seed, 50, random => random.Next(1, 8), slopes: 2), Table.Simulate(seed, 50, _ => 10, slopes: 2) })
+            Table uneven = Table.Simulate(seed, 50, random => random.Next(1, 8), slopes: 2);
+            Table even = Table.Simulate(seed, 50, _ => 10, slopes: 2);
+            foreach (Table table in new[] { uneven, even })
             {
                 MixedModel published = table.Fit(1000, RuleKind.Published);
                 double trace = State.Of(published).Covariance.Where((_, entry) => entry % 4 == 0).Sum();
-                bool flagged = published.Warnings.Any(warning => warning.Code == "Diverged" && warning.Message.Contains("penalized"));
+                bool flagged = published.Warnings.Any(warning =>
+                    warning.Code == "Diverged" && warning.Message.Contains("penalized"));
 
                 // The true trace is 3.
                 Assert.True(flagged ? trace > 4.5 : trace < 9, $"seed {seed}: trace {trace}, flagged {flagged}");
@@ -244,13 +267,29 @@ public class HardDataTests
             int levels = random.Next(1, 5), slopes = random.Next(3);
             float scale = MathF.Pow(10, random.Next(-8, 9));
             float Value() => scale * random.Next(levels);
-            var table = new Table([.. Enumerable.Range(0, random.Next(3, 14)).Select(row => new TableRow(
-                $"{(row < 3 ? row / 2 : random.Next(6))}", Value(), [Value(), Value(), Value()], [.. Enumerable.Range(0, slopes).Select(_ => Value())], MathF.Pow(10, random.Next(-2, 3))))]);
-            FitSettings settings = table.Settings with { Rule = (RuleKind)(seed % 2), Risk = (RiskKind)(seed / 2 % 4), Iterations = 200, LearningRate = seed % 3 == 0 ? 1 : 0.1 };
+            TableRow Draw(int row) => new(
+                Group: $"{(row < 3 ? row / 2 : random.Next(6))}",
+                Label: Value(),
+                Features: [Value(), Value(), Value()],
+                Slopes: [.. Enumerable.Range(0, slopes).Select(_ => Value())],
+                Weight: MathF.Pow(10, random.Next(-2, 3)));
+            var table = new Table([.. Enumerable.Range(0, random.Next(3, 14)).Select(Draw)]);
+            FitSettings settings = table.Settings with
+            {
+                Rule = (RuleKind)(seed % 2),
+                Risk = (RiskKind)(seed / 2 % 4),
+                Iterations = 200,
+                LearningRate = seed % 3 == 0 ? 1 : 0.1,
+            };
+            StorageStrategy strategy = seed % 5 == 0 ? StorageStrategy.SparseRows : StorageStrategy.Sums;
 
-            MixedModel model = Fitter.Fit(table.Statistics(seed % 5 == 0 ? StorageStrategy.SparseRows : StorageStrategy.Sums), settings);
+            MixedModel model = Fitter.Fit(table.Statistics(strategy), settings);
 
-            double[] numbers = [.. table.Predict(model), model.ResidualVariance, .. model.Random.Covariance, model.Training.LogLikelihood, .. model.Fixed.Uncertainty.Covariance];
+            double[] numbers =
+            [
+                .. table.Predict(model), model.ResidualVariance, .. model.Random.Covariance,
+                model.Training.LogLikelihood, .. model.Fixed.Uncertainty.Covariance,
+            ];
             Assert.True(numbers.All(double.IsFinite) && !model.Training.Risk.Any(double.IsNaN), $"seed {seed}");
         }
     }
@@ -262,7 +301,8 @@ public class HardDataTests
         from risk in new[] { RiskKind.None, RiskKind.HeldOutError, RiskKind.HeldOutLikelihood, RiskKind.Aicc }
         select table.Fit(settings => settings with { Rule = rule, Risk = risk });
 
-    private static string Warning(MixedModel model, string code) => Assert.Single(model.Warnings, warning => warning.Code == code).Message;
+    private static string Warning(MixedModel model, string code) =>
+        Assert.Single(model.Warnings, warning => warning.Code == code).Message;
 
     private static void AssertNear(double[] expected, double[] actual, double tolerance) =>
         Assert.Equal(expected, actual, (a, b) => Math.Abs(a - b) <= tolerance);

@@ -5,7 +5,9 @@ using GrbLmm.Algorithms.Published;
 
 namespace GrbLmm.Algorithms.Tests.Published;
 
-/// <summary>Weights, models without an intercept, stated correction sets and the hat matrix, against plain matrices.</summary>
+/// <summary>
+/// Weights, models without an intercept, stated correction sets and the hat matrix, against plain matrices.
+/// </summary>
 public class DenseComparisonTests
 {
     private const int Iterations = 25;
@@ -28,13 +30,15 @@ public class DenseComparisonTests
             "slope alone" => [[], [], [0]],
             _ => [.. intercept ? [[0]] : Array.Empty<int[]>(), .. Enumerable.Repeat<int[]>([], slopes)],
         };
-        var plan = new CorrectionPlan(sets is not null, correction == "default" ? null : sets?.Index().ToDictionary(set => set.Index, set => set.Item));
+        var stated = correction == "default" ? null : sets?.Index().ToDictionary(set => set.Index, set => set.Item);
+        var plan = new CorrectionPlan(sets is not null, stated);
         foreach (RuleKind rule in Enum.GetValues<RuleKind>())
         {
-            BoostingPath path = Begin(table, table.Settings with { Rule = rule, RandomIntercept = intercept, Correction = plan });
+            BoostingPath path =
+                Begin(table, table.Settings with { Rule = rule, RandomIntercept = intercept, Correction = plan });
             var dense = new DenseBoosting(table, rule, intercept, State.Of(path), sets);
             var aicc = new Aicc(path, new Workers(1));
-            for (int iteration = 0; iteration <= Iterations; iteration++, dense.Advance())
+            for (int iteration = 0; iteration <= Iterations; iteration++)
             {
                 aicc.ExtendTo(iteration);
                 dense.State.AssertMatches(State.Of(path), 1e-8);
@@ -42,8 +46,11 @@ public class DenseComparisonTests
                 {
                     double df = dense.DegreesOfFreedom, rows = table.Rows.Length;
                     Close.To(df, aicc.DegreesOfFreedom[iteration], 1e-9, "df");
-                    Close.To(Math.Log(dense.ResidualSquares / rows) + ((1 + (df / rows)) / (1 - ((df + 2) / rows))), aicc.Risk[iteration], 1e-9, "AICc");
+                    double penalty = (1 + (df / rows)) / (1 - ((df + 2) / rows));
+                    Close.To(Math.Log(dense.ResidualSquares / rows) + penalty, aicc.Risk[iteration], 1e-9, "AICc");
                 }
+
+                dense.Advance();
             }
         }
     }
@@ -54,15 +61,18 @@ public class DenseComparisonTests
     public void TheLogLikelihoodIsTheDenseOneAndTheFinalStepMaximisesIt(bool intercept)
     {
         Table table = Uneven(slopes: 2);
-        MixedModel model = table.Fit(settings => settings with { Risk = RiskKind.None, Iterations = 40, RandomIntercept = intercept });
+        MixedModel model =
+            table.Fit(settings => settings with { Risk = RiskKind.None, Iterations = 40, RandomIntercept = intercept });
         State state = State.Of(model);
         double deviance = DenseBoosting.Deviance(table, intercept, state);
 
         Close.To((table.Rows.Sum(row => Math.Log(row.Weight)) - deviance) / 2, model.Training.LogLikelihood, 1e-9);
         foreach (double factor in new[] { 0.99, 1.01 })
         {
-            Assert.True(DenseBoosting.Deviance(table, intercept, state with { ResidualVariance = factor * state.ResidualVariance }) > deviance);
-            Assert.True(DenseBoosting.Deviance(table, intercept, state with { Covariance = [.. state.Covariance.Select(entry => factor * entry)] }) > deviance);
+            State otherNoise = state with { ResidualVariance = factor * state.ResidualVariance };
+            State otherCovariance = state with { Covariance = [.. state.Covariance.Select(entry => factor * entry)] };
+            Assert.True(DenseBoosting.Deviance(table, intercept, otherNoise) > deviance);
+            Assert.True(DenseBoosting.Deviance(table, intercept, otherCovariance) > deviance);
         }
     }
 
@@ -73,20 +83,24 @@ public class DenseComparisonTests
         FitSettings published = table.Settings with { Rule = RuleKind.Published };
         var problem = new Problem(table.Statistics(folds: 3), published);
         bool InFirstFold(TableRow row) => problem.FoldOfGroup[problem.Statistics.Groups.IndexOf(row.Group)] == 0;
-        Table heldOut = new([.. table.Rows.Where(InFirstFold)]), training = new([.. table.Rows.Where(row => !InFirstFold(row))]);
+        Table heldOut = new([.. table.Rows.Where(InFirstFold)]);
+        Table training = new([.. table.Rows.Where(row => !InFirstFold(row))]);
         BoostingPath separate = Begin(training, published);
         separate.AdvanceTo(Iterations, default);
         double[] scores = heldOut.Predict(training.Fit(Iterations, RuleKind.Published));
 
         double Risk(RiskKind kind)
         {
-            var validation = new CrossValidation(BoostingPath.Begin(problem.All, problem.Plan, default), kind, Workers.Default);
+            BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
+            var validation = new CrossValidation(path, kind, Workers.Default);
             validation.ExtendTo(Iterations);
             return validation.FoldRisks[0][Iterations];
         }
 
-        Close.To(heldOut.Rows.Zip(scores, (row, score) => row.Weight * Math.Pow(row.Label - score, 2)).Sum() / heldOut.Rows.Sum(row => (double)row.Weight), Risk(RiskKind.HeldOutError), 1e-7);
-        Close.To(DenseBoosting.Deviance(heldOut, true, State.Of(separate)) / (2 * heldOut.Rows.Length), Risk(RiskKind.HeldOutLikelihood), 1e-7);
+        double squares = heldOut.Rows.Zip(scores, (row, score) => row.Weight * Math.Pow(row.Label - score, 2)).Sum();
+        double deviance = DenseBoosting.Deviance(heldOut, true, State.Of(separate));
+        Close.To(squares / heldOut.Rows.Sum(row => (double)row.Weight), Risk(RiskKind.HeldOutError), 1e-7);
+        Close.To(deviance / (2 * heldOut.Rows.Length), Risk(RiskKind.HeldOutLikelihood), 1e-7);
     }
 
     private static Table Uneven(int slopes) =>
@@ -95,7 +109,11 @@ public class DenseComparisonTests
 
     private static BoostingPath Begin(Table table, FitSettings settings)
     {
-        var problem = new Problem(table.Statistics(), settings with { Rule = RuleKind.Published, CompressGroups = false });
-        return BoostingPath.Begin(problem.All, settings.Rule == RuleKind.Published ? problem.Plan : problem.Plan with { Rule = new ScreeningRule() }, default);
+        var problem =
+            new Problem(table.Statistics(), settings with { Rule = RuleKind.Published, CompressGroups = false });
+        var plan = settings.Rule == RuleKind.Published
+            ? problem.Plan
+            : problem.Plan with { Rule = new ScreeningRule() };
+        return BoostingPath.Begin(problem.All, plan, default);
     }
 }

@@ -21,7 +21,9 @@ public class PublishedRuleTests
             BoostingPath path = reference.FromGivenStart(strategy);
             State.Of(reference.Published["start"]!).AssertMatches(State.Of(path), 1e-9);
             ReferenceCase.AssertStates(reference.Published["states"]!, path, 1e-9);
-            Assert.Equal(State.Numbers(reference.Published["selected"]).Select(feature => (int)feature), path.History.Variables.ToArray());
+            Assert.Equal(
+                State.Numbers(reference.Published["selected"]).Select(feature => (int)feature),
+                path.History.Variables.ToArray());
         }
     }
 
@@ -32,8 +34,13 @@ public class PublishedRuleTests
         var reference = new ReferenceCase(name);
 
         // On 'slopes' R stops short of the REML optimum, by 0.04 in the intercept, and the paths take a while to meet.
-        ReferenceCase.AssertStates(reference.Published["states"]!, reference.FromOwnStart(RuleKind.Published), 1e-3, from: name == "slopes" ? 100 : 0);
-        State.Of(reference.Published["states"]!.AsArray()[^1]!).AssertMatches(State.Of(reference.Table.Fit(300, RuleKind.Published)), 1e-3);
+        ReferenceCase.AssertStates(
+            reference.Published["states"]!,
+            reference.FromOwnStart(RuleKind.Published),
+            1e-3,
+            from: name == "slopes" ? 100 : 0);
+        State last = State.Of(reference.Published["states"]!.AsArray()[^1]!);
+        last.AssertMatches(State.Of(reference.Table.Fit(300, RuleKind.Published)), 1e-3);
     }
 
     [Theory]
@@ -42,7 +49,8 @@ public class PublishedRuleTests
     {
         var reference = new ReferenceCase(name);
         double expected = (double)reference.Published["startRemlLogLikelihood"]!;
-        Assert.InRange(StartFit.Restricted(reference.Problem(RuleKind.Published).All, default).LogLikelihood, expected - 1e-6, expected + 1e-3);
+        double actual = StartFit.Restricted(reference.Problem(RuleKind.Published).All, default).LogLikelihood;
+        Assert.InRange(actual, expected - 1e-6, expected + 1e-3);
     }
 
     [Theory]
@@ -52,7 +60,8 @@ public class PublishedRuleTests
         var reference = new ReferenceCase(name);
         JsonNode expected = reference.Published["crossValidation"]!, rerun = ReferenceCase.Load("starts.json")[name]!;
         BoostingPath path = reference.FromGivenStart();
-        var validation = new CrossValidation(path, RiskKind.HeldOutError, new Workers(1), fold => State.VariancesOf(rerun["foldStarts"]![fold]!, path.Set.Data.Basis));
+        var validation = new CrossValidation(path, RiskKind.HeldOutError, new Workers(1), fold =>
+            State.VariancesOf(rerun["foldStarts"]![fold]!, path.Set.Data.Basis));
 
         (int best, _) = StoppingSearch.Run(validation, 300, earliest: 0, 0.1, _ => { });
 

@@ -16,7 +16,8 @@ public class StoppingTests
     {
         var curve = new Curve(iteration => Math.Abs(iteration - minimum));
 
-        Assert.Equal((expected, capped), StoppingSearch.Run(curve, count: null, earliest: 0, learningRate: 0.1, _ => { }));
+        Assert.Equal(
+            (expected, capped), StoppingSearch.Run(curve, count: null, earliest: 0, learningRate: 0.1, _ => { }));
         Assert.InRange(curve.Risk.Count, expected + 1, (1.25 * expected) + 101);
     }
 
@@ -25,8 +26,9 @@ public class StoppingTests
     {
         Table table = Table.Simulate(1, 12, _ => 5);
 
-        Assert.Contains("last of the 10", table.Fit(settings => settings with { Iterations = 10 }).Warnings.Single(warning => warning.Code == "IterationCap").Message);
-        Assert.Contains("cap of 10000", table.Fit(settings => settings with { LearningRate = 1e-4 }).Warnings.Single(warning => warning.Code == "IterationCap").Message);
+        static string Cap(MixedModel model) => model.Warnings.Single(warning => warning.Code == "IterationCap").Message;
+        Assert.Contains("last of the 10", Cap(table.Fit(settings => settings with { Iterations = 10 })));
+        Assert.Contains("cap of 10000", Cap(table.Fit(settings => settings with { LearningRate = 1e-4 })));
     }
 
     [Fact]
@@ -34,7 +36,8 @@ public class StoppingTests
     {
         // The folds are 1 and 3 at the best iteration, so the standard error is 1.
         double[] risk = [5, 3.1, 2.9, 2.5, 2];
-        Assert.Equal(2, StoppingPlan.WithinOneStandardError(risk, [[.. risk.Select(value => value - 1)], [.. risk.Select(value => value + 1)]], best: 4, earliest: 0));
+        double[][] folds = [[.. risk.Select(value => value - 1)], [.. risk.Select(value => value + 1)]];
+        Assert.Equal(2, StoppingPlan.WithinOneStandardError(risk, folds, best: 4, earliest: 0));
     }
 
     [Fact]
@@ -43,13 +46,19 @@ public class StoppingTests
         foreach (int seed in Enumerable.Range(0, 20))
         {
             Table table = Table.Simulate(seed, 20, random => random.Next(2, 9), features: 3 + seed);
-            MixedModel model = table.Fit(settings => settings with { Risk = seed % 4 == 0 ? RiskKind.Aicc : RiskKind.HeldOutError });
+            MixedModel model =
+                table.Fit(settings => settings with { Risk = seed % 4 == 0 ? RiskKind.Aicc : RiskKind.HeldOutError });
             TrainingRecord record = model.Training;
-            MixedModel moved = Fitter.AtIteration(new Problem(table.Statistics(), table.Settings), record.Path, record.Iteration);
+            MixedModel moved =
+                Fitter.AtIteration(new Problem(table.Statistics(), table.Settings), record.Path, record.Iteration);
 
             Assert.Equal(record.Risk.Min(), record.Risk[record.Iteration], 1e-5);
             Assert.Equal(record.Path.LastIteration + 1, record.Risk.Length);
-            Assert.All(record.FoldRisks.Take(1), _ => Close.To(record.Risk[record.Iteration], record.FoldRisks.Average(risk => risk[record.Iteration]), 1e-12));
+            if (record.FoldRisks.Length > 0)
+            {
+                double mean = record.FoldRisks.Average(risk => risk[record.Iteration]);
+                Close.To(record.Risk[record.Iteration], mean, 1e-12);
+            }
             State.Of(model).AssertMatches(State.Of(moved), 1e-7);
         }
     }
@@ -59,7 +68,9 @@ public class StoppingTests
     {
         Table table = Table.Simulate(2, 5, _ => 3, features: 60, sigma: 0.01);
 
-        TrainingRecord record = table.Fit(settings => settings with { Risk = RiskKind.Aicc, Rule = RuleKind.Published, LearningRate = 1, Iterations = 500 }).Training;
+        FitSettings Hasty(FitSettings settings) =>
+            settings with { Risk = RiskKind.Aicc, Rule = RuleKind.Published, LearningRate = 1, Iterations = 500 };
+        TrainingRecord record = table.Fit(Hasty).Training;
 
         Assert.Contains(record.DegreesOfFreedom, df => df + 2 >= 15);
         Assert.Equal(record.DegreesOfFreedom.Select(df => df + 2 >= 15), record.Risk.Select(double.IsPositiveInfinity));
@@ -76,7 +87,10 @@ public class StoppingTests
         BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
         path.AdvanceTo(120, default);
 
-        Close.To(new HatTrace(path, Workers.Default, int.MaxValue).CatchUp(), new HatTrace(path, Workers.Default, 0).CatchUp(), 0.01);
+        Close.To(
+            new HatTrace(path, Workers.Default, int.MaxValue).CatchUp(),
+            new HatTrace(path, Workers.Default, 0).CatchUp(),
+            0.01);
     }
 
     [Fact]
@@ -84,7 +98,8 @@ public class StoppingTests
     {
         Table table = Table.Simulate(4, 100, _ => 10);
 
-        MixedModel model = table.Fit(settings => settings with { Risk = RiskKind.None, Iterations = 5, Forced = [2, 5] });
+        MixedModel model =
+            table.Fit(settings => settings with { Risk = RiskKind.None, Iterations = 5, Forced = [2, 5] });
 
         Assert.Equal(-2, model.Fixed.Coefficients[2], 0.25);
         Assert.NotEqual(0, model.Fixed.Coefficients[5]);

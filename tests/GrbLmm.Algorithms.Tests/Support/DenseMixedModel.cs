@@ -6,7 +6,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Tests;
 
-/// <summary>A random term of a table whose group ids are "a|b|c": which of those parts it goes by, and its effects.</summary>
+/// <summary>
+/// A random term of a table whose group ids are "a|b|c": which of those parts it goes by, and its effects.
+/// </summary>
 internal sealed record TermSpec(int Part, int[] Slopes, bool Intercept = true)
 {
     public string GroupOf(string cell) => cell.Split('|')[Part];
@@ -25,7 +27,8 @@ internal sealed record DenseMixedModel(Table Table, TermSpec[] Terms)
     public static DenseMixedModel Simulate(int seed, int schools = 8)
     {
         var random = new Random(seed);
-        double[][] effects = [.. Enumerable.Range(0, 4).Select(_ => Normal.Samples(random, 0, 1).Take(4 * schools).ToArray())];
+        double[][] effects =
+            [.. Enumerable.Range(0, 4).Select(_ => Normal.Samples(random, 0, 1).Take(4 * schools).ToArray())];
         TermSpec[] terms = (seed % 6) switch
         {
             0 => [new(0, [0])],
@@ -35,7 +38,8 @@ internal sealed record DenseMixedModel(Table Table, TermSpec[] Terms)
             4 => [new(0, []), new(0, [0], Intercept: false)],
             _ => [new(0, [0]), new(1, []), new(2, [])],
         };
-        Table plain = Table.Simulate(seed, 3 * schools, sizes => sizes.Next(3, 9), features: 4, slopes: 1, weighted: true);
+        Table plain =
+            Table.Simulate(seed, 3 * schools, sizes => sizes.Next(3, 9), features: 4, slopes: 1, weighted: true);
         return new DenseMixedModel(
             plain.Map(row =>
             {
@@ -43,7 +47,8 @@ internal sealed record DenseMixedModel(Table Table, TermSpec[] Terms)
                 string[] parts = [row.Group, $"s{group / 3}", $"r{rater}"];
                 return row with
                 {
-                    Group = string.Join('|', parts.Select((id, part) => terms.Any(term => term.Part == part) ? id : "")),
+                    Group =
+                        string.Join('|', parts.Select((id, part) => terms.Any(term => term.Part == part) ? id : "")),
                     Slopes = terms.Any(term => term.Slopes.Length > 0) ? row.Slopes : [],
                     Label = row.Label + (float)((1.5 * effects[1][group / 3]) + effects[2][rater]),
                 };
@@ -57,7 +62,8 @@ internal sealed record DenseMixedModel(Table Table, TermSpec[] Terms)
         TermGroups[] groupings = [.. Terms.Select(term =>
         {
             var ids = new TextGroupIds();
-            int[] groups = [.. Enumerable.Range(0, statistics.Groups.Count).Select(cell => ids.GetOrAdd(term.GroupOf(statistics.Groups[cell])))];
+            IEnumerable<int> cells = Enumerable.Range(0, statistics.Groups.Count);
+            int[] groups = [.. cells.Select(cell => ids.GetOrAdd(term.GroupOf(statistics.Groups[cell])))];
             return new TermGroups($"part {term.Part}", ids, groups, term.Slopes, term.Intercept);
         })];
         return new Problem(statistics, Table.Settings with { Terms = groupings, Risk = risk });
@@ -70,19 +76,26 @@ internal sealed record DenseMixedModel(Table Table, TermSpec[] Terms)
         Matrix<double> z = Build.Dense(Table.Rows.Length, random.Effects.Length);
         foreach ((int index, TableRow row) in Table.Rows.Index())
         {
-            double[] values = [.. random.HasIntercept ? [1.0] : Array.Empty<double>(), .. random.Slopes.Select((slope, at) => row.Slopes[slope] - random.SlopeCenters[at])];
-            z.SetSubMatrix(index, random.Groups.IndexOf(Terms[term].GroupOf(row.Group)) * values.Length, Build.DenseOfRowArrays(values));
+            var centered = random.Slopes.Select((slope, at) => row.Slopes[slope] - random.SlopeCenters[at]);
+            double[] values = random.HasIntercept ? [1.0, .. centered] : [.. centered];
+            int group = random.Groups.IndexOf(Terms[term].GroupOf(row.Group));
+            z.SetSubMatrix(index, group * values.Length, Build.DenseOfRowArrays(values));
         }
 
         return z;
     }
 
     public static Matrix<double> Q(RandomEffects random) =>
-        Build.DenseIdentity(random.Groups.Count).KroneckerProduct(Build.DenseOfRowMajor(random.Dimension, random.Dimension, random.Covariance));
+        Build.DenseIdentity(random.Groups.Count)
+            .KroneckerProduct(Build.DenseOfRowMajor(random.Dimension, random.Dimension, random.Covariance));
 
     /// <summary>Var(y).</summary>
-    public Matrix<double> V(MixedModel model) => model.Terms.Select((random, term) => Z(model, term) * Q(random) * Z(model, term).Transpose())
-        .Aggregate(Build.DenseOfDiagonalArray([.. Table.Rows.Select(row => model.ResidualVariance / row.Weight)]), (sum, part) => sum + part);
+    public Matrix<double> V(MixedModel model)
+    {
+        var noise = Build.DenseOfDiagonalArray([.. Table.Rows.Select(row => model.ResidualVariance / row.Weight)]);
+        var parts = model.Terms.Select((random, term) => Z(model, term) * Q(random) * Z(model, term).Transpose());
+        return parts.Aggregate(noise, (sum, part) => sum + part);
+    }
 
     public Vector<double> Residuals(MixedModel model) => Columns * Vector<double>.Build.Dense(
         [.. model.Fixed.Coefficients.Take(Table.Layout.FeatureCount).Select(beta => -beta), -model.Fixed.Intercept, 1]);

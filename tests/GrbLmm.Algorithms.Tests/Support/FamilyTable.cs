@@ -28,6 +28,9 @@ internal static class FamilyTable
         return drawn;
     }
 
-    public static Problem Pose(this Table table, Family family, StorageStrategy strategy = StorageStrategy.Automatic, int threads = 1) =>
-        new(table.Statistics(strategy, threads, folds: 4, keepsRows: true), table.Settings with { Family = family, Workers = new Workers(threads) });
+    public static Problem Pose(
+        this Table table, Family family, StorageStrategy strategy = StorageStrategy.Automatic, int threads = 1) =>
+        new(
+            table.Statistics(strategy, threads, folds: 4, keepsRows: true),
+            table.Settings with { Family = family, Workers = new Workers(threads) });
 }

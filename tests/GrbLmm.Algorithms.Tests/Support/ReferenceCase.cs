@@ -12,7 +12,8 @@ internal sealed class ReferenceCase
     public ReferenceCase(string name)
     {
         Json = Load($"{name}.json");
-        Table = Table.Read(Repository.PathOf("tests", "Reference", $"{name}.csv"), Json["randomSlopes"]!.AsArray().Select(slope => (string)slope!));
+        IEnumerable<string> slopes = Json["randomSlopes"]!.AsArray().Select(slope => (string)slope!);
+        Table = Table.Read(Repository.PathOf("tests", "Reference", $"{name}.csv"), slopes);
     }
 
     public static TheoryData<string> Names => ["intercepts", "slopes", "ragged", "wide"];
@@ -23,7 +24,8 @@ internal sealed class ReferenceCase
 
     public Table Table { get; }
 
-    public static JsonNode Load(string file) => JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", file)))!;
+    public static JsonNode Load(string file) =>
+        JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", file)))!;
 
     public Problem Problem(RuleKind rule, StorageStrategy strategy = StorageStrategy.Automatic) => new(
         Table.Statistics(strategy),
@@ -33,7 +35,8 @@ internal sealed class ReferenceCase
     public BoostingPath FromGivenStart(StorageStrategy strategy = StorageStrategy.Automatic)
     {
         Problem problem = Problem(RuleKind.Published, strategy);
-        return new BoostingPath(problem.All, problem.Plan, State.VariancesOf(Published["start"]!, problem.All.Data.Basis));
+        return new BoostingPath(
+            problem.All, problem.Plan, State.VariancesOf(Published["start"]!, problem.All.Data.Basis));
     }
 
     public BoostingPath FromOwnStart(RuleKind rule)

@@ -15,7 +15,9 @@ public class SplineTests
     public void EveryCombinationIsTheNaturalSplineThroughItsKnots(int count)
     {
         var random = new Random(count);
-        double[] knots = [.. Normal.Samples(random, 5, 3).Take(count).Order()], coefficients = [.. Normal.Samples(random, 0, 1).Take(count)], values = new double[count];
+        double[] knots = [.. Normal.Samples(random, 5, 3).Take(count).Order()];
+        double[] coefficients = [.. Normal.Samples(random, 0, 1).Take(count)];
+        double[] values = new double[count];
         SplineBasis basis = SplineBasis.Natural(knots);
 
         SmoothTerm term = basis.ToTerm(0, coefficients);
@@ -24,9 +26,11 @@ public class SplineTests
         foreach (double x in Normal.Samples(random, 5, 6).Take(200))
         {
             double inside = Math.Clamp(x, knots[0], knots[^1]);
-            Close.To(expected.Interpolate(inside) + ((x - inside) * expected.Differentiate(inside)), term.ValueAt(x), 1e-9);
+            double continued = expected.Interpolate(inside) + ((x - inside) * expected.Differentiate(inside));
+            Close.To(continued, term.ValueAt(x), 1e-9);
             basis.Evaluate(x, values);
-            Close.To(term.ValueAt(x), values.Zip(coefficients, (value, coefficient) => value * coefficient).Sum(), 1e-9);
+            Close.To(
+                term.ValueAt(x), values.Zip(coefficients, (value, coefficient) => value * coefficient).Sum(), 1e-9);
             Close.To(1, values.Sum(), 1e-9);
             Close.To(x, values.Zip(SplineBasis.Line(knots), (value, coefficient) => value * coefficient).Sum(), 1e-9);
         }
@@ -39,11 +43,17 @@ public class SplineTests
 
         SplineBasis basis = SmoothDeviation.Of(0, Histogram(x)).Basis;
 
-        double[][] functions = [.. Enumerable.Range(0, basis.Count).Select(function =>
-            x.Select(value => (double)value).Select(basis.ToTerm(0, [.. Enumerable.Range(0, basis.Count).Select(other => other == function ? 1.0 : 0)]).ValueAt).ToArray())];
+        double[] line = [.. x.Select(value => (double)value)];
+        double[] Only(int function) =>
+            [.. Enumerable.Range(0, basis.Count).Select(other => other == function ? 1.0 : 0)];
+        double[] ValuesOf(int function) => [.. line.Select(basis.ToTerm(0, Only(function)).ValueAt)];
+        double[][] functions = [.. Enumerable.Range(0, basis.Count).Select(ValuesOf)];
         Assert.All(functions, values => Close.To(0, values.Mean() / values.StandardDeviation(), 1e-8));
-        Assert.All(Correlation.PearsonMatrix([[.. x.Select(value => (double)value)], .. functions]).StrictlyLowerTriangle().Enumerate(), entry => Close.To(0, entry, 1e-8));
-        Assert.Equal([2, 3, 4, 5], functions.Take(4).Select(values => values.Zip(values.Skip(1)).Count(pair => pair.First * pair.Second < 0)));
+        var correlations = Correlation.PearsonMatrix([line, .. functions]).StrictlyLowerTriangle();
+        Assert.All(correlations.Enumerate(), entry => Close.To(0, entry, 1e-8));
+        static int SignChanges(double[] values) =>
+            values.Zip(values.Skip(1)).Count(pair => pair.First * pair.Second < 0);
+        Assert.Equal([2, 3, 4, 5], functions.Take(4).Select(SignChanges));
     }
 
     [Fact]

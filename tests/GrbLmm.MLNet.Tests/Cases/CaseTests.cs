@@ -24,7 +24,8 @@ public sealed class CaseTests
             _ => isSimulated || set.R.Groups.Length > 1 ? 1.002 : 1.011,
         };
 
-        foreach ((ITransformer pipeline, GrbLmmModelParameters model) in Enumerable.Range(0, 5).Select(seed => set.Fit(seed)))
+        var fits = Enumerable.Range(0, 5).Select(seed => set.Fit(seed));
+        foreach ((ITransformer pipeline, GrbLmmModelParameters model) in fits)
         {
             Assert.InRange(set.Loss(pipeline) / set.R.Lme4Loss!.Value, 0.96, allowed);
             Assert.DoesNotContain(model.Warnings, warning => warning.Code == "IterationCap");
@@ -43,7 +44,10 @@ public sealed class CaseTests
     {
         // glmer stops 0.062 short of the maximum here. This is glmmTMB's value for the same approximation.
         Case set = Read("cases", name);
-        AssertSameFit(name == "malesunion" ? set.R with { LogLikelihood = -1213.131123, InterceptVariances = [] } : set.R, set.RunOut());
+        var expected = name == "malesunion"
+            ? set.R with { LogLikelihood = -1213.131123, InterceptVariances = [] }
+            : set.R;
+        AssertSameFit(expected, set.RunOut());
     }
 
     [Theory]
@@ -76,10 +80,12 @@ public sealed class CaseTests
     {
         Case set = Read("cases", name);
 
-        GrbLmmWarning[] warnings = [.. set.Fit().Model.Warnings.Where(warning => warning.Code == "WithinBetweenDiffer")];
+        GrbLmmWarning[] warnings =
+            [.. set.Fit().Model.Warnings.Where(warning => warning.Code == "WithinBetweenDiffer")];
 
         Assert.Equal(differs ? 1 : 0, warnings.Length);
-        Assert.All(warnings, warning => Assert.Matches($"'{set.R.Features[0]}' is about -[0-9.]+ within .* and [0-9.]+ between .* group mean", warning.Message));
+        string pattern = $"'{set.R.Features[0]}' is about -[0-9.]+ within .* and [0-9.]+ between .* group mean";
+        Assert.All(warnings, warning => Assert.Matches(pattern, warning.Message));
     }
 
     [Theory]
@@ -87,7 +93,8 @@ public sealed class CaseTests
     [InlineData(false)]
     public void TwoVisitsCannotTellASlopesVarianceFromNoise(bool slope)
     {
-        Case set = Case.Read(PathOf("cases", "made-pre-post-slope"), new("gaussian", ["group"], ["t"], slope ? ["t"] : []));
+        Case set =
+            Case.Read(PathOf("cases", "made-pre-post-slope"), new("gaussian", ["group"], ["t"], slope ? ["t"] : []));
 
         Assert.Equal(slope, set.Fit().Model.Warnings.Any(warning => warning.Code == "VariancesNotIdentified"));
     }
@@ -97,9 +104,10 @@ public sealed class CaseTests
     {
         Case set = Case.Read(PathOf("cases", "made-binary-survey-weights"), new("binomial", ["group"], ["x1"], []));
         var ml = new MLContext(seed: 1);
-        GrbLmmModelParameters Fit(string weight) => ml.Transforms.Expression("w", $"w => {weight}", "w").Append(set.Features(ml))
-            .Append(ml.BinaryClassification.Trainers.GrbLmm("y", "Features", "group", exampleWeightColumnName: "w"))
-            .Fit(set.Rows(heldOut: false)).LastTransformer.Model;
+        GrbLmmModelParameters Fit(string weight) =>
+            ml.Transforms.Expression("w", $"w => {weight}", "w").Append(set.Features(ml))
+                .Append(ml.BinaryClassification.Trainers.GrbLmm("y", "Features", "group", exampleWeightColumnName: "w"))
+                .Fit(set.Rows(heldOut: false)).LastTransformer.Model;
 
         Assert.Contains(Fit("w").Warnings, warning => warning.Code == "UnscaledWeights");
         GrbLmmModelParameters scaled = Fit("w / 2000");
@@ -112,18 +120,23 @@ public sealed class CaseTests
     {
         Case trials = Read("further", "admissions");
         IDataView counted = trials.Rows(heldOut: false);
-        (string Group, string Gender, float Successes, float Trials)[] cells = [.. Column<string>("group").Zip(Column<string>("Gender"))
-            .Zip(Column<float>("y").Zip(Column<float>("n")), (ids, counts) => (ids.First, ids.Second, counts.First, counts.Second))];
+        var ids = Column<string>("group").Zip(Column<string>("Gender"));
+        var counts = Column<float>("y").Zip(Column<float>("n"));
+        (string Group, string Gender, float Successes, float Trials)[] cells =
+            [.. ids.Zip(counts, (id, count) => (id.First, id.Second, count.First, count.Second))];
         var rows = new TableView(
             2 * cells.Length,
             TableView.Text("GroupId", row => cells[row / 2].Group),
             TableView.Text("Gender", row => cells[row / 2].Gender),
             TableView.Of("Label", BooleanDataViewType.Instance, row => row % 2 == 0),
-            TableView.Of("Count", NumberDataViewType.Single, row => row % 2 == 0 ? cells[row / 2].Successes : cells[row / 2].Trials - cells[row / 2].Successes));
+            TableView.Of("Count", NumberDataViewType.Single, row =>
+                row % 2 == 0 ? cells[row / 2].Successes : cells[row / 2].Trials - cells[row / 2].Successes));
         var ml = new MLContext(seed: 1);
 
+        var options =
+            new GrbLmmBinaryTrainer.Options { ExampleWeightColumnName = "Count", Stopping = GrbLmmStopping.None };
         GrbLmmModelParameters model = trials.Features(ml)
-            .Append(ml.BinaryClassification.Trainers.GrbLmm(new GrbLmmBinaryTrainer.Options { ExampleWeightColumnName = "Count", Stopping = GrbLmmStopping.None }))
+            .Append(ml.BinaryClassification.Trainers.GrbLmm(options))
             .Fit(rows).LastTransformer.Model;
 
         Assert.Empty(model.Warnings);
@@ -139,14 +152,19 @@ public sealed class CaseTests
         foreach ((string group, double variance) in expected.InterceptVariances)
         {
             GrbLmmTermParameters term = model.Terms.Single(term => term.GroupName == group);
-            Assert.True(Math.Abs(term.Covariance[0][0] - variance) <= (0.01 * variance) + 1e-6, $"{group}: {term.Covariance[0][0]} for {variance}");
+            Assert.True(
+                Math.Abs(term.Covariance[0][0] - variance) <= (0.01 * variance) + 1e-6,
+                $"{group}: {term.Covariance[0][0]} for {variance}");
         }
     }
 
-    private static string PathOf(string folder, string name) => Repository.PathOf("tests", "Reference", folder, $"{name}.csv");
+    private static string PathOf(string folder, string name) =>
+        Repository.PathOf("tests", "Reference", folder, $"{name}.csv");
 
     private static Case Read(string folder, string name) => Case.Read(PathOf(folder, name));
 
     private static TheoryData<string> NamesIn(string folder) =>
-        [.. Directory.GetFiles(Repository.PathOf("tests", "Reference", folder), "*.json").Select(Path.GetFileNameWithoutExtension).Order()];
+        [.. Directory.GetFiles(Repository.PathOf("tests", "Reference", folder), "*.json")
+            .Select(Path.GetFileNameWithoutExtension)
+            .Order()];
 }

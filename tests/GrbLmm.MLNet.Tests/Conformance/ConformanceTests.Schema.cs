@@ -14,13 +14,16 @@ public partial class ConformanceTests
         SchemaShape promised = Sample.Features.Append(row.Create()).GetOutputSchema(Sample.Shape);
 
         DataViewSchema real = row.Fitted.Transform(Sample.Scoring).Schema;
-        Assert.Equal(real.Where(column => !column.IsHidden).Select(column => column.Name).Order(), promised.Select(column => column.Name).Order());
+        Assert.Equal(
+            real.Where(column => !column.IsHidden).Select(column => column.Name).Order(),
+            promised.Select(column => column.Name).Order());
         Assert.All(promised, column =>
         {
             DataViewType type = real[column.Name].Type;
             Assert.Equal(type is VectorDataViewType, column.Kind != SchemaShape.Column.VectorKind.Scalar);
             Assert.Equal((type as VectorDataViewType)?.ItemType ?? type, column.ItemType);
-            Assert.Empty(column.Annotations.Select(annotation => annotation.Name).Except(real[column.Name].Annotations.Schema.Select(annotation => annotation.Name)));
+            var present = real[column.Name].Annotations.Schema.Select(annotation => annotation.Name);
+            Assert.Empty(column.Annotations.Select(annotation => annotation.Name).Except(present));
         });
     }
 
@@ -61,7 +64,8 @@ public partial class ConformanceTests
         EstimatorCase row = EstimatorCases.All[name];
         foreach (string column in new[] { "Features", "Group" }.Concat(row.AlsoReads).Except(["Weight", "Trials"]))
         {
-            Assert.All(Damages(column), damage => AssertNames(column, () => row.Fitted.Transform(Apply(damage, Sample.Scoring))));
+            Assert.All(Damages(column), damage =>
+                AssertNames(column, () => row.Fitted.Transform(Apply(damage, Sample.Scoring))));
             AssertNames(column, () => row.Loaded.Transform(Apply(_ml.Transforms.DropColumns(column), Sample.Scoring)));
         }
 
@@ -82,11 +86,13 @@ public partial class ConformanceTests
         Assert.Empty(row.Fitted.Transform(empty).GetColumn<float>("Score"));
     }
 
-    private static void AssertNames(string column, Func<object> action) => Assert.Contains($"'{column}'", Assert.Throws<ArgumentOutOfRangeException>(action).Message);
+    private static void AssertNames(string column, Func<object> action) =>
+        Assert.Contains($"'{column}'", Assert.Throws<ArgumentOutOfRangeException>(action).Message);
 
     private static void AssertSchemasAgree(string name, IDataView input)
     {
-        static string[] Describe(DataViewSchema schema) => [.. schema.Select(column => $"{column.Name}: {column.Type}{(column.IsHidden ? ", hidden" : "")}")];
+        static string[] Describe(DataViewSchema schema) =>
+            [.. schema.Select(column => $"{column.Name}: {column.Type}{(column.IsHidden ? ", hidden" : "")}")];
         EstimatorCase row = EstimatorCases.All[name];
         string[] expected = Describe(row.Loaded.Transform(input).Schema);
 

@@ -15,7 +15,8 @@ public partial class ConformanceTests
         ITransformer twice = row.Loaded.Reloaded();
 
         Assert.Equal(Expected(name), Outputs(twice.Transform(Sample.Scoring)));
-        (GrbLmmModelParameters before, GrbLmmModelParameters after) = (_ml.Model.GetGrbLmmParameters(row.Fitted), _ml.Model.GetGrbLmmParameters(twice));
+        GrbLmmModelParameters before = _ml.Model.GetGrbLmmParameters(row.Fitted);
+        GrbLmmModelParameters after = _ml.Model.GetGrbLmmParameters(twice);
         Assert.Equal(before.Summary(), after.Summary());
         Assert.Equal(before.Coefficients, after.Coefficients);
         Assert.Equal(before.RandomEffects["g3"], after.RandomEffects["g3"]);
@@ -30,7 +31,10 @@ public partial class ConformanceTests
         try
         {
             IDataView input = _ml.Data.LoadFromEnumerable(Sample.ScoringRows);
-            _ml.Model.Save(Sample.Features.Fit(input).Append(row.Fitted), input.Schema, Path.Combine(folder.FullName, "model.zip"));
+            _ml.Model.Save(
+                Sample.Features.Fit(input).Append(row.Fitted),
+                input.Schema,
+                Path.Combine(folder.FullName, "model.zip"));
             using (FileStream file = File.Create(Path.Combine(folder.FullName, "input.idv")))
             {
                 _ml.Data.SaveAsBinary(input, file);
@@ -55,12 +59,14 @@ public partial class ConformanceTests
         foreach (ITransformer model in new[] { row.Fitted, row.Loaded })
         {
             using var engine = _ml.Model.CreatePredictionEngine<Sample.Row, HandBuilt.Prediction>(
-                Sample.Features.Fit(Sample.Training).Append(model), new PredictionEngineOptions { OwnsTransformer = false });
+                Sample.Features.Fit(Sample.Training).Append(model),
+                new PredictionEngineOptions { OwnsTransformer = false });
 
             HandBuilt.Prediction[] backwards = [.. Sample.ScoringRows.Reverse().Select(engine.Predict)];
 
             Assert.Equal(batch["Score"].Reverse(), backwards.Select(prediction => prediction.Score));
-            Assert.Equal(batch["PopulationScore"].Reverse(), backwards.Select(prediction => prediction.PopulationScore));
+            Assert.Equal(
+                batch["PopulationScore"].Reverse(), backwards.Select(prediction => prediction.PopulationScore));
         }
     }
 
@@ -81,7 +87,9 @@ public partial class ConformanceTests
     {
         Dictionary<string, float[]> outputs = Expected(name);
 
-        Assert.Equal(Sample.ScoringRows.Select(row => row.Group is "unseen" or ""), outputs["Score"].Zip(outputs["PopulationScore"], (own, all) => own == all));
+        Assert.Equal(
+            Sample.ScoringRows.Select(row => row.Group is "unseen" or ""),
+            outputs["Score"].Zip(outputs["PopulationScore"], (own, all) => own == all));
     }
 
     [Theory]
@@ -96,9 +104,12 @@ public partial class ConformanceTests
             _ => score => score,
         };
 
+        var contributions =
+            _ml.Model.GetGrbLmmContributions(model, Sample.Scoring).GetColumn<float[]>("FeatureContributions");
         HandBuilt.AssertClose(
             Expected(name)["Score"].Select(score => link(score)),
-            _ml.Model.GetGrbLmmContributions(model, Sample.Scoring).GetColumn<float[]>("FeatureContributions").Select(parts => parts.Sum(part => (double)part)));
-        Assert.Equal(["X", "Time", "Noise"], _ml.Model.GetGrbLmmFeatureImportance(model, Sample.Training, permutationCount: 2).Select(feature => feature.FeatureName));
+            contributions.Select(parts => parts.Sum(part => (double)part)));
+        var importance = _ml.Model.GetGrbLmmFeatureImportance(model, Sample.Training, permutationCount: 2);
+        Assert.Equal(["X", "Time", "Noise"], importance.Select(feature => feature.FeatureName));
     }
 }

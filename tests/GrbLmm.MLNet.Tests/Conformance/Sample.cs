@@ -14,7 +14,11 @@ internal static class Sample
 
     /// <summary>Rows of known groups, of an unseen one, and of none.</summary>
     public static Row[] ScoringRows { get; } =
-        [.. TrainingRows.Where((_, row) => row % 13 == 0), TrainingRows[0] with { Group = "unseen" }, TrainingRows[1] with { Group = "" }];
+        [
+            .. TrainingRows.Where((_, row) => row % 13 == 0),
+            TrainingRows[0] with { Group = "unseen" },
+            TrainingRows[1] with { Group = "" },
+        ];
 
     public static ColumnConcatenatingEstimator Features => Ml.Transforms.Concatenate("Features", "X", "Noise", "Time");
 
@@ -22,8 +26,12 @@ internal static class Sample
 
     public static IDataView Scoring => Featurized(Ml.Data.LoadFromEnumerable(ScoringRows));
 
-    /// <summary>The shape of <see cref="Row"/>. A shape has no public constructor, so an estimator that outputs one is asked.</summary>
-    public static SchemaShape Shape => Ml.Transforms.CustomMapping<Nothing, Row>((_, _) => { }, contractName: null).GetOutputSchema(new SchemaShape([]));
+    /// <summary>
+    /// The shape of <see cref="Row"/>. A shape has no public constructor, so an estimator that outputs one is asked.
+    /// </summary>
+    public static SchemaShape Shape =>
+        Ml.Transforms.CustomMapping<Nothing, Row>((_, _) => { }, contractName: null)
+            .GetOutputSchema(new SchemaShape([]));
 
     public static IDataView Featurized(IDataView rows) => Features.Fit(rows).Transform(rows);
 
@@ -35,7 +43,16 @@ internal static class Sample
         return [.. Enumerable.Range(0, 360).Select(number =>
         {
             int group = number % effects.Length;
-            var row = new Row { Group = $"g{group}", Colour = $"c{random.Next(3)}", X = Gauss(), Noise = Gauss(), Time = Gauss(), Weight = random.Next(1, 3), Offset = 0.2f * Gauss() };
+            var row = new Row
+            {
+                Group = $"g{group}",
+                Colour = $"c{random.Next(3)}",
+                X = Gauss(),
+                Noise = Gauss(),
+                Time = Gauss(),
+                Weight = random.Next(1, 3),
+                Offset = 0.2f * Gauss(),
+            };
             double signal = row.X + effects[group].Intercept + ((0.5 + effects[group].Slope) * row.Time);
             return row with
             {

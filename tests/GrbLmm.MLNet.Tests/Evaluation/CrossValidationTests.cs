@@ -24,7 +24,8 @@ public class CrossValidationTests
             Assert.True(counts.Min() > 0);
             Assert.InRange(counts.Max() - counts.Min(), 0, sizes.Max());
             Assert.All(folds, fold => Assert.Empty(Groups(fold.Train).Intersect(Groups(fold.Test))));
-            Assert.All(folds, fold => Assert.Equal(Enumerable.Range(0, rows.Length).Except(Numbers(fold.Test)), Numbers(fold.Train)));
+            Assert.All(folds, fold =>
+                Assert.Equal(Enumerable.Range(0, rows.Length).Except(Numbers(fold.Test)), Numbers(fold.Train)));
         }
     }
 
@@ -54,11 +55,14 @@ public class CrossValidationTests
             Row[] rows = Rows(sizes, seed);
             var folds = Folds(rows, random.Next(2, 7), GroupHoldOut.RowsWithinGroups, seed);
 
-            Assert.Equal(rows.Where(row => sizes[row.Group] > 1).Select(row => row.Number), folds.SelectMany(fold => Numbers(fold.Test)).Order());
+            Assert.Equal(
+                rows.Where(row => sizes[row.Group] > 1).Select(row => row.Number),
+                folds.SelectMany(fold => Numbers(fold.Test)).Order());
             int[] counts = [.. folds.Select(fold => Numbers(fold.Test).Length)];
             Assert.InRange(counts.Max() - counts.Min(), 0, 1);
             Assert.All(folds, fold => Assert.Equal(sizes.Length, Groups(fold.Train).Count));
-            Assert.All(folds, fold => Assert.Equal(Enumerable.Range(0, rows.Length).Except(Numbers(fold.Test)), Numbers(fold.Train)));
+            Assert.All(folds, fold =>
+                Assert.Equal(Enumerable.Range(0, rows.Length).Except(Numbers(fold.Test)), Numbers(fold.Train)));
         }
     }
 
@@ -79,7 +83,8 @@ public class CrossValidationTests
     public void MetricsAndScoredRowsBelongToEachFoldsModel()
     {
         IDataView data = _ml.Data.LoadFromEnumerable(Rows(Enumerable.Repeat(10, 12)));
-        var pipeline = _ml.Transforms.Concatenate("Features", "X").Append(_ml.Regression.Trainers.OnlineGradientDescent());
+        var pipeline =
+            _ml.Transforms.Concatenate("Features", "X").Append(_ml.Regression.Trainers.OnlineGradientDescent());
 
         var folds = _ml.Regression.CrossValidateByGroup(data, pipeline, "Text", numberOfFolds: 3);
 
@@ -89,7 +94,8 @@ public class CrossValidationTests
             float[] allScores = [.. fold.Model.Transform(data).GetColumn<float>("Score")];
             float[] scores = [.. fold.ScoredHoldOutSet.GetColumn<float>("Score")];
             Assert.Equal(Numbers(fold.ScoredHoldOutSet).Select(number => allScores[number]), scores);
-            double error = fold.ScoredHoldOutSet.GetColumn<float>("Label").Zip(scores, (label, score) => Math.Pow(label - score, 2)).Average();
+            IEnumerable<float> labels = fold.ScoredHoldOutSet.GetColumn<float>("Label");
+            double error = labels.Zip(scores, (label, score) => Math.Pow(label - score, 2)).Average();
             Assert.Equal(error, fold.Metrics.MeanSquaredError, 1e-6);
         }
     }
@@ -102,8 +108,9 @@ public class CrossValidationTests
     public void ASourceThatReshufflesGivesTheErrorOfOneThatDoesNot(GroupHoldOut holdOut, bool cached)
     {
         var pipeline = Sample.Features.Append(_ml.Regression.Trainers.GrbLmm("Value", "Features", "Group", ["Time"]));
-        double Error(IDataView data) => _ml.Regression.CrossValidateByGroup(data, pipeline, "Group", 3, "Value", holdOut)
-            .Average(fold => fold.Metrics.RootMeanSquaredError);
+        double Error(IDataView data) =>
+            _ml.Regression.CrossValidateByGroup(data, pipeline, "Group", 3, "Value", holdOut)
+                .Average(fold => fold.Metrics.RootMeanSquaredError);
 
         double expected = Error(_ml.Data.LoadFromEnumerable(Sample.TrainingRows));
 
@@ -116,9 +123,11 @@ public class CrossValidationTests
     public void AStepOutsideTheScoringScopeStillPreparesTheLabel()
     {
         IDataView data = _ml.Data.LoadFromEnumerable(Rows(Enumerable.Repeat(5, 4)));
-        var pipeline = _ml.Transforms.CopyColumns("Score", "X").Append(_ml.Transforms.CopyColumns("Target", "X"), TransformerScope.TrainTest);
+        var pipeline = _ml.Transforms.CopyColumns("Score", "X")
+            .Append(_ml.Transforms.CopyColumns("Target", "X"), TransformerScope.TrainTest);
 
-        var folds = _ml.Regression.CrossValidateByGroup(data, pipeline, "Group", numberOfFolds: 2, labelColumnName: "Target");
+        var folds =
+            _ml.Regression.CrossValidateByGroup(data, pipeline, "Group", numberOfFolds: 2, labelColumnName: "Target");
 
         Assert.Equal([0, 0], folds.Select(fold => fold.Metrics.MeanSquaredError));
     }
@@ -129,14 +138,17 @@ public class CrossValidationTests
         IDataView data = _ml.Data.LoadFromEnumerable(Rows(Enumerable.Repeat(20, 12)));
         var features = _ml.Transforms.Concatenate("Features", "X");
 
-        var calibrated = _ml.BinaryClassification.CrossValidateByGroup(
-            data, features.Append(_ml.BinaryClassification.Trainers.LbfgsLogisticRegression("Positive")), "Group", 3, "Positive");
-        var plain = _ml.BinaryClassification.CrossValidateNonCalibratedByGroup(
-            data, features.Append(_ml.BinaryClassification.Trainers.AveragedPerceptron("Positive")), "Group", 3, "Positive");
+        var logistic = features.Append(_ml.BinaryClassification.Trainers.LbfgsLogisticRegression("Positive"));
+        var calibrated = _ml.BinaryClassification.CrossValidateByGroup(data, logistic, "Group", 3, "Positive");
+        var perceptron = features.Append(_ml.BinaryClassification.Trainers.AveragedPerceptron("Positive"));
+        var plain =
+            _ml.BinaryClassification.CrossValidateNonCalibratedByGroup(data, perceptron, "Group", 3, "Positive");
 
         // Both rank by X, so on the same folds they have the same AUC.
         Assert.Equal(3, calibrated.Count);
-        Assert.Equal(calibrated.Select(fold => fold.Metrics.AreaUnderRocCurve), plain.Select(fold => fold.Metrics.AreaUnderRocCurve));
+        Assert.Equal(
+            calibrated.Select(fold => fold.Metrics.AreaUnderRocCurve),
+            plain.Select(fold => fold.Metrics.AreaUnderRocCurve));
         Assert.All(calibrated, fold => Assert.InRange(fold.Metrics.LogLoss, 0.1, 1));
     }
 
@@ -145,10 +157,12 @@ public class CrossValidationTests
     {
         Row[] rows = Rows(Enumerable.Repeat(20, 3));
         Array.ForEach(rows, row => row.Positive &= row.Group != 0);
-        var pipeline = _ml.Transforms.Concatenate("Features", "X").Append(_ml.BinaryClassification.Trainers.LbfgsLogisticRegression("Positive"));
+        var pipeline = _ml.Transforms.Concatenate("Features", "X")
+            .Append(_ml.BinaryClassification.Trainers.LbfgsLogisticRegression("Positive"));
 
         var error = Assert.Throws<ArgumentException>(() =>
-            _ml.BinaryClassification.CrossValidateByGroup(_ml.Data.LoadFromEnumerable(rows), pipeline, "Group", 3, "Positive"));
+            _ml.BinaryClassification.CrossValidateByGroup(
+                _ml.Data.LoadFromEnumerable(rows), pipeline, "Group", 3, "Positive"));
 
         Assert.Contains("fewer folds", error.Message);
     }
@@ -159,12 +173,15 @@ public class CrossValidationTests
     [InlineData(GroupHoldOut.WholeGroups, 1, "numberOfFolds")]
     [InlineData((GroupHoldOut)9, 2, "GroupHoldOut")]
     public void FoldsThatCannotBeFilledAreRefused(GroupHoldOut holdOut, int numberOfFolds, string cause) =>
-        Assert.Contains(cause, Assert.ThrowsAny<ArgumentException>(() => Folds(Rows([2, 1, 1]), numberOfFolds, holdOut)).Message);
+        Assert.Contains(
+            cause, Assert.ThrowsAny<ArgumentException>(() => Folds(Rows([2, 1, 1]), numberOfFolds, holdOut)).Message);
 
-    private (IDataView Train, IDataView Test)[] Folds(Row[] rows, int numberOfFolds, GroupHoldOut holdOut, int? seed = null)
+    private (IDataView Train, IDataView Test)[] Folds(
+        Row[] rows, int numberOfFolds, GroupHoldOut holdOut, int? seed = null)
     {
         var spy = new Spy(_ml);
-        var results = _ml.Regression.CrossValidateByGroup(_ml.Data.LoadFromEnumerable(rows), spy, "Group", numberOfFolds, holdOut: holdOut, seed: seed);
+        var results = _ml.Regression.CrossValidateByGroup(
+            _ml.Data.LoadFromEnumerable(rows), spy, "Group", numberOfFolds, holdOut: holdOut, seed: seed);
         Assert.Equal(numberOfFolds, results.Count);
         return [.. spy.TrainSets.Zip(results, (train, result) => (train, result.ScoredHoldOutSet))];
     }

@@ -32,7 +32,15 @@ internal static class SplitData
         {
             float x = random.NextSingle();
             float label = (2 * x) + random.NextSingle();
-            return new Row { Number = number, Text = group.ToString(CultureInfo.InvariantCulture), Group = group, X = x, Label = label, Positive = label > 1.5f };
+            return new Row
+            {
+                Number = number,
+                Text = group.ToString(CultureInfo.InvariantCulture),
+                Group = group,
+                X = x,
+                Label = label,
+                Positive = label > 1.5f,
+            };
         })];
     }
 

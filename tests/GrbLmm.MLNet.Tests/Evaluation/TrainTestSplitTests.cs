@@ -23,7 +23,8 @@ public class TrainTestSplitTests
 
             var split = _ml.Data.TrainTestSplitByGroup(Load(Rows(sizes, seed)), "Group", fraction, seed: seed);
 
-            Assert.Equal(Enumerable.Range(0, sizes.Sum()), Numbers(split.TrainSet).Concat(Numbers(split.TestSet)).Order());
+            Assert.Equal(
+                Enumerable.Range(0, sizes.Sum()), Numbers(split.TrainSet).Concat(Numbers(split.TestSet)).Order());
             Assert.Empty(Groups(split.TrainSet).Intersect(Groups(split.TestSet)));
             Assert.Equal(fraction * sizes.Sum(), Numbers(split.TestSet).Length, sizes.Max() / 2.0);
         }
@@ -46,8 +47,9 @@ public class TrainTestSplitTests
     {
         IDataView data = Load(Rows([4]));
 
-        var counts = Enumerable.Range(0, 400)
-            .CountBy(seed => Numbers(_ml.Data.TrainTestSplitByGroup(data, "Group", 0.25, GroupHoldOut.RowsWithinGroups, seed).TestSet).Single()).ToList();
+        IDataView TestSet(int seed) =>
+            _ml.Data.TrainTestSplitByGroup(data, "Group", 0.25, GroupHoldOut.RowsWithinGroups, seed).TestSet;
+        var counts = Enumerable.Range(0, 400).CountBy(seed => Numbers(TestSet(seed)).Single()).ToList();
 
         // Four standard deviations of a binomial count.
         Assert.Equal(4, counts.Count);
@@ -59,8 +61,12 @@ public class TrainTestSplitTests
     [InlineData(GroupHoldOut.WholeGroups, 0.999, 9)]
     [InlineData(GroupHoldOut.RowsWithinGroups, 0.001, 1)]
     [InlineData(GroupHoldOut.RowsWithinGroups, 0.999, 8)]
-    public void NeitherSideIsEmptyAtExtremeFractions(GroupHoldOut holdOut, double fraction, int testRows) =>
-        Assert.Equal(testRows, Numbers(_ml.Data.TrainTestSplitByGroup(Load(Rows([3, 3, 3, 3])), "Group", fraction, holdOut).TestSet).Length);
+    public void NeitherSideIsEmptyAtExtremeFractions(GroupHoldOut holdOut, double fraction, int testRows)
+    {
+        var split = _ml.Data.TrainTestSplitByGroup(Load(Rows([3, 3, 3, 3])), "Group", fraction, holdOut);
+
+        Assert.Equal(testRows, Numbers(split.TestSet).Length);
+    }
 
     [Theory]
     [MemberData(nameof(Modes))]
@@ -70,10 +76,13 @@ public class TrainTestSplitTests
         IDataView data = _ml.Transforms.Conversion.MapValueToKey("Key", "Text")
             .Append(_ml.Transforms.Conversion.ConvertType("Short", "Group", DataKind.Int16))
             .Append(_ml.Transforms.Conversion.ConvertType("Single", "Group", DataKind.Single))
-            .Append(_ml.Transforms.Conversion.ConvertType("Double", "Group", DataKind.Double)).Fit(rows).Transform(rows);
+            .Append(_ml.Transforms.Conversion.ConvertType("Double", "Group", DataKind.Double))
+            .Fit(rows)
+            .Transform(rows);
         int[] TestRows(string column) => Numbers(_ml.Data.TrainTestSplitByGroup(data, column, 0.3, holdOut).TestSet);
 
-        Assert.All(["Group", "Short", "Key", "Single", "Double"], column => Assert.Equal(TestRows("Text"), TestRows(column)));
+        Assert.All(["Group", "Short", "Key", "Single", "Double"], column =>
+            Assert.Equal(TestRows("Text"), TestRows(column)));
     }
 
     [Fact]
@@ -115,7 +124,9 @@ public class TrainTestSplitTests
                 _ml.Data.BootstrapSample(Load(rows), seed: 3),
                 _ml.Data.TrainTestSplitByGroup(Load(rows), "Text", 0.2, holdOut).TrainSet,
                 _ml.Data.LoadFromTextFile(path, [new("Number", DataKind.Int32, 0), new("Text", DataKind.String, 1)]),
-                new DataFrame(new Int32DataFrameColumn("Number", rows.Select(row => row.Number)), new StringDataFrameColumn("Text", rows.Select(row => row.Text))),
+                new DataFrame(
+                    new Int32DataFrameColumn("Number", rows.Select(row => row.Number)),
+                    new StringDataFrameColumn("Text", rows.Select(row => row.Text))),
             ];
             foreach (IDataView source in sources)
             {
@@ -190,8 +201,14 @@ public class TrainTestSplitTests
     [InlineData(new[] { 3 }, "Group", 0.5, GroupHoldOut.WholeGroups, "one group")]
     [InlineData(new[] { 1, 1 }, "Group", 0.5, GroupHoldOut.RowsWithinGroups, "No two rows")]
     [InlineData(new int[0], "Group", 0.5, GroupHoldOut.WholeGroups, "no rows")]
-    public void AnImpossibleSplitIsRefused(int[] sizes, string column, double fraction, GroupHoldOut holdOut, string cause) =>
-        Assert.Contains(cause, Assert.ThrowsAny<ArgumentException>(() => _ml.Data.TrainTestSplitByGroup(Load(Rows(sizes)), column, fraction, holdOut)).Message);
+    public void AnImpossibleSplitIsRefused(
+        int[] sizes, string column, double fraction, GroupHoldOut holdOut, string cause)
+    {
+        var error = Assert.ThrowsAny<ArgumentException>(() =>
+            _ml.Data.TrainTestSplitByGroup(Load(Rows(sizes)), column, fraction, holdOut));
+
+        Assert.Contains(cause, error.Message);
+    }
 
     private static List<int> Read(DataViewRowCursor cursor)
     {
@@ -218,7 +235,8 @@ public class TrainTestSplitTests
         Assert.Equal(expected, Read(side.GetRowCursor(columns, side.CanShuffle ? new Random(1) : null)).Order());
         Assert.Equal(expected, Numbers(_ml.Data.Cache(side)));
         Task<List<int>>[] readers = Array.ConvertAll(
-            side.GetRowCursorSet(columns, 3), cursor => Task.Factory.StartNew(() => Read(cursor), TaskCreationOptions.LongRunning));
+            side.GetRowCursorSet(columns, 3),
+            cursor => Task.Factory.StartNew(() => Read(cursor), TaskCreationOptions.LongRunning));
         Assert.Equal(expected, readers.SelectMany(reader => reader.Result).Order());
     }
 

@@ -25,20 +25,34 @@ public sealed record FamilyRow
 /// <summary>Rows of one family, and the short way from them to a model.</summary>
 internal sealed record FamilyRows(GrbLmmFamily Family, FamilyRow[] Rows)
 {
-    /// <summary>η = intercept + x₀ − x₁/2 + x₂/2 + effects, with x₂ group-constant. The other features are noise.</summary>
-    public static FamilyRows Simulate(GrbLmmFamily family, int seed, int groups, int size, int features = 5, double tau = 1, double intercept = 0, double slopeTau = 0)
+    /// <summary>
+    /// η = intercept + x₀ − x₁/2 + x₂/2 + effects, with x₂ group-constant. The other features are noise.
+    /// </summary>
+    public static FamilyRows Simulate(
+        GrbLmmFamily family,
+        int seed,
+        int groups,
+        int size,
+        int features = 5,
+        double tau = 1,
+        double intercept = 0,
+        double slopeTau = 0)
     {
         var random = new Random(seed);
         var rows = new List<FamilyRow>();
         for (int group = 0; group < groups; group++)
         {
-            (double effect, double slope, double constant) = (tau * Normal.Sample(random, 0, 1), slopeTau * Normal.Sample(random, 0, 1), Normal.Sample(random, 0, 1));
+            double effect = tau * Normal.Sample(random, 0, 1);
+            double slope = slopeTau * Normal.Sample(random, 0, 1);
+            double constant = Normal.Sample(random, 0, 1);
             for (int row = 0; row < size; row++)
             {
-                float[] x = [.. Normal.Samples(random, 0, 1).Take(features).Select((value, feature) => (float)(feature == 2 ? constant : value))];
+                IEnumerable<double> draws = Normal.Samples(random, 0, 1).Take(features);
+                float[] x = [.. draws.Select((value, feature) => (float)(feature == 2 ? constant : value))];
                 double mean = Math.Exp(intercept + ((1 + slope) * x[0]) - (x[1] / 2) + (x[2] / 2) + effect);
                 double count = family == GrbLmmFamily.Binomial ? Bernoulli.Sample(random, mean / (1 + mean))
-                    : mean < 1e6 ? Poisson.Sample(random, mean) : Math.Round(Normal.Sample(random, mean, Math.Sqrt(mean)));
+                    : mean < 1e6 ? Poisson.Sample(random, mean)
+                    : Math.Round(Normal.Sample(random, mean, Math.Sqrt(mean)));
                 rows.Add(new FamilyRow { GroupId = group, Count = (float)count, Features = x });
             }
         }
@@ -55,18 +69,25 @@ internal sealed record FamilyRows(GrbLmmFamily Family, FamilyRow[] Rows)
     public IDataView View()
     {
         var schema = SchemaDefinition.Create(typeof(FamilyRow), SchemaDefinition.Direction.Read);
-        schema[nameof(FamilyRow.Features)].ColumnType = new VectorDataViewType(NumberDataViewType.Single, Rows[0].Features.Length);
+        schema[nameof(FamilyRow.Features)].ColumnType =
+            new VectorDataViewType(NumberDataViewType.Single, Rows[0].Features.Length);
         return new MLContext(seed: 0).Data.LoadFromEnumerable(Rows, schema);
     }
 
     public IEstimator<GrbLmmTransformer> Trainer(Action<GrbLmmFamilyOptions>? configure = null)
     {
         var ml = new MLContext(seed: 0);
-        GrbLmmFamilyOptions options = Family == GrbLmmFamily.Binomial ? new GrbLmmBinaryTrainer.Options() : new GrbLmmPoissonTrainer.Options();
-        (options.LabelColumnName, options.ExampleWeightColumnName, options.OffsetColumnName) = (Label, nameof(FamilyRow.Weight), nameof(FamilyRow.Offset));
+        GrbLmmFamilyOptions options = Family == GrbLmmFamily.Binomial
+            ? new GrbLmmBinaryTrainer.Options()
+            : new GrbLmmPoissonTrainer.Options();
+        options.LabelColumnName = Label;
+        options.ExampleWeightColumnName = nameof(FamilyRow.Weight);
+        options.OffsetColumnName = nameof(FamilyRow.Offset);
         (options.NumberOfThreads, options.NumberOfFolds) = (1, 5);
         configure?.Invoke(options);
-        return options is GrbLmmBinaryTrainer.Options binary ? ml.BinaryClassification.Trainers.GrbLmm(binary) : ml.Regression.Trainers.GrbLmmPoisson((GrbLmmPoissonTrainer.Options)options);
+        return options is GrbLmmBinaryTrainer.Options binary
+            ? ml.BinaryClassification.Trainers.GrbLmm(binary)
+            : ml.Regression.Trainers.GrbLmmPoisson((GrbLmmPoissonTrainer.Options)options);
     }
 
     public GrbLmmTransformer Fit(Action<GrbLmmFamilyOptions>? configure = null) => Trainer(configure).Fit(View());
@@ -75,5 +96,7 @@ internal sealed record FamilyRows(GrbLmmFamily Family, FamilyRow[] Rows)
 
     /// <summary>The probability or the expected count of each row.</summary>
     public double[] Means(ITransformer model) =>
-        [.. model.Transform(View()).GetColumn<float>(Family == GrbLmmFamily.Binomial ? "Probability" : "Score").Select(mean => (double)mean)];
+        [.. model.Transform(View())
+            .GetColumn<float>(Family == GrbLmmFamily.Binomial ? "Probability" : "Score")
+            .Select(mean => (double)mean)];
 }

@@ -14,9 +14,12 @@ public sealed class FamilyTrainerTests
     public void LogLossOnKnownGroupsBeatsBuiltInTrainersWithAOneHotGroup()
     {
         FamilyRows rows = FamilyRows.Simulate(Binomial, 1, 80, 60, features: 20);
-        (IDataView training, IDataView test) = (rows.Where((_, row) => row % 4 == 0).View(), rows.Where((_, row) => row % 4 != 0).View());
-        var oneHot = _ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId").Append(_ml.Transforms.Concatenate("Features", "Features", "Group"));
-        double LogLoss(IEstimator<ITransformer> trainer) => _ml.BinaryClassification.Evaluate(trainer.Fit(training).Transform(test), "Flag").LogLoss;
+        IDataView training = rows.Where((_, row) => row % 4 == 0).View();
+        IDataView test = rows.Where((_, row) => row % 4 != 0).View();
+        var oneHot = _ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId")
+            .Append(_ml.Transforms.Concatenate("Features", "Features", "Group"));
+        double LogLoss(IEstimator<ITransformer> trainer) =>
+            _ml.BinaryClassification.Evaluate(trainer.Fit(training).Transform(test), "Flag").LogLoss;
 
         double ours = LogLoss(_ml.BinaryClassification.Trainers.GrbLmm("Flag"));
 
@@ -31,21 +34,29 @@ public sealed class FamilyTrainerTests
         FamilyRows rows = FamilyRows.Simulate(family, 2, 20, 10);
         FamilyRows repeated = rows with { Rows = [.. rows.Rows, .. rows.Rows.Where(row => row.Features[4] > 0)] };
 
-        (GrbLmmModelParameters expected, GrbLmmModelParameters model) =
-            (repeated.Converge().Model, rows.Map(row => row with { Weight = row.Features[4] > 0 ? 2 : 1 }).Converge().Model);
+        GrbLmmModelParameters expected = repeated.Converge().Model;
+        GrbLmmModelParameters model =
+            rows.Map(row => row with { Weight = row.Features[4] > 0 ? 2 : 1 }).Converge().Model;
 
-        Close.To([.. expected.Coefficients, expected.Covariance[0][0], expected.LogLikelihood], [.. model.Coefficients, model.Covariance[0][0], model.LogLikelihood], 1e-3);
+        Close.To(
+            [.. expected.Coefficients, expected.Covariance[0][0], expected.LogLikelihood],
+            [.. model.Coefficients, model.Covariance[0][0], model.LogLikelihood],
+            1e-3);
     }
 
     [Theory]
     [MemberData(nameof(Families))]
     public void AnOffsetTakesItsShareFromTheCoefficients(GrbLmmFamily family)
     {
-        FamilyRows rows = FamilyRows.Simulate(family, 3, 20, 10), shifted = rows.Map(row => row with { Offset = 30 + row.Features[1] });
+        FamilyRows rows = FamilyRows.Simulate(family, 3, 20, 10);
+        FamilyRows shifted = rows.Map(row => row with { Offset = 30 + row.Features[1] });
 
         (GrbLmmTransformer without, GrbLmmTransformer with) = (rows.Converge(), shifted.Converge());
 
-        Close.To([without.Model.Intercept, without.Model.Coefficients[1]], [with.Model.Intercept + 30, with.Model.Coefficients[1] + 1], 1e-3);
+        Close.To(
+            [without.Model.Intercept, without.Model.Coefficients[1]],
+            [with.Model.Intercept + 30, with.Model.Coefficients[1] + 1],
+            1e-3);
         Close.To(rows.Means(without), shifted.Means(with), 1e-3);
     }
 
@@ -53,13 +64,17 @@ public sealed class FamilyTrainerTests
     [MemberData(nameof(Families))]
     public void AnUnseenGroupIsTypicalOrAveraged(GrbLmmFamily family)
     {
-        FamilyRows rows = FamilyRows.Simulate(family, 4, 30, 10, intercept: -1), unseen = rows with { Rows = [rows.Rows[0] with { GroupId = -1 }] };
+        FamilyRows rows = FamilyRows.Simulate(family, 4, 30, 10, intercept: -1);
+        FamilyRows unseen = rows with { Rows = [rows.Rows[0] with { GroupId = -1 }] };
         GrbLmmTransformer typical = rows.Fit(), averaged = rows.Fit(options => options.AverageOverGroups = true);
-        double eta = typical.Model.Intercept + typical.Model.Coefficients.Zip(unseen.Rows[0].Features, (coefficient, x) => coefficient * x).Sum();
+        double eta = typical.Model.Intercept
+            + typical.Model.Coefficients.Zip(unseen.Rows[0].Features, (coefficient, x) => coefficient * x).Sum();
         double Mean(double effect) => family == Poisson ? Math.Exp(eta + effect) : 1 / (1 + Math.Exp(-eta - effect));
 
         Close.To(Mean(0), unseen.Means(typical)[0], 1e-5);
-        Close.To(Enumerable.Range(0, 50_000).Average(i => Mean(MathNet.Numerics.Distributions.Normal.InvCDF(0, Math.Sqrt(typical.Model.Covariance[0][0]), (i + 0.5) / 50_000))), unseen.Means(averaged)[0], 1e-3);
+        double tau = Math.Sqrt(typical.Model.Covariance[0][0]);
+        double Quantile(int i) => MathNet.Numerics.Distributions.Normal.InvCDF(0, tau, (i + 0.5) / 50_000);
+        Close.To(Enumerable.Range(0, 50_000).Average(i => Mean(Quantile(i))), unseen.Means(averaged)[0], 1e-3);
         Assert.Equal(rows.Means(typical), rows.Means(averaged));
     }
 
@@ -71,7 +86,9 @@ public sealed class FamilyTrainerTests
         GrbLmmTransformer fitted = rows.Fit(options => options.RandomSlopeColumnNames = [nameof(FamilyRow.First)]);
         FamilyRows twin = rows.Where((row, _) => row.GroupId == 3).Map(row => row with { GroupId = 1000 });
 
-        GrbLmmModelParameters updated = _ml.Model.GetGrbLmmParameters(_ml.Model.UpdateGrbLmmGroups(Scoring.HandBuilt.Reloaded(fitted), twin.View()));
+        ITransformer loaded = Scoring.HandBuilt.Reloaded(fitted);
+        GrbLmmModelParameters updated =
+            _ml.Model.GetGrbLmmParameters(_ml.Model.UpdateGrbLmmGroups(loaded, twin.View()));
 
         Close.To(fitted.Model.RandomEffects["3"], updated.RandomEffects["1000"], 1e-5);
         double[] deviations = [.. updated.GetRandomEffectsView().GetColumn<double>("StandardDeviation")];
@@ -100,7 +117,11 @@ public sealed class FamilyTrainerTests
         GrbLmmTransformer tuned = rows.Fit();
 
         GrbLmmTransformer refitted = rows.Fit(options =>
-            (options.Stopping, options.NumberOfIterations, options.Relaxation) = (GrbLmmStopping.None, tuned.Model.Iteration, tuned.Model.Relaxation));
+        {
+            options.Stopping = GrbLmmStopping.None;
+            options.NumberOfIterations = tuned.Model.Iteration;
+            options.Relaxation = tuned.Model.Relaxation;
+        });
 
         Close.To(rows.Means(tuned), rows.Means(refitted), 1e-5);
     }
@@ -114,14 +135,18 @@ public sealed class FamilyTrainerTests
         {
             GroupId = row.GroupId,
             Label = row.Flag,
-            Features = new VBuffer<float>(Width, 3, [row.Features[0], row.Features[1], 1], [0, 1, random.Next(2, Width)]),
+            Features =
+                new VBuffer<float>(Width, 3, [row.Features[0], row.Features[1], 1], [0, 1, random.Next(2, Width)]),
         })];
         long before = GC.GetAllocatedBytesForCurrentThread();
 
-        GrbLmmModelParameters model = _ml.BinaryClassification.Trainers.GrbLmm(new GrbLmmBinaryTrainer.Options { NumberOfFolds = 2, NumberOfIterations = 40, NumberOfThreads = 1 })
+        var options =
+            new GrbLmmBinaryTrainer.Options { NumberOfFolds = 2, NumberOfIterations = 40, NumberOfThreads = 1 };
+        GrbLmmModelParameters model = _ml.BinaryClassification.Trainers.GrbLmm(options)
             .Fit(_ml.Data.LoadFromEnumerable(rows)).Model;
 
-        Assert.InRange(GC.GetAllocatedBytesForCurrentThread() - before, 0, (long)rows.Length * Width * sizeof(float) / 2);
+        long allocated = GC.GetAllocatedBytesForCurrentThread() - before;
+        Assert.InRange(allocated, 0, (long)rows.Length * Width * sizeof(float) / 2);
         Assert.InRange(model.Coefficients[0], 0.6, 1.2);
     }
 
@@ -131,7 +156,10 @@ public sealed class FamilyTrainerTests
         FamilyRows rows = FamilyRows.Simulate(Binomial, 8, 30, 12, features: 4);
 
         GrbLmmModelParameters model = rows.Fit(options =>
-            (options.AlwaysIncludedFeatures, options.UseOneStandardErrorRule) = ([.. Enumerable.Range(0, 4).Select(slot => $"Features[{slot}]")], true)).Model;
+        {
+            options.AlwaysIncludedFeatures = [.. Enumerable.Range(0, 4).Select(slot => $"Features[{slot}]")];
+            options.UseOneStandardErrorRule = true;
+        }).Model;
 
         Close.To(rows.Converge().Model.Coefficients, model.Coefficients, 0.03);
     }
@@ -139,8 +167,12 @@ public sealed class FamilyTrainerTests
     [Fact]
     public void ASlopeNeedsNoRandomIntercept()
     {
-        GrbLmmModelParameters model = FamilyRows.Simulate(Poisson, 9, 60, 20, tau: 0, intercept: 1, slopeTau: 0.5)
-            .Fit(options => (options.RandomIntercept, options.RandomSlopeColumnNames) = (false, [nameof(FamilyRow.First)])).Model;
+        FamilyRows rows = FamilyRows.Simulate(Poisson, 9, 60, 20, tau: 0, intercept: 1, slopeTau: 0.5);
+        GrbLmmModelParameters model = rows.Fit(options =>
+        {
+            options.RandomIntercept = false;
+            options.RandomSlopeColumnNames = [nameof(FamilyRow.First)];
+        }).Model;
 
         Assert.InRange(Math.Sqrt(Assert.Single(model.Covariance)[0]), 0.35, 0.65);
         Close.To(1, model.Intercept, 0.1);
@@ -176,16 +208,24 @@ public sealed class FamilyTrainerTests
 
     [Theory]
     [MemberData(nameof(Families))]
-    public void AiccIsRefused(GrbLmmFamily family) => Assert.Contains("Gaussian", Assert.Throws<ArgumentOutOfRangeException>(
-        () => new FamilyRows(family, []).Trainer(options => options.Stopping = GrbLmmStopping.Aicc)).Message);
+    public void AiccIsRefused(GrbLmmFamily family)
+    {
+        var error = Assert.Throws<ArgumentOutOfRangeException>(
+            () => new FamilyRows(family, []).Trainer(options => options.Stopping = GrbLmmStopping.Aicc));
+
+        Assert.Contains("Gaussian", error.Message);
+    }
 
     [Fact]
     public void AFitCanBeCancelledWhileItBoosts()
     {
         using var source = new CancellationTokenSource();
 
-        Assert.ThrowsAny<OperationCanceledException>(() =>
-            FamilyRows.Simulate(Binomial, 12, 10, 10).Fit(options => (options.CancellationToken, options.Progress) = (source.Token, new CancelOnBoosting(source))));
+        Assert.ThrowsAny<OperationCanceledException>(() => FamilyRows.Simulate(Binomial, 12, 10, 10).Fit(options =>
+        {
+            options.CancellationToken = source.Token;
+            options.Progress = new CancelOnBoosting(source);
+        }));
     }
 
     private sealed class CancelOnBoosting(CancellationTokenSource source) : IProgress<GrbLmmProgress>

@@ -13,37 +13,48 @@ public sealed class HardDataTests(ITestOutputHelper output)
     [MemberData(nameof(Stoppings))]
     public void AFeatureThatSeparatesTheLabelsIsNamed(GrbLmmStopping stopping)
     {
-        FamilyRows rows = FamilyRows.Simulate(Binomial, 1, 20, 10).Map(row => row with { Count = row.Features[1] > 0 ? 1 : 0 });
+        FamilyRows rows =
+            FamilyRows.Simulate(Binomial, 1, 20, 10).Map(row => row with { Count = row.Features[1] > 0 ? 1 : 0 });
 
         GrbLmmTransformer fitted = FitFinite(rows, stopping);
 
         Assert.Contains("'Features[1]'", fitted.Model.Warnings.Single(warning => warning.Code == "Separation").Message);
-        Assert.InRange(rows.Means(fitted).Zip(rows.Rows).Count(pair => (pair.First > 0.5) == pair.Second.Flag), 196, 200);
+        int right = rows.Means(fitted).Zip(rows.Rows).Count(pair => (pair.First > 0.5) == pair.Second.Flag);
+        Assert.InRange(right, 196, 200);
     }
 
     [Theory]
     [MemberData(nameof(Stoppings))]
-    public void FeaturesThatSeparateTogetherAreReported(GrbLmmStopping stopping) => Assert.Contains(
-        "Separation", Codes(FitFinite(FamilyRows.Simulate(Binomial, 2, 20, 10).Map(row => row with { Count = row.Features[0] > row.Features[1] ? 1 : 0 }), stopping)));
+    public void FeaturesThatSeparateTogetherAreReported(GrbLmmStopping stopping)
+    {
+        FamilyRows rows = FamilyRows.Simulate(Binomial, 2, 20, 10)
+            .Map(row => row with { Count = row.Features[0] > row.Features[1] ? 1 : 0 });
+
+        Assert.Contains("Separation", Codes(FitFinite(rows, stopping)));
+    }
 
     [Theory]
     [MemberData(nameof(Families))]
     public void ACategoryWithoutEventsIsNamedAndLeavesTheRestAlone(GrbLmmFamily family)
     {
         FamilyRows rows = FamilyRows.Simulate(family, 3, 30, 20, features: 4)
-            .Map(row => row.Features[3] > 1 ? row with { Count = 0, Features = [.. row.Features[..3], 1] } : row with { Features = [.. row.Features[..3], 0] });
+            .Map(row => row.Features[3] > 1
+                ? row with { Count = 0, Features = [.. row.Features[..3], 1] }
+                : row with { Features = [.. row.Features[..3], 0] });
 
         GrbLmmTransformer fitted = FitFinite(rows, GrbLmmStopping.None);
 
         Assert.Contains("'Features[3]'", fitted.Model.Warnings.Single(warning => warning.Code == "Separation").Message);
-        Close.To(rows.Where((row, _) => row.Features[3] == 0).Converge().Model.Coefficients.Take(3), fitted.Model.Coefficients.Take(3), 0.002);
+        GrbLmmModelParameters ofTheRest = rows.Where((row, _) => row.Features[3] == 0).Converge().Model;
+        Close.To(ofTheRest.Coefficients.Take(3), fitted.Model.Coefficients.Take(3), 0.002);
     }
 
     [Theory]
     [MemberData(nameof(Stoppings))]
     public void GroupsThatAreAllOfOneOutcomeAreReported(GrbLmmStopping stopping)
     {
-        FamilyRows rows = FamilyRows.Simulate(Binomial, 4, 30, 8).Map(row => row with { Count = row.GroupId % 3 == 0 ? 1 : 0 });
+        FamilyRows rows =
+            FamilyRows.Simulate(Binomial, 4, 30, 8).Map(row => row with { Count = row.GroupId % 3 == 0 ? 1 : 0 });
 
         GrbLmmTransformer fitted = FitFinite(rows, stopping);
 
@@ -55,7 +66,8 @@ public sealed class HardDataTests(ITestOutputHelper output)
     [MemberData(nameof(Families))]
     public void AFewGroupsWithoutEventsAreOrdinary(GrbLmmFamily family)
     {
-        FamilyRows rows = FamilyRows.Simulate(family, 5, 40, 15).Map(row => row.GroupId < 3 ? row with { Count = 0 } : row);
+        FamilyRows rows =
+            FamilyRows.Simulate(family, 5, 40, 15).Map(row => row.GroupId < 3 ? row with { Count = 0 } : row);
 
         GrbLmmTransformer fitted = FitFinite(rows, GrbLmmStopping.CrossValidation);
 
@@ -71,7 +83,8 @@ public sealed class HardDataTests(ITestOutputHelper output)
     public void RareEventsAreReportedAndPredictedAsRare(GrbLmmFamily family, int events)
     {
         FamilyRows rows = FamilyRows.Simulate(family, 6, 50, 40);
-        rows = rows with { Rows = [.. rows.Rows.Select((row, number) => row with { Count = number % 301 == 7 && number / 301 < events ? 1 : 0 })] };
+        int CountAt(int number) => number % 301 == 7 && number / 301 < events ? 1 : 0;
+        rows = rows with { Rows = [.. rows.Rows.Select((row, number) => row with { Count = CountAt(number) })] };
 
         GrbLmmTransformer fitted = FitFinite(rows, GrbLmmStopping.CrossValidation);
 
@@ -102,7 +115,8 @@ public sealed class HardDataTests(ITestOutputHelper output)
     [InlineData(GrbLmmStopping.CrossValidation, 6, 3)]
     public void LargeCountsPinTheCoefficientsDown(GrbLmmStopping stopping, double intercept, double tau)
     {
-        GrbLmmTransformer fitted = FitFinite(FamilyRows.Simulate(Poisson, 8, 40, 10, tau: tau, intercept: intercept), stopping);
+        GrbLmmTransformer fitted =
+            FitFinite(FamilyRows.Simulate(Poisson, 8, 40, 10, tau: tau, intercept: intercept), stopping);
 
         Close.To([1, -0.5], fitted.Model.Coefficients.Take(2), 0.01);
         Assert.InRange(Math.Sqrt(fitted.Model.Covariance[0][0]), 0.6 * tau, 1.4 * tau);
@@ -122,9 +136,12 @@ public sealed class HardDataTests(ITestOutputHelper output)
     [MemberData(nameof(Families))]
     public void TheScaleAndOriginOfAFeatureChangeNothing(GrbLmmFamily family)
     {
-        FamilyRows rows = FamilyRows.Simulate(family, 10, 30, 15, slopeTau: 0.5).Map(row => row with { Features = [.. row.Features.Select(x => MathF.Round(x * 16) / 16)] });
-        FamilyRows scaled = rows.Map(row => row with { Features = [(row.Features[0] * 4096) + 1_048_576, row.Features[1] * 1e-9f, row.Features[2] * 1e12f, .. row.Features[3..]] });
-        static void WithSlope(GrbLmmFamilyOptions options) => options.RandomSlopeColumnNames = [nameof(FamilyRow.First)];
+        FamilyRows rows = FamilyRows.Simulate(family, 10, 30, 15, slopeTau: 0.5)
+            .Map(row => row with { Features = [.. row.Features.Select(x => MathF.Round(x * 16) / 16)] });
+        static float[] Rescaled(float[] x) => [(x[0] * 4096) + 1_048_576, x[1] * 1e-9f, x[2] * 1e12f, .. x[3..]];
+        FamilyRows scaled = rows.Map(row => row with { Features = Rescaled(row.Features) });
+        static void WithSlope(GrbLmmFamilyOptions options) =>
+            options.RandomSlopeColumnNames = [nameof(FamilyRow.First)];
 
         Close.To(rows.Means(rows.Fit(WithSlope)), scaled.Means(scaled.Fit(WithSlope)), 1e-3);
     }
@@ -136,7 +153,8 @@ public sealed class HardDataTests(ITestOutputHelper output)
     public void AnOutlyingFeatureValueThatAgreesWithItsLabelChangesNothing(GrbLmmFamily family, float value, int label)
     {
         FamilyRows rows = FamilyRows.Simulate(family, 11, 30, 15);
-        FamilyRows with = rows with { Rows = [.. rows.Rows, new FamilyRow { Count = label, Features = [value, 0, rows.Rows[0].Features[2], 0, 0] }] };
+        var added = new FamilyRow { Count = label, Features = [value, 0, rows.Rows[0].Features[2], 0, 0] };
+        FamilyRows with = rows with { Rows = [.. rows.Rows, added] };
 
         Close.To(rows.Converge().Model.Coefficients, FitFinite(with, GrbLmmStopping.None).Model.Coefficients, 0.002);
     }
@@ -147,17 +165,23 @@ public sealed class HardDataTests(ITestOutputHelper output)
     {
         FamilyRows rows = FamilyRows.Simulate(family, 12, 30, 15, intercept: -2);
 
-        Close.To(rows.Converge().Model.Coefficients, rows.Fit(options => (options.Stopping, options.LearningRate) = (GrbLmmStopping.None, 1)).Model.Coefficients, 0.002);
+        var fullSteps = rows.Fit(options => (options.Stopping, options.LearningRate) = (GrbLmmStopping.None, 1));
+        Close.To(rows.Converge().Model.Coefficients, fullSteps.Model.Coefficients, 0.002);
     }
 
-    private static string[] Codes(GrbLmmTransformer fitted) => [.. fitted.Model.Warnings.Select(warning => warning.Code)];
+    private static string[] Codes(GrbLmmTransformer fitted) =>
+        [.. fitted.Model.Warnings.Select(warning => warning.Code)];
 
     private GrbLmmTransformer FitFinite(FamilyRows rows, GrbLmmStopping stopping)
     {
         GrbLmmTransformer fitted = rows.Fit(options => options.Stopping = stopping);
         GrbLmmModelParameters model = fitted.Model;
-        output.WriteLine($"Iteration {model.Iteration} of {model.LastIteration}: {model.Intercept:G4}; {string.Join(' ', model.Coefficients.Select(value => $"{value:G4}"))}; Q {model.Covariance[0][0]:G4}; {string.Join(' ', Codes(fitted))}");
-        Assert.All([.. rows.Means(fitted), model.LogLikelihood, model.ConditionalRSquared], value => Assert.True(double.IsFinite(value)));
+        string coefficients = string.Join(' ', model.Coefficients.Select(value => $"{value:G4}"));
+        output.WriteLine(
+            $"Iteration {model.Iteration} of {model.LastIteration}: {model.Intercept:G4}; {coefficients}; "
+            + $"Q {model.Covariance[0][0]:G4}; {string.Join(' ', Codes(fitted))}");
+        Assert.All([.. rows.Means(fitted), model.LogLikelihood, model.ConditionalRSquared], value =>
+            Assert.True(double.IsFinite(value)));
         Assert.DoesNotContain("NaN", model.Summary());
         return fitted;
     }

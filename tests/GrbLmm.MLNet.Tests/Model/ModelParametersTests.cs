@@ -105,7 +105,9 @@ public sealed class ModelParametersTests
           A                   2  in 100% of half-samples
           C                -0.5  in 75% of half-samples
           Time             0.25  in 50% of half-samples
-          Selected features get no interval: picked for looking large, they would seem surer than they are. Kept ones do.
+          Selected features get no interval: picked for looking large, they would seem surer than they are.
+        """ + " " + """
+        Kept ones do.
 
         Warnings:
           Example: Nothing is wrong.

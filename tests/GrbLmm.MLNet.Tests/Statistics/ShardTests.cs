@@ -26,7 +26,9 @@ public sealed class ShardTests
         };
         GrbLmmTrainer trainer = panel.Trainer();
 
-        GrbLmmStatistics merged = GrbLmmStatistics.Merge(rows.Chunk((rows.Length / shards) + 1).Select(shard => trainer.ComputeStatistics(panel.With(shard).View())));
+        IEnumerable<PanelRow[]> parts = rows.Chunk((rows.Length / shards) + 1);
+        GrbLmmStatistics merged =
+            GrbLmmStatistics.Merge(parts.Select(shard => trainer.ComputeStatistics(panel.With(shard).View())));
 
         SameModel.As(trainer.Fit(panel.View()), trainer.FitFromStatistics(merged));
     }
@@ -35,16 +37,19 @@ public sealed class ShardTests
     public void StatisticsFitAgainWithOtherOptions()
     {
         Panel exam = Panel.Read("exam");
-        GrbLmmStatistics statistics = GrbLmmStatistics.Merge(exam.Rows.Chunk(1500).Select(shard => exam.Trainer().ComputeStatistics(exam.With(shard).View())));
+        GrbLmmStatistics statistics = GrbLmmStatistics.Merge(
+            exam.Rows.Chunk(1500).Select(shard => exam.Trainer().ComputeStatistics(exam.With(shard).View())));
         Action<GrbLmmTrainer.Options>[] changes =
         [
             options => (options.Stopping, options.NumberOfIterations) = (GrbLmmStopping.Aicc, 50),
             options => (options.Rule, options.NumberOfIterations) = (GrbLmmRule.Published, 50),
             options => (options.RandomIntercept, options.Stopping) = (false, GrbLmmStopping.HeldOutLikelihood),
-            options => (options.StabilitySelection, options.AlwaysIncludedFeatures) = (new GrbLmmStabilitySelection(), ["Male"]),
+            options => (options.StabilitySelection, options.AlwaysIncludedFeatures) =
+                (new GrbLmmStabilitySelection(), ["Male"]),
         ];
 
-        Assert.All(changes.Select(change => exam.Trainer(change)), trainer => SameModel.As(trainer.Fit(exam.View()), trainer.FitFromStatistics(statistics)));
+        Assert.All(changes.Select(change => exam.Trainer(change)), trainer =>
+            SameModel.As(trainer.Fit(exam.View()), trainer.FitFromStatistics(statistics)));
     }
 
     [Fact]
@@ -57,7 +62,8 @@ public sealed class ShardTests
 
         ml.Model.Save(trainer.FitFromStatistics(trainer.ComputeStatistics(rows)), rows.Schema, zip);
 
-        IEnumerable<double> Upper(ITransformer model) => model.Transform(rows).GetColumn<float>("Upper").Select(value => (double)value);
+        IEnumerable<double> Upper(ITransformer model) =>
+            model.Transform(rows).GetColumn<float>("Upper").Select(value => (double)value);
         Close.To(Upper(trainer.Fit(rows)), Upper(ml.Model.Load(zip, out _)), 1e-6);
     }
 
@@ -67,7 +73,8 @@ public sealed class ShardTests
         GrbLmmTrainer Unseeded(int contextSeed) => Small.Trainer(options => options.Seed = null, contextSeed);
 
         GrbLmmStatistics merged = GrbLmmStatistics.Merge(
-            Unseeded(1).ComputeStatistics(Small.With(Small.Rows[..50]).View()), Unseeded(2).ComputeStatistics(Small.With(Small.Rows[50..]).View()));
+            Unseeded(1).ComputeStatistics(Small.With(Small.Rows[..50]).View()),
+            Unseeded(2).ComputeStatistics(Small.With(Small.Rows[50..]).View()));
 
         Assert.Equal((0, 10), (merged.Seed, merged.NumberOfFolds));
         SameModel.As(Small.Trainer().Fit(Small.View()), Unseeded(3).FitFromStatistics(merged));
@@ -85,7 +92,9 @@ public sealed class ShardTests
 
         Assert.Equal((good.Rows.Length, 4), (merged.RowCount, merged.SkippedRowCount));
         SameModel.As(trainer.Fit(all.View()), trainer.FitFromStatistics(merged));
-        Assert.Contains("2 have missing values", Assert.Throws<InvalidOperationException>(() => trainer.FitFromStatistics(Of(all.Rows[^3..]))).Message);
+        Assert.Contains(
+            "2 have missing values",
+            Assert.Throws<InvalidOperationException>(() => trainer.FitFromStatistics(Of(all.Rows[^3..]))).Message);
     }
 
     [Fact]
@@ -109,7 +118,8 @@ public sealed class ShardTests
         GrbLmmTrainer trainer = all.Trainer();
 
         GrbLmmStatistics merged = GrbLmmStatistics.Merge(
-            trainer.ComputeStatistics(all.With(all.Rows[..100]).View(integerIds: true)), trainer.ComputeStatistics(all.With(all.Rows[100..]).View()));
+            trainer.ComputeStatistics(all.With(all.Rows[..100]).View(integerIds: true)),
+            trainer.ComputeStatistics(all.With(all.Rows[100..]).View()));
 
         Assert.Equal(21, merged.GroupCount);
         SameModel.As(trainer.Fit(all.View()), trainer.FitFromStatistics(merged));
@@ -119,26 +129,38 @@ public sealed class ShardTests
     public void KeysThatEachShardNumberedItselfMergeByTheirOriginalValues()
     {
         GrbLmmTrainer trainer = Small.Trainer();
-        static IDataView Keyed(IDataView rows) => new MLContext(0).Transforms.Conversion.MapValueToKey("Group").Fit(rows).Transform(rows);
-        GrbLmmStatistics[] shards = [.. Small.Rows.Chunk(50).Select(rows => trainer.ComputeStatistics(Keyed(Small.With(rows).View())))];
+        static IDataView Keyed(IDataView rows) =>
+            new MLContext(0).Transforms.Conversion.MapValueToKey("Group").Fit(rows).Transform(rows);
+        IEnumerable<IDataView> keyed = Small.Rows.Chunk(50).Select(rows => Keyed(Small.With(rows).View()));
+        GrbLmmStatistics[] shards = [.. keyed.Select(rows => trainer.ComputeStatistics(rows))];
 
         SameModel.As(trainer.Fit(Small.View()), trainer.FitFromStatistics(GrbLmmStatistics.Merge(shards)));
-        Assert.Contains("group column", Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards[0], trainer.ComputeStatistics(Small.View()))).Message);
+        GrbLmmStatistics unkeyed = trainer.ComputeStatistics(Small.View());
+        var error = Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards[0], unkeyed));
+        Assert.Contains("group column", error.Message);
     }
 
     [Fact]
     public void OneHotFeaturesAreStillSelectedTogether()
     {
         var ml = new MLContext(0);
-        IDataView plain = Small.With(Small.Rows.Select(row => row with { Values = [.. row.Values[..3], Math.Round(row.Values[3].Value / 2), .. row.Values[4..]] })).View();
-        IDataView rows = ml.Transforms.Categorical.OneHotEncoding("X3").Append(ml.Transforms.Concatenate("Features", "X1", "X3")).Fit(plain).Transform(plain);
+        static PanelRow WithLevels(PanelRow row) =>
+            row with { Values = [.. row.Values[..3], Math.Round(row.Values[3].Value / 2), .. row.Values[4..]] };
+        IDataView plain = Small.With(Small.Rows.Select(WithLevels)).View();
+        IDataView rows = ml.Transforms.Categorical.OneHotEncoding("X3")
+            .Append(ml.Transforms.Concatenate("Features", "X1", "X3"))
+            .Fit(plain)
+            .Transform(plain);
         GrbLmmTrainer trainer = Small.Trainer();
-        GrbLmmStatistics Saved(IDataView shard) => GrbLmmStatistics.Load(new MemoryStream(StatisticsFileTests.BytesOf(trainer.ComputeStatistics(shard))));
+        GrbLmmStatistics Saved(IDataView shard) =>
+            GrbLmmStatistics.Load(new MemoryStream(StatisticsFileTests.BytesOf(trainer.ComputeStatistics(shard))));
 
-        GrbLmmStatistics merged = GrbLmmStatistics.Merge(Saved(ml.Data.TakeRows(rows, 50)), Saved(ml.Data.SkipRows(rows, 50)));
+        GrbLmmStatistics merged =
+            GrbLmmStatistics.Merge(Saved(ml.Data.TakeRows(rows, 50)), Saved(ml.Data.SkipRows(rows, 50)));
 
         SameModel.As(trainer.Fit(rows), trainer.FitFromStatistics(merged));
-        Assert.NotEqual(trainer.Fit(rows).Model.Iteration, Small.Trainer(options => options.DetectCategoricalFeatures = false).FitFromStatistics(merged).Model.Iteration);
+        GrbLmmTrainer undetecting = Small.Trainer(options => options.DetectCategoricalFeatures = false);
+        Assert.NotEqual(trainer.Fit(rows).Model.Iteration, undetecting.FitFromStatistics(merged).Model.Iteration);
     }
 
     [Fact]
@@ -148,11 +170,17 @@ public sealed class ShardTests
         Action[] uses =
         [
             () => smooth.ComputeStatistics(Small.View()),
-            () => smooth.BeginSqlPass(new GrbLmmSqlSource { Dialect = GrbLmmSqlDialect.DuckDB, TableName = "t", FeatureColumnNames = ["X3"] }),
+            () => smooth.BeginSqlPass(new GrbLmmSqlSource
+            {
+                Dialect = GrbLmmSqlDialect.DuckDB,
+                TableName = "t",
+                FeatureColumnNames = ["X3"],
+            }),
             () => smooth.FitFromStatistics(Small.Trainer().ComputeStatistics(Small.View())),
         ];
 
-        Assert.All(uses, use => Assert.Contains("SmoothFeatures (X3)", Assert.Throws<NotSupportedException>(use).Message));
+        Assert.All(uses, use =>
+            Assert.Contains("SmoothFeatures (X3)", Assert.Throws<NotSupportedException>(use).Message));
     }
 
     [Theory]
@@ -173,7 +201,9 @@ public sealed class ShardTests
         });
         GrbLmmStatistics statistics = Small.Trainer().ComputeStatistics(Small.View());
 
-        Assert.Contains(option, Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(statistics, other.ComputeStatistics(Small.View()))).Message);
+        var mismatch = Assert.Throws<ArgumentException>(() =>
+            GrbLmmStatistics.Merge(statistics, other.ComputeStatistics(Small.View())));
+        Assert.Contains(option, mismatch.Message);
         Assert.Contains(option, Assert.Throws<ArgumentException>(() => other.FitFromStatistics(statistics)).Message);
     }
 
@@ -181,7 +211,8 @@ public sealed class ShardTests
     public void OtherFeaturesAndAbsentShardsAreRefused()
     {
         GrbLmmStatistics Of(params string[] features) => Small.Trainer().ComputeStatistics(Small.View(features));
-        static string Refusal(params GrbLmmStatistics[] shards) => Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards)).Message;
+        static string Refusal(params GrbLmmStatistics[] shards) =>
+            Assert.Throws<ArgumentException>(() => GrbLmmStatistics.Merge(shards)).Message;
 
         Assert.Contains("slot 0 is 'X1' in shard 1 and 'X2' in shard 2", Refusal(Of("X1", "X2"), Of("X2", "X1")));
         Assert.Contains("feature column", Refusal(Of("X1", "X2"), Of("X1")));

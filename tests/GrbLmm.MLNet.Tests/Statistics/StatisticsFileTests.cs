@@ -19,19 +19,22 @@ public sealed class StatisticsFileTests
     [InlineData(300, false)]
     public void YesterdaysFileAndTodaysRowsGiveTheModelOfBoth(int groupsYesterday, bool integerIds)
     {
-        Panel yesterday = Panel.Simulate(groupsYesterday, rowsPerGroup: 3), today = Panel.Simulate(groups: 30, rowsPerGroup: 3, seed: 2);
+        Panel yesterday = Panel.Simulate(groupsYesterday, rowsPerGroup: 3);
+        Panel today = Panel.Simulate(groups: 30, rowsPerGroup: 3, seed: 2);
         yesterday = yesterday.With(yesterday.Rows.Concat(today.Plus("Y", null).Plus("Weight", 0).Rows[^2..]));
         GrbLmmTrainer trainer = today.Trainer();
         DirectoryInfo folder = Directory.CreateTempSubdirectory();
         string path = Path.Combine(folder.FullName, "all.stats");
 
         trainer.ComputeStatistics(yesterday.View(integerIds: integerIds)).Save(path);
-        GrbLmmStatistics.Merge(GrbLmmStatistics.Load(path), trainer.ComputeStatistics(today.View(integerIds: integerIds))).Save(path);
+        GrbLmmStatistics added = trainer.ComputeStatistics(today.View(integerIds: integerIds));
+        GrbLmmStatistics.Merge(GrbLmmStatistics.Load(path), added).Save(path);
         GrbLmmStatistics both = GrbLmmStatistics.Load(Assert.Single(folder.GetFiles()).FullName);
         folder.Delete(recursive: true);
 
         Assert.Equal(2, both.SkippedRowCount);
-        SameModel.As(trainer.Fit(today.With([.. yesterday.Rows, .. today.Rows]).View()), trainer.FitFromStatistics(both));
+        SameModel.As(
+            trainer.Fit(today.With([.. yesterday.Rows, .. today.Rows]).View()), trainer.FitFromStatistics(both));
     }
 
     // These files stand for users' files: once the format is released, never save them again. Each holds the first
@@ -45,7 +48,8 @@ public sealed class StatisticsFileTests
         GrbLmmTrainer trainer = panel.Trainer();
         string path = Repository.PathOf("tests", "GrbLmm.MLNet.Tests", "Statistics", "Format1", $"{name}.stats");
 
-        GrbLmmStatistics merged = GrbLmmStatistics.Merge(GrbLmmStatistics.Load(path), trainer.ComputeStatistics(panel.With(panel.Rows[savedRows..]).View()));
+        GrbLmmStatistics merged = GrbLmmStatistics.Merge(
+            GrbLmmStatistics.Load(path), trainer.ComputeStatistics(panel.With(panel.Rows[savedRows..]).View()));
 
         SameModel.As(trainer.Fit(panel.View()), trainer.FitFromStatistics(merged));
     }
@@ -79,7 +83,8 @@ public sealed class StatisticsFileTests
             Assert.Throws<InvalidDataException>(() => GrbLmmStatistics.Load(new MemoryStream(bytes[..at])));
 
             // Bytes 8 to 11 are the version, which this makes a later one.
-            Assert.Throws(at is >= 8 and < 12 ? typeof(NotSupportedException) : typeof(InvalidDataException), () => GrbLmmStatistics.Load(new MemoryStream(changed)));
+            Type expected = at is >= 8 and < 12 ? typeof(NotSupportedException) : typeof(InvalidDataException);
+            Assert.Throws(expected, () => GrbLmmStatistics.Load(new MemoryStream(changed)));
         }
     }
 }

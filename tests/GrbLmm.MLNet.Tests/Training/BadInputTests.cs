@@ -17,17 +17,24 @@ public class BadInputTests
         ["Rule must be a member"] = options => options.Rule = (GrbLmmRule)7,
         ["RowGroupColumnName must be a name"] = options => options.RowGroupColumnName = "",
         ["RandomSlopeColumnNames must be free of repeats"] = options => options.RandomSlopeColumnNames = ["Day", "Day"],
-        ["RandomIntercept must be true unless there is a random slope"] = options => (options.RandomIntercept, options.RandomSlopeColumnNames) = (false, null),
+        ["RandomIntercept must be true unless there is a random slope"] =
+            options => (options.RandomIntercept, options.RandomSlopeColumnNames) = (false, null),
         ["PredictionIntervalLevel must be between 0 and 1"] = options => options.PredictionIntervalLevel = 95,
-        ["Stopping must be one that has folds"] = options => (options.Stopping, options.UseOneStandardErrorRule) = (GrbLmmStopping.Aicc, true),
+        ["Stopping must be one that has folds"] =
+            options => (options.Stopping, options.UseOneStandardErrorRule) = (GrbLmmStopping.Aicc, true),
         ["Threshold must be above 0.5"] = options => options.StabilitySelection = new() { Threshold = 0.2 },
-        ["keyed by the random effects ((Intercept), Day)"] = options => options.CorrectionSets = new Dictionary<string, IReadOnlyList<string>> { ["Dose"] = [] },
-        ["AlwaysIncludedFeatures names 'Dos', but column 'Features' has no such feature. Its features are Dose, Day, Noise."] = options => options.AlwaysIncludedFeatures = ["Dos"],
+        ["keyed by the random effects ((Intercept), Day)"] =
+            options => options.CorrectionSets = new Dictionary<string, IReadOnlyList<string>> { ["Dose"] = [] },
+        ["AlwaysIncludedFeatures names 'Dos', but column 'Features' has no such feature. "
+            + "Its features are Dose, Day, Noise."] = options => options.AlwaysIncludedFeatures = ["Dos"],
         ["Could not find group column 'Subject'"] = options => options.RowGroupColumnName = "Subject",
-        ["group column 'Dose': expected text, an integer or a key, got Single"] = options => options.RowGroupColumnName = "Dose",
+        ["group column 'Dose': expected text, an integer or a key, got Single"] =
+            options => options.RowGroupColumnName = "Dose",
         ["label column 'GroupId': expected Single, got String"] = options => options.LabelColumnName = "GroupId",
-        ["feature column 'Day': expected a known-size Vector<Single>, got Single"] = options => options.FeatureColumnName = "Day",
-        ["random slope column 'Features': expected Single, got Vector<Single>"] = options => options.RandomSlopeColumnNames = ["Features"],
+        ["feature column 'Day': expected a known-size Vector<Single>, got Single"] =
+            options => options.FeatureColumnName = "Day",
+        ["random slope column 'Features': expected Single, got Vector<Single>"] =
+            options => options.RandomSlopeColumnNames = ["Features"],
     };
 
     private static readonly Dictionary<string, Func<Visit, int, Visit>> BadRows = new()
@@ -36,9 +43,11 @@ public class BadInputTests
         ["180 have weight 0 in column 'Weight'"] = (row, _) => row with { Weight = 0 },
         ["only one group in column 'GroupId'"] = (row, _) => row with { GroupId = "a" },
         ["Every group in column 'GroupId' has a single usable row"] = (row, i) => row with { GroupId = $"{i}" },
-        ["In data row 8, column 'Dose' is infinite"] = (row, i) => i == 7 ? row with { Dose = float.PositiveInfinity } : row,
+        ["In data row 8, column 'Dose' is infinite"] =
+            (row, i) => i == 7 ? row with { Dose = float.PositiveInfinity } : row,
         ["In data row 1, column 'Label' is infinite"] = (row, _) => row with { Label = float.NegativeInfinity },
-        ["In data row 3, column 'Weight' has the negative weight -2"] = (row, i) => i == 2 ? row with { Weight = -2 } : row,
+        ["In data row 3, column 'Weight' has the negative weight -2"] =
+            (row, i) => i == 2 ? row with { Weight = -2 } : row,
     };
 
     public static TheoryData<string> OptionErrors => [.. BadOptions.Keys];
@@ -48,19 +57,29 @@ public class BadInputTests
     [Theory]
     [MemberData(nameof(OptionErrors))]
     public void ABadOptionOrColumnIsRefused(string message) =>
-        Assert.Contains(message, Assert.Throws<ArgumentOutOfRangeException>(() => Rows.Fit(BadOptions[message])).Message);
+        Assert.Contains(
+            message, Assert.Throws<ArgumentOutOfRangeException>(() => Rows.Fit(BadOptions[message])).Message);
 
     [Theory]
     [MemberData(nameof(RowErrors))]
     public void RowsThatCannotBeFittedAreRefused(string message) =>
-        Assert.Contains(message, Assert.Throws<InvalidOperationException>(() => Rows.Select(BadRows[message]).Fit()).Message);
+        Assert.Contains(
+            message, Assert.Throws<InvalidOperationException>(() => Rows.Select(BadRows[message]).Fit()).Message);
 
     [Fact]
-    public void NoRowsAreRefused() => Assert.Contains("has no rows", Assert.Throws<InvalidOperationException>(() => Array.Empty<Visit>().Fit()).Message);
+    public void NoRowsAreRefused() =>
+        Assert.Contains(
+            "has no rows", Assert.Throws<InvalidOperationException>(() => Array.Empty<Visit>().Fit()).Message);
 
     [Fact]
-    public void ACorrectionSetThatVariesWithinGroupsIsRefused() => Assert.Contains("these vary: 'Noise'", Assert.Throws<InvalidOperationException>(
-        () => Rows.Fit(options => options.CorrectionSets = new Dictionary<string, IReadOnlyList<string>> { ["Day"] = ["Noise"] })).Message);
+    public void ACorrectionSetThatVariesWithinGroupsIsRefused()
+    {
+        var sets = new Dictionary<string, IReadOnlyList<string>> { ["Day"] = ["Noise"] };
+
+        var error = Assert.Throws<InvalidOperationException>(() => Rows.Fit(options => options.CorrectionSets = sets));
+
+        Assert.Contains("these vary: 'Noise'", error.Message);
+    }
 
     [Fact]
     public void AVariableLengthVectorIsRefused()
@@ -68,7 +87,8 @@ public class BadInputTests
         var ml = new MLContext();
         IDataView data = ml.Data.LoadFromEnumerable([new Ragged("a", 1, [1, 2])]);
 
-        Assert.Contains("got VarVector<Single>. Give it a fixed size", Assert.Throws<ArgumentOutOfRangeException>(() => ml.Regression.Trainers.GrbLmm().Fit(data)).Message);
+        var error = Assert.Throws<ArgumentOutOfRangeException>(() => ml.Regression.Trainers.GrbLmm().Fit(data));
+        Assert.Contains("got VarVector<Single>. Give it a fixed size", error.Message);
     }
 
     [Fact]
@@ -76,7 +96,8 @@ public class BadInputTests
     {
         bool Deleted(Visit row) => row.GroupId == "3" || row.Noise > 1;
 
-        GrbLmmModelParameters model = Rows.Select(row => Deleted(row) ? row with { Weight = 0, Label = 1e30f } : row).Fit();
+        GrbLmmModelParameters model =
+            Rows.Select(row => Deleted(row) ? row with { Weight = 0, Label = 1e30f } : row).Fit();
 
         Assert.Equal(Rows.Where(row => !Deleted(row)).Fit().Numbers(), model.Numbers());
         Assert.False(model.RandomEffects.ContainsKey("3"));
@@ -99,7 +120,8 @@ public class BadInputTests
         GrbLmmModelParameters model = pipeline.LastTransformer.Model;
         Assert.Equal(Rows.Fit().Numbers(), model.Numbers());
         Assert.StartsWith(
-            "5 rows were skipped for missing values: 2 in 'Label', 1 in 'Day', 1 in 'GroupId', 1 in 'Noise', 1 in 'Weight'.",
+            "5 rows were skipped for missing values: "
+                + "2 in 'Label', 1 in 'Day', 1 in 'GroupId', 1 in 'Noise', 1 in 'Weight'.",
             model.Warnings.Single(warning => warning.Code == "MissingValues").Message);
         IDataView lost = pipeline.Transform(broken[..1].View());
         Assert.Equal(lost.GetColumn<float>("PopulationScore"), lost.GetColumn<float>("Score"));

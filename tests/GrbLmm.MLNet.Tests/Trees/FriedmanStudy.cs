@@ -4,7 +4,9 @@ using static GrbLmm.MLNet.Tests.Terms.CurvedStudy;
 
 namespace GrbLmm.MLNet.Tests.Trees;
 
-/// <summary>Friedman's function as he scaled it, in 500 groups of 12 rows, with noise of variance 1 and intercepts of 4.</summary>
+/// <summary>
+/// Friedman's function as he scaled it, in 500 groups of 12 rows, with noise of variance 1 and intercepts of 4.
+/// </summary>
 internal static class FriedmanStudy
 {
     private const int Groups = 500;
@@ -24,7 +26,8 @@ internal static class FriedmanStudy
         Row RowOf(int group)
         {
             float[] x = [.. Enumerable.Range(0, Truth.Friedman.Features).Select(_ => random.NextSingle())];
-            double score = Normal.Sample(random, correlation * effects[group], Math.Sqrt(1 - (correlation * correlation)));
+            double score =
+                Normal.Sample(random, correlation * effects[group], Math.Sqrt(1 - (correlation * correlation)));
             x[0] = (float)Normal.CDF(0, 1, score);
             return new Row(group, (float)Normal.Sample(random, Truth.Friedman.Signal(x) + (2 * effects[group]), 1), x);
         }

@@ -23,7 +23,9 @@ public class GrbLmmTreesTrainerTests
         ITransformer ours = _ml.Regression.Trainers.GrbLmmTrees(FastTree(trees: 100)).Fit(training).Reloaded();
 
         ITransformer oneHot = _ml.Transforms.Categorical.OneHotEncoding("Group", "GroupId")
-            .Append(_ml.Transforms.Concatenate("Features", "Features", "Group")).Append(FastTree(trees: 100)).Fit(training);
+            .Append(_ml.Transforms.Concatenate("Features", "Features", "Group"))
+            .Append(FastTree(trees: 100))
+            .Fit(training);
         Assert.InRange(study.Rmse(ours, study.Known) / study.Rmse(oneHot, study.Known), 0.4, 0.8);
         Assert.InRange(study.Rmse(ours, study.Unseen) / study.Rmse(oneHot, study.Unseen), 0.8, 1);
         Assert.InRange(_ml.Model.GetGrbLmmParameters(ours).Covariance[0][0] / GroupVariance, 0.85, 1.15);
@@ -49,7 +51,8 @@ public class GrbLmmTreesTrainerTests
 
         GrbLmmTransformer fitted = _ml.Regression.Trainers.GrbLmmTrees(greedy).Fit(Small.View(Small.Training));
 
-        Assert.InRange(Math.Pow(Small.Rmse(greedy.Fit(Small.View(Small.Training)), Small.Training), 2), 0, NoiseVariance / 4);
+        Assert.InRange(
+            Math.Pow(Small.Rmse(greedy.Fit(Small.View(Small.Training)), Small.Training), 2), 0, NoiseVariance / 4);
         Assert.InRange(fitted.Model.ResidualVariance, NoiseVariance, 3 * NoiseVariance);
         Assert.InRange(fitted.Model.Covariance[0][0], 0.5, 1.6);
         Assert.InRange(Small.Coverage(fitted, Small.Known), 0.92, 0.99);
@@ -58,13 +61,15 @@ public class GrbLmmTreesTrainerTests
     [Fact]
     public void EffectsOfGroupConstantFeaturesReachNewGroups()
     {
-        var study = new CurvedStudy(new Truth("Saddle", 3, x => ((x[0] - 0.5) * (x[1] - 0.5)) + (0.1 * x[2]), GroupConstant: 2), seed: 2, groups: 400);
+        var saddle = new Truth("Saddle", 3, x => ((x[0] - 0.5) * (x[1] - 0.5)) + (0.1 * x[2]), GroupConstant: 2);
+        var study = new CurvedStudy(saddle, seed: 2, groups: 400);
 
         GrbLmmTransformer fitted = _ml.Regression.Trainers.GrbLmmTrees(FastTree()).Fit(study.View(study.Training));
 
         // Left in the random effects, the saddle would nearly double their variance.
         Assert.InRange(fitted.Model.Covariance[0][0] / GroupVariance, 0.85, 1.4);
-        Assert.InRange(study.Rmse(fitted, study.Unseen) / study.Rmse(FastTree().Fit(study.View(study.Training)), study.Unseen), 0.8, 1.02);
+        double ofTreesAlone = study.Rmse(FastTree().Fit(study.View(study.Training)), study.Unseen);
+        Assert.InRange(study.Rmse(fitted, study.Unseen) / ofTreesAlone, 0.8, 1.02);
         Assert.InRange(study.Rmse(fitted, study.Known) / Math.Sqrt(1.1 * NoiseVariance), 0.95, 1.25);
     }
 
@@ -73,9 +78,12 @@ public class GrbLmmTreesTrainerTests
     {
         var random = new Random(3);
         double[] slopes = [.. Normal.Samples(random, 2, 0.5).Take(40)];
-        Row[] Timed(Row[] rows) => [.. rows.Select(row => row with { Time = 2000 + random.Next(-3, 4) }).Select(row => row with { Label = row.Label + (float)(slopes[row.GroupId] * (row.Time - 2000)) })];
+        Row[] Timed(Row[] rows) => [.. rows
+            .Select(row => row with { Time = 2000 + random.Next(-3, 4) })
+            .Select(row => row with { Label = row.Label + (float)(slopes[row.GroupId] * (row.Time - 2000)) })];
 
-        GrbLmmTransformer fitted = _ml.Regression.Trainers.GrbLmmTrees(FastTree(), randomSlopeColumnNames: ["Time"]).Fit(Small.View(Timed(Small.Training)));
+        GrbLmmTransformer fitted = _ml.Regression.Trainers.GrbLmmTrees(FastTree(), randomSlopeColumnNames: ["Time"])
+            .Fit(Small.View(Timed(Small.Training)));
 
         Close.To(slopes.Average(), fitted.Model.Coefficients[^1], 0.02);
         Assert.Equal("SlopeNotAFeature", Assert.Single(fitted.Model.Warnings).Code);
@@ -85,9 +93,13 @@ public class GrbLmmTreesTrainerTests
     [Fact]
     public void SkippedRowsChangeNothingButTheWarnings()
     {
-        Row[] spoilt = [.. Small.Training.SelectMany(row => new[] { row with { Label = float.NaN }, row, row with { Label = 1e6f, Weight = 0 } })];
+        Row[] spoilt = [.. Small.Training.SelectMany(row =>
+            new[] { row with { Label = float.NaN }, row, row with { Label = 1e6f, Weight = 0 } })];
         GrbLmmTransformer Fit(Row[] rows, string weight) => _ml.Regression.Trainers
-            .GrbLmmTrees(FastTree(weight: weight), new GrbLmmTreesTrainer.Options { ExampleWeightColumnName = "Weight", Seed = 1 }).Fit(Small.View(rows));
+            .GrbLmmTrees(
+                FastTree(weight: weight),
+                new GrbLmmTreesTrainer.Options { ExampleWeightColumnName = "Weight", Seed = 1 })
+            .Fit(Small.View(rows));
 
         GrbLmmTransformer fitted = Fit(spoilt, "Weight");
 
@@ -114,7 +126,9 @@ public class GrbLmmTreesTrainerTests
     {
         var study = new CurvedStudy(Truth.Linear, seed: 4, groups: 40);
         var linear = _ml.Transforms.NormalizeMeanVariance("Scaled", "Features", fixZero: false)
-            .Append(_ml.Regression.Trainers.Sdca(featureColumnName: "Scaled", l2Regularization: 0.01f, maximumNumberOfIterations: 10));
+            .Append(
+                _ml.Regression.Trainers.Sdca(
+                    featureColumnName: "Scaled", l2Regularization: 0.01f, maximumNumberOfIterations: 10));
 
         ITransformer loaded = _ml.Regression.Trainers.GrbLmmTrees(linear).Fit(study.View(study.Training)).Reloaded();
 
@@ -138,22 +152,28 @@ public class GrbLmmTreesTrainerTests
     public void AMiswiredEstimatorIsRefusedWithTheCure()
     {
         IDataView data = Small.View(Small.Training);
-        string Refusal(IEstimator<ITransformer> fixedPart) => Assert.Throws<ArgumentOutOfRangeException>(() => _ml.Regression.Trainers.GrbLmmTrees(fixedPart).Fit(data)).Message;
+        string Refusal(IEstimator<ITransformer> fixedPart) =>
+            Assert.Throws<ArgumentOutOfRangeException>(() =>
+                _ml.Regression.Trainers.GrbLmmTrees(fixedPart).Fit(data)).Message;
 
         Assert.Contains("did not read the label column 'Label'", Refusal(FastTree("Weight")));
         Assert.Contains("labelColumnName 'Label'", Refusal(FastTree("Sales")));
         Assert.Contains("regression trainer", Refusal(_ml.BinaryClassification.Trainers.FastTree()));
         Assert.Contains("'Score'", Refusal(_ml.Transforms.NormalizeMinMax("Features")));
         Assert.Throws<ArgumentNullException>(() => _ml.Regression.Trainers.GrbLmmTrees(null));
-        Assert.Throws<ArgumentOutOfRangeException>(() => _ml.Regression.Trainers.GrbLmmTrees(FastTree(), new GrbLmmTreesTrainer.Options { MaximumNumberOfRounds = 0 }));
+        Assert.Throws<ArgumentOutOfRangeException>(
+            () => _ml.Regression.Trainers.GrbLmmTrees(
+                FastTree(), new GrbLmmTreesTrainer.Options { MaximumNumberOfRounds = 0 }));
     }
 
     [Fact]
     public void AConstantLabelAndTwoTinyGroupsStillGiveAModel()
     {
-        GrbLmmTransformer Fit(IEnumerable<Row> rows) => _ml.Regression.Trainers.GrbLmmTrees(FastTree(trees: 3)).Fit(Small.View(rows));
+        GrbLmmTransformer Fit(IEnumerable<Row> rows) =>
+            _ml.Regression.Trainers.GrbLmmTrees(FastTree(trees: 3)).Fit(Small.View(rows));
 
-        GrbLmmTransformer constant = Fit(Small.Training.Select(row => row with { Label = 7 })), tiny = Fit(Small.Training[7..13]);
+        GrbLmmTransformer constant = Fit(Small.Training.Select(row => row with { Label = 7 }));
+        GrbLmmTransformer tiny = Fit(Small.Training[7..13]);
 
         Assert.All(constant.Column(Small.View(Small.Unseen)), score => Close.To(7, score, 1e-6));
         Assert.Contains(constant.Model.Warnings, warning => warning.Code == "ConstantLabel");
@@ -168,7 +188,8 @@ public class GrbLmmTreesTrainerTests
         {
             int fits = 0;
             var options = new GrbLmmTreesTrainer.Options { MaximumNumberOfRounds = mostRounds };
-            _ml.Regression.Trainers.GrbLmmTrees(FastTree().WithOnFitDelegate(_ => fits++), options).Fit(Small.View(Small.Training));
+            _ml.Regression.Trainers.GrbLmmTrees(FastTree().WithOnFitDelegate(_ => fits++), options)
+                .Fit(Small.View(Small.Training));
             return fits;
         }
 
@@ -186,13 +207,15 @@ public class GrbLmmTreesTrainerTests
             fits++;
             cancellation.Cancel();
         });
-        var trainer = _ml.Regression.Trainers.GrbLmmTrees(cancelling, new GrbLmmTreesTrainer.Options { CancellationToken = cancellation.Token });
+        var trainer = _ml.Regression.Trainers.GrbLmmTrees(
+            cancelling, new GrbLmmTreesTrainer.Options { CancellationToken = cancellation.Token });
 
         Assert.ThrowsAny<OperationCanceledException>(() => trainer.Fit(Small.View(Small.Training)));
         Assert.Equal(1, fits);
     }
 
-    private FastTreeRegressionTrainer FastTree(string label = "Label", int trees = 25, string weight = null, string features = "Features") =>
+    private FastTreeRegressionTrainer FastTree(
+        string label = "Label", int trees = 25, string weight = null, string features = "Features") =>
         _ml.Regression.Trainers.FastTree(new FastTreeRegressionTrainer.Options
         {
             LabelColumnName = label,

@@ -15,6 +15,8 @@ internal static class TreeCases
         (options.OffsetColumnName, options.TrialsColumnName) = (set.R.Offset, set.R.Trials);
         var trees = ml.Regression.Trainers.FastTree(
             new FastTreeRegressionTrainer.Options { LabelColumnName = "y", NumberOfThreads = 1 });
-        return set.Features(ml).Append(ml.Regression.Trainers.GrbLmmTrees(trees, options)).Fit(set.Rows(heldOut: false));
+        return set.Features(ml)
+            .Append(ml.Regression.Trainers.GrbLmmTrees(trees, options))
+            .Fit(set.Rows(heldOut: false));
     }
 }

@@ -8,7 +8,9 @@ using Microsoft.ML.Trainers.FastTree;
 
 namespace GrbLmm.MLNet.Tests.Trees;
 
-/// <summary>On the link scale the truth is an offset, a line, a saddle that no line can follow, and two crossed effects.</summary>
+/// <summary>
+/// On the link scale the truth is an offset, a line, a saddle that no line can follow, and two crossed effects.
+/// </summary>
 public class TreesFamilyTests
 {
     private const int Trials = 20;
@@ -29,7 +31,8 @@ public class TreesFamilyTests
         GrbLmmTreesTrainer.Options options = Options(family);
         options.TrialsColumnName = family == GrbLmmFamily.Binomial ? nameof(Row.Trials) : null;
 
-        ITransformer loaded = _ml.Regression.Trainers.GrbLmmTrees(FastTree("Label", weight), options).Fit(View(rows[..2000])).Reloaded();
+        ITransformer loaded =
+            _ml.Regression.Trainers.GrbLmmTrees(FastTree("Label", weight), options).Fit(View(rows[..2000])).Reloaded();
 
         Func<double, double> link = family switch
         {
@@ -46,13 +49,15 @@ public class TreesFamilyTests
     public void ABooleanLabelGivesAClassifier()
     {
         Row[] rows = Draw(GrbLmmFamily.Gaussian, count: 5000);
-        var trainer = _ml.BinaryClassification.Trainers.GrbLmmTrees(FastTree(nameof(Row.Flag)), Options(label: nameof(Row.Flag)));
+        var trainer =
+            _ml.BinaryClassification.Trainers.GrbLmmTrees(FastTree(nameof(Row.Flag)), Options(label: nameof(Row.Flag)));
 
         ITransformer loaded = _ml.Transforms.DropColumns("Label").Append(trainer).Fit(View(rows[..4000])).Reloaded();
 
         IDataView test = View(rows[4000..]);
         Assert.InRange(ShareOfSaddleMissed(loaded.Column(test), rows[4000..]), 0, 0.5);
-        Assert.InRange(_ml.BinaryClassification.Evaluate(loaded.Transform(test), nameof(Row.Flag)).AreaUnderRocCurve, 0.7, 1);
+        Assert.InRange(
+            _ml.BinaryClassification.Evaluate(loaded.Transform(test), nameof(Row.Flag)).AreaUnderRocCurve, 0.7, 1);
     }
 
     [Fact]
@@ -61,7 +66,8 @@ public class TreesFamilyTests
         IDataView data = View([.. Draw(GrbLmmFamily.Gaussian, count: 200).Select(row => row with { Flag = false })]);
 
         GrbLmmTransformer fitted = _ml.BinaryClassification.Trainers
-            .GrbLmmTrees(FastTree(nameof(Row.Flag)), nameof(Row.Flag), rowGroupColumnName: nameof(Row.Person)).Fit(data);
+            .GrbLmmTrees(FastTree(nameof(Row.Flag)), nameof(Row.Flag), rowGroupColumnName: nameof(Row.Person))
+            .Fit(data);
 
         Assert.All(fitted.Column(data, "Probability"), probability => Assert.InRange(probability, 0, 0.01));
         Assert.Contains(fitted.Model.Warnings, warning => warning.Code == "ConstantLabel");
@@ -81,7 +87,8 @@ public class TreesFamilyTests
 
         // One step from a flat start falls short by 0.7 here.
         Row[] rim = Array.FindAll(rows, row => row.Truth > 2);
-        double bias = model.Column(View(rim)).Zip(rim, (score, row) => SpecialFunctions.Logit(score) - row.Truth).Average();
+        double bias =
+            model.Column(View(rim)).Zip(rim, (score, row) => SpecialFunctions.Logit(score) - row.Truth).Average();
         Assert.InRange(bias, -0.35, 0.35);
     }
 
@@ -89,13 +96,15 @@ public class TreesFamilyTests
     public void TheLinearPartTakesKeptAndSmoothFeaturesAndStabilitySelection()
     {
         Row[] rows = Array.ConvertAll(
-            Draw(GrbLmmFamily.Gaussian, count: 1000), row => row with { Label = row.Label + MathF.Cos(3 * row.Features[0]) });
+            Draw(GrbLmmFamily.Gaussian, count: 1000),
+            row => row with { Label = row.Label + MathF.Cos(3 * row.Features[0]) });
         GrbLmmTreesTrainer.Options options = Options();
         options.AlwaysIncludedFeatures = ["Features[3]"];
         options.SmoothFeatures = ["Features[0]"];
         options.StabilitySelection = new GrbLmmStabilitySelection { NumberOfSamples = 10, FeaturesPerSample = 3 };
 
-        GrbLmmModelParameters model = _ml.Regression.Trainers.GrbLmmTrees(FastTree("Label"), options).Fit(View(rows)).Model;
+        GrbLmmModelParameters model =
+            _ml.Regression.Trainers.GrbLmmTrees(FastTree("Label"), options).Fit(View(rows)).Model;
 
         Assert.Equal(["Features[0]"], model.SmoothFeatures);
         Assert.Contains("Features[3]", model.SelectedFeatures);
@@ -107,14 +116,18 @@ public class TreesFamilyTests
     public void OptionsThatContradictTheFamilyAreRefusedByName()
     {
         string Refused(GrbLmmTreesTrainer.Options options) =>
-            Assert.Throws<ArgumentOutOfRangeException>(() => _ml.Regression.Trainers.GrbLmmTrees(FastTree("Label"), options)).ParamName;
+            Assert.Throws<ArgumentOutOfRangeException>(() =>
+                _ml.Regression.Trainers.GrbLmmTrees(FastTree("Label"), options)).ParamName;
 
         Assert.Equal("Family", Refused(new() { TrialsColumnName = "Trials" }));
         Assert.Equal("Family", Refused(new() { Family = (GrbLmmFamily)9 }));
         Assert.Equal("Stopping", Refused(new() { Family = GrbLmmFamily.Poisson, Stopping = GrbLmmStopping.Aicc }));
-        Assert.Equal("PredictionIntervalLevel", Refused(new() { Family = GrbLmmFamily.Binomial, PredictionIntervalLevel = 0.9 }));
+        Assert.Equal(
+            "PredictionIntervalLevel",
+            Refused(new() { Family = GrbLmmFamily.Binomial, PredictionIntervalLevel = 0.9 }));
         Assert.Throws<ArgumentOutOfRangeException>(
-            "Family", () => _ml.BinaryClassification.Trainers.GrbLmmTrees(FastTree("Label"), Options(GrbLmmFamily.Poisson)));
+            "Family",
+            () => _ml.BinaryClassification.Trainers.GrbLmmTrees(FastTree("Label"), Options(GrbLmmFamily.Poisson)));
     }
 
     private static double Saddle(float[] x) => 3 * x[0] * x[1];
@@ -139,7 +152,9 @@ public class TreesFamilyTests
         double[] effects = [.. Normal.Samples(random, 0, 0.5).Take(50)];
         return [.. Enumerable.Range(0, count).Select(_ =>
         {
-            (int person, int item, float offset) = (random.Next(40), random.Next(40, 50), random.NextSingle());
+            int person = random.Next(40);
+            int item = random.Next(40, 50);
+            float offset = random.NextSingle();
             float[] x = [.. Enumerable.Range(0, 4).Select(_ => (2 * random.NextSingle()) - 1)];
             double truth = offset + x[2] + Saddle(x) + effects[person] + effects[item];
             double noisy = Gamma.Sample(random, Dispersion, Dispersion / Math.Exp(truth));
@@ -151,7 +166,8 @@ public class TreesFamilyTests
                 GrbLmmFamily.NegativeBinomial => Poisson.Sample(random, noisy),
                 _ => noisy,
             };
-            return new Row(person, item, x, offset, truth, (float)label, random.NextDouble() < SpecialFunctions.Logistic(truth));
+            bool flag = random.NextDouble() < SpecialFunctions.Logistic(truth);
+            return new Row(person, item, x, offset, truth, (float)label, flag);
         })];
     }
 
@@ -168,7 +184,13 @@ public class TreesFamilyTests
         });
 
     private sealed record Row(
-        int Person, int Item, [property: VectorType(4)] float[] Features, float Offset, double Truth, float Label, bool Flag)
+        int Person,
+        int Item,
+        [property: VectorType(4)] float[] Features,
+        float Offset,
+        double Truth,
+        float Label,
+        bool Flag)
     {
         public float Trials { get; init; } = TreesFamilyTests.Trials;
     }

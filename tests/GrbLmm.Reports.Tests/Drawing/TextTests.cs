@@ -30,7 +30,9 @@ public class TextTests
     {
         string invariant = Write();
         var culture = (CultureInfo)CultureInfo.InvariantCulture.Clone();
-        (culture.NumberFormat.NumberDecimalSeparator, culture.NumberFormat.NumberGroupSeparator, culture.NumberFormat.NegativeSign) = (",", ".", "~");
+        culture.NumberFormat.NumberDecimalSeparator = ",";
+        culture.NumberFormat.NumberGroupSeparator = ".";
+        culture.NumberFormat.NegativeSign = "~";
         CultureInfo before = CultureInfo.CurrentCulture;
         CultureInfo.CurrentCulture = culture;
         try
@@ -42,7 +44,8 @@ public class TextTests
             CultureInfo.CurrentCulture = before;
         }
 
-        static string Write() => new Report(HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm()), HandBuilt.Data(HandBuilt.Visits)).Html;
+        static string Write() => new Report(
+            HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm()), HandBuilt.Data(HandBuilt.Visits)).Html;
     }
 
     [Theory]

@@ -8,7 +8,8 @@ public class GaussianFigureTests
     // A tenth of a pixel in the plot and in each tick, on an axis of about ten units.
     private const double Drawn = 0.02;
 
-    private static Report HandBuiltReport(params HandBuilt.Visit[] visits) => new(HandBuilt.Transformer(), HandBuilt.Data(visits));
+    private static Report HandBuiltReport(params HandBuilt.Visit[] visits) =>
+        new(HandBuilt.Transformer(), HandBuilt.Data(visits));
 
     [Fact]
     public void ShowsEveryPartOfARealFit()
@@ -18,17 +19,26 @@ public class GaussianFigureTests
         GrbLmmModelParameters parameters = new MLContext(0).Model.GetGrbLmmParameters(model);
 
         Assert.Equal(["Coefficient paths", "Risk", "Risk near the stop"], report.Titles("stopping"));
-        Assert.Equal(["Random intercept", "Random slope of Age", "The effects together", "Q-Q plot: Random intercept", "Q-Q plot: Random slope of Age"], report.Titles("groups"));
+        Assert.Equal(
+            [
+                "Random intercept", "Random slope of Age", "The effects together", "Q-Q plot: Random intercept",
+                "Q-Q plot: Random slope of Age",
+            ],
+            report.Titles("groups"));
         Assert.Equal(["Random intercept against Female"], report.Titles("constant"));
-        Assert.Equal(["Residuals against fitted values", "Q-Q plot: Residuals", "Spread of the residuals"], report.Titles("residuals"));
+        Assert.Equal(
+            ["Residuals against fitted values", "Q-Q plot: Residuals", "Spread of the residuals"],
+            report.Titles("residuals"));
         Assert.StartsWith(report.Page.QuerySelector("pre").TextContent, parameters.Summary().ReplaceLineEndings("\n"));
         Assert.Contains("Female", report.Page.QuerySelector("pre").TextContent);
         Assert.Equal(10, report["Risk"].Marks("polyline", "Fold").Count());
         Assert.Equal(108, report["Residuals against fitted values"].Points().Length);
 
         // The girls' ids start with F.
-        (double X, double Y)[] girls = [.. report["Random intercept against Female"].Points().Where(point => point.X > 0.5)];
-        Close.To(parameters.RandomEffects.Where(group => group.Key[0] == 'F').Select(group => group.Value[0]).Order(), girls.Select(point => point.Y).Order(), Drawn);
+        (double X, double Y)[] girls =
+            [.. report["Random intercept against Female"].Points().Where(point => point.X > 0.5)];
+        var girlsEffects = parameters.RandomEffects.Where(group => group.Key[0] == 'F').Select(group => group.Value[0]);
+        Close.To(girlsEffects.Order(), girls.Select(point => point.Y).Order(), Drawn);
         Assert.Equal(report.Html, new Report(model.Reloaded(), data).Html);
     }
 
@@ -62,8 +72,14 @@ public class GaussianFigureTests
     public void ResidualsAllowForWeightsAndUnseenGroups()
     {
         // The unseen row has z = [1, 4], so its variance is 1/4 + (4 + 4 + 4) = 3.5².
-        HandBuilt.Visit[] visits = [new("a", 6, 1, 7, 2) { Label = 15.5f, Weight = 4 }, new("b", 0, -1, 0, 4) { Label = 4 }, new("new", 8, 0.5f, 1, 0) { Label = 23.5f, Weight = 4 }];
-        var report = new Report(HandBuilt.Transformer(columns: HandBuilt.Columns with { Weight = "Weight" }), HandBuilt.Data(visits));
+        HandBuilt.Visit[] visits =
+        [
+            new("a", 6, 1, 7, 2) { Label = 15.5f, Weight = 4 },
+            new("b", 0, -1, 0, 4) { Label = 4 },
+            new("new", 8, 0.5f, 1, 0) { Label = 23.5f, Weight = 4 },
+        ];
+        var transformer = HandBuilt.Transformer(columns: HandBuilt.Columns with { Weight = "Weight" });
+        var report = new Report(transformer, HandBuilt.Data(visits));
         (double X, double Y)[] points = [.. report["Residuals against fitted values"].Points().Order()];
 
         Close.To([5, 13, 14.5], points.Select(point => point.X), Drawn);

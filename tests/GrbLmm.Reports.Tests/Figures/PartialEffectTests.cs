@@ -14,17 +14,26 @@ public class PartialEffectTests
     private static Report WithExternal(IEstimator<ITransformer> estimator, IDataView data, string label = "Label")
     {
         MixedModel model = HandBuilt.Fitted();
-        model = model with { Fixed = model.Fixed with { Intercept = 0, Coefficients = new double[4] }, Training = model.Training with { Path = new([0], [0], [], []) } };
-        return new Report(HandBuilt.Transformer(model, columns: HandBuilt.Columns with { Label = label }, external: estimator.Fit(data)).Reloaded(), data);
+        model = model with
+        {
+            Fixed = model.Fixed with { Intercept = 0, Coefficients = new double[4] },
+            Training = model.Training with { Path = new([0], [0], [], []) },
+        };
+        var columns = HandBuilt.Columns with { Label = label };
+        var transformer = HandBuilt.Transformer(model, columns: columns, external: estimator.Fit(data));
+        return new Report(transformer.Reloaded(), data);
     }
 
     [Fact]
     public void ASmoothTermIsDrawnWithItsPartialResiduals()
     {
         static double Bend(double b) => b < 1 ? 0 : b < 3 ? Math.Pow(b - 1, 3) : 8 + (12 * (b - 3));
-        IDataView data = HandBuilt.Data(Examples.Visits(3000, (visit, random) => visit.Predictor() + Bend(visit.Features[1]) + Normal.Sample(random, 0, 1), "a", "b"));
+        double Label(HandBuilt.Visit visit, Random random) =>
+            visit.Predictor() + Bend(visit.Features[1]) + Normal.Sample(random, 0, 1);
+        IDataView data = HandBuilt.Data(Examples.Visits(3000, Label, "a", "b"));
         MixedModel model = HandBuilt.Fitted().WithSmoothTerm();
-        Plot plot = new Report(HandBuilt.Transformer(model with { Fixed = model.Fixed with { GroupConstant = [] } }), data)["Effect of B"];
+        var transformer = HandBuilt.Transformer(model with { Fixed = model.Fixed with { GroupConstant = [] } });
+        Plot plot = new Report(transformer, data)["Effect of B"];
 
         (double X, double Y)[] curve = plot.Line("[stroke-width='2']");
         Assert.InRange(curve.Length, 100, 201);
@@ -37,8 +46,13 @@ public class PartialEffectTests
     public void AGroupConstantFeaturesResidualsKeepTheGroupEffects()
     {
         // The curve is 0 at B = 0 and 1 at B = 2, and the groups' effects are 1 and −2.
-        HandBuilt.Visit[] visits = [.. Enumerable.Repeat(new HandBuilt.Visit("a", 4, 0, 0, 0) { Label = 12 }, 10), .. Enumerable.Repeat(new HandBuilt.Visit("b", 4, 0, 2, 0) { Label = 10 }, 10)];
-        Plot plot = new Report(HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm()), HandBuilt.Data(visits))["Effect of B"];
+        HandBuilt.Visit[] visits =
+        [
+            .. Enumerable.Repeat(new HandBuilt.Visit("a", 4, 0, 0, 0) { Label = 12 }, 10),
+            .. Enumerable.Repeat(new HandBuilt.Visit("b", 4, 0, 2, 0) { Label = 10 }, 10),
+        ];
+        var transformer = HandBuilt.Transformer(HandBuilt.Fitted().WithSmoothTerm());
+        Plot plot = new Report(transformer, HandBuilt.Data(visits))["Effect of B"];
 
         Close.To([1, -1], plot.Points().Select(point => point.Y), 0.01);
     }
@@ -46,7 +60,8 @@ public class PartialEffectTests
     [Fact]
     public void TreesShowTheirPartialDependenceInOrderOfInfluence()
     {
-        IDataView data = HandBuilt.Data(Examples.Visits(1000, (visit, _) => (visit.Features[2] > 0 ? 10 : 0) + visit.Features[0], "a", "b"));
+        IDataView data = HandBuilt.Data(
+            Examples.Visits(1000, (visit, _) => (visit.Features[2] > 0 ? 10 : 0) + visit.Features[0], "a", "b"));
         Report report = WithExternal(Context.Regression.Trainers.FastTree(numberOfTrees: 30, numberOfLeaves: 8), data);
 
         Assert.Equal(["Effect of C", "Effect of A"], report.Titles("effects")[..2]);
@@ -79,9 +94,13 @@ public class PartialEffectTests
             90,
             TableView.Text("Group", _ => "unseen"),
             TableView.Of("Time", NumberDataViewType.Single, _ => 4f),
-            TableView.Of("Label", NumberDataViewType.Single, row => Value(row) * (row % 3) switch { 0 => 5, 1 => 0, _ => -1 }),
-            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 3), row => new VBuffer<float>(3, 1, [Value(row)], [row % 3])));
-        Report report = WithExternal(Context.Regression.Trainers.OnlineGradientDescent(learningRate: 0.02f, decreaseLearningRate: false, numberOfIterations: 200), data);
+            TableView.Of("Label", NumberDataViewType.Single, row =>
+                Value(row) * (row % 3) switch { 0 => 5, 1 => 0, _ => -1 }),
+            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 3), row =>
+                new VBuffer<float>(3, 1, [Value(row)], [row % 3])));
+        var linear = Context.Regression.Trainers.OnlineGradientDescent(
+            learningRate: 0.02f, decreaseLearningRate: false, numberOfIterations: 200);
+        Report report = WithExternal(linear, data);
 
         Close.To([-10, -5, 0, 5, 10], report["Effect of A"].Points().Select(point => point.Y), 0.1);
         Close.To([2, 1, 0, -1, -2], report["Effect of C"].Points().Select(point => point.Y), 0.1);
@@ -93,7 +112,8 @@ public class PartialEffectTests
         // The label has the name of the fixed part's output, too.
         IDataView data = HandBuilt.Data(new HandBuilt.Visit("a", 6, 0, 0, 0) { Label = 11 });
         data = Context.Transforms.CopyColumns(OutputShape.Score, "Label").Fit(data).Transform(data);
-        Report report = WithExternal(Context.Transforms.CopyColumns(OutputShape.Score, "Time"), data, OutputShape.Score);
+        Report report =
+            WithExternal(Context.Transforms.CopyColumns(OutputShape.Score, "Time"), data, OutputShape.Score);
 
         Assert.Contains("reads more columns than 'Features'", report.Introduction("effects"));
         Assert.Contains("with 11 where 8 was expected", report.Introduction("residuals"));

@@ -75,8 +75,13 @@ public class UnusualModelTests
     public void ASingularExactFitIsDescribedInWords()
     {
         MixedModel model = HandBuilt.Fitted();
-        model = model with { ResidualVariance = 0, Random = model.Random with { Covariance = [0, 0, 0, 0], Effects = [0, 0, 0, 0] } };
-        var report = new Report(HandBuilt.Transformer(model), HandBuilt.Data(new HandBuilt.Visit("a", 4, 0, 0, 0) { Label = 11 }));
+        model = model with
+        {
+            ResidualVariance = 0,
+            Random = model.Random with { Covariance = [0, 0, 0, 0], Effects = [0, 0, 0, 0] },
+        };
+        var report = new Report(
+            HandBuilt.Transformer(model), HandBuilt.Data(new HandBuilt.Visit("a", 4, 0, 0, 0) { Label = 11 }));
 
         Assert.Empty(report.Titles("groups"));
         Assert.Contains("Random intercept: 0 in every group", report.Introduction("groups"));
@@ -87,7 +92,8 @@ public class UnusualModelTests
     public void ADistantSlopeVariableMovesTheInterceptToItsMean()
     {
         MixedModel model = HandBuilt.Fitted();
-        var report = new Report(HandBuilt.Transformer(model with { Random = model.Random with { SlopeCenters = [2020] } }), HandBuilt.Data(HandBuilt.Visits));
+        model = model with { Random = model.Random with { SlopeCenters = [2020] } };
+        var report = new Report(HandBuilt.Transformer(model), HandBuilt.Data(HandBuilt.Visits));
 
         Close.To([-2, 1], report["Random intercept"].Points().Select(point => point.X), 0.02);
         Assert.Contains("at the slope variables' means", report["Random intercept"].Caption);
@@ -101,7 +107,10 @@ public class UnusualModelTests
         {
             (int groups, int labels, int values) = (random.Next(2, 5), random.Next(1, 4), random.Next(1, 4));
             IDataView data = HandBuilt.Data([.. Enumerable.Range(0, groups + random.Next(1, 12)).Select(row =>
-                new HandBuilt.Visit($"g{row % groups}", row, random.Next(values), row % groups, 1) { Label = random.Next(labels) })]);
+                new HandBuilt.Visit($"g{row % groups}", row, random.Next(values), row % groups, 1)
+                {
+                    Label = random.Next(labels),
+                })]);
             GrbLmmTransformer model = new MLContext(run).Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
             {
                 RowGroupColumnName = "Group",
@@ -111,7 +120,8 @@ public class UnusualModelTests
                 NumberOfIterations = random.Next(30),
             }).Fit(data);
 
-            Assert.Equal(model.Model.RowCount, new Report(model, data)["Residuals against fitted values"].Points().Length);
+            Assert.Equal(
+                model.Model.RowCount, new Report(model, data)["Residuals against fitted values"].Points().Length);
         }
     }
 
@@ -122,17 +132,22 @@ public class UnusualModelTests
     public void AxesStayExactAtAnyScale(double unit, double origin)
     {
         var random = new Random(1);
-        float[] labels = [.. Enumerable.Range(0, 60).Select(row => (float)(origin + (unit * ((3 * (row % 6)) + (row / 6) + random.NextDouble()))))];
+        float Label(int row) => (float)(origin + (unit * ((3 * (row % 6)) + (row / 6) + random.NextDouble())));
+        float[] labels = [.. Enumerable.Range(0, 60).Select(Label)];
         var data = new TableView(
             labels.Length,
             TableView.Text("GroupId", row => $"g{row % 6}"),
             TableView.Of("Label", NumberDataViewType.Single, row => labels[row]),
-            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 1), row => new VBuffer<float>(1, [row / 6])));
+            TableView.Of("Features", new VectorDataViewType(NumberDataViewType.Single, 1), row =>
+                new VBuffer<float>(1, [row / 6])));
         GrbLmmTransformer model = new MLContext(1).Regression.Trainers.GrbLmm().Fit(data);
 
-        IEnumerable<double> expected = Enumerable.Range(0, labels.Length)
-            .Select(row => model.Model.Intercept + (model.Model.Coefficients[0] * (row / 6)) + model.Model.RandomEffects[$"g{row % 6}"][0]);
-        IEnumerable<double> drawn = new Report(model, data)["Residuals against fitted values"].Points().Select(point => point.X);
-        Close.To(expected.Order().Select(value => (value - origin) / unit), drawn.Order().Select(value => (value - origin) / unit), 0.05);
+        double Fitted(int row) => model.Model.Intercept + (model.Model.Coefficients[0] * (row / 6))
+            + model.Model.RandomEffects[$"g{row % 6}"][0];
+        IEnumerable<double> InUnits(IEnumerable<double> values) =>
+            values.Order().Select(value => (value - origin) / unit);
+        IEnumerable<double> expected = Enumerable.Range(0, labels.Length).Select(Fitted);
+        Plot plot = new Report(model, data)["Residuals against fitted values"];
+        Close.To(InUnits(expected), InUnits(plot.Points().Select(point => point.X)), 0.05);
     }
 }

@@ -10,18 +10,20 @@ public sealed class BrowserTests(Chromium chromium) : IClassFixture<Chromium>, I
             const faults = document.documentElement.scrollWidth > innerWidth ? ['the page scrolls sideways'] : [];
             for (const figure of document.querySelectorAll('figure')) {
                 const frame = figure.getBoundingClientRect(), title = figure.querySelector('h3').textContent;
-                const labels = [...figure.querySelectorAll('text')].map(text => ({ text, box: text.getBoundingClientRect() }));
-                if (labels.length < 3 || !figure.querySelector('circle, polyline[stroke-width="2"]')) faults.push(`${title}: empty`);
+                const fault = what => faults.push(`${title}: ${what}`);
+                const labels = [...figure.querySelectorAll('text')]
+                    .map(text => ({ text, box: text.getBoundingClientRect() }));
+                if (labels.length < 3 || !figure.querySelector('circle, polyline[stroke-width="2"]')) fault('empty');
                 labels.forEach(({ text, box }, index) => {
                     const { a, b } = text.getScreenCTM();
-                    if (Math.hypot(a, b) * text.getAttribute('font-size') < 9) faults.push(`${title}: ${text.textContent} is tiny`);
-                    if (box.left < frame.left || box.right > frame.right) faults.push(`${title}: ${text.textContent} sticks out`);
+                    if (Math.hypot(a, b) * text.getAttribute('font-size') < 9) fault(`${text.textContent} is tiny`);
+                    if (box.left < frame.left || box.right > frame.right) fault(`${text.textContent} sticks out`);
 
                     // A box includes the blank above and below the letters.
                     for (const other of labels.slice(0, index)) {
                         const across = Math.min(box.right, other.box.right) - Math.max(box.left, other.box.left);
                         const down = Math.min(box.bottom, other.box.bottom) - Math.max(box.top, other.box.top);
-                        if (across > 0 && down > 4) faults.push(`${title}: ${text.textContent} overlaps ${other.text.textContent}`);
+                        if (across > 0 && down > 4) fault(`${text.textContent} overlaps ${other.text.textContent}`);
                     }
                 });
             }

@@ -16,7 +16,8 @@ public sealed class ReportFileTests : IDisposable
     {
         Save(HandBuilt.Data(HandBuilt.Visits), Existing);
 
-        Assert.Equal(new Report(HandBuilt.Transformer(), HandBuilt.Data(HandBuilt.Visits)).Html, File.ReadAllText(Existing));
+        Assert.Equal(
+            new Report(HandBuilt.Transformer(), HandBuilt.Data(HandBuilt.Visits)).Html, File.ReadAllText(Existing));
         Assert.Single(_folder.GetFileSystemInfos());
     }
 
@@ -25,12 +26,16 @@ public sealed class ReportFileTests : IDisposable
     {
         IDataView data = HandBuilt.Data(HandBuilt.Visits);
 
-        Fails<ArgumentOutOfRangeException>("Could not find label column 'Label'", () => Save(_ml.Transforms.DropColumns("Label").Fit(data).Transform(data), Existing));
+        IDataView unlabelled = _ml.Transforms.DropColumns("Label").Fit(data).Transform(data);
+        Fails<ArgumentOutOfRangeException>("Could not find label column 'Label'", () => Save(unlabelled, Existing));
         Fails<InvalidOperationException>("The report's data has no rows", () => Save(HandBuilt.Data(), Existing));
-        Fails<InvalidOperationException>("row 5, column 'A' is infinite", () => Save(HandBuilt.Data([.. HandBuilt.Visits, new("a", 0, float.PositiveInfinity, 0, 0)]), Existing));
-        Fails<ArgumentException>("no GrbLmm step", () => _ml.Model.SaveGrbLmmReport(_ml.Transforms.DropColumns("Label").Fit(data), data, Existing));
+        IDataView infinite = HandBuilt.Data([.. HandBuilt.Visits, new("a", 0, float.PositiveInfinity, 0, 0)]);
+        Fails<InvalidOperationException>("row 5, column 'A' is infinite", () => Save(infinite, Existing));
+        Fails<ArgumentException>("no GrbLmm step", () =>
+            _ml.Model.SaveGrbLmmReport(_ml.Transforms.DropColumns("Label").Fit(data), data, Existing));
         Fails<IOException>("is a folder", () => Save(data, _folder.FullName));
-        Fails<DirectoryNotFoundException>("folder does not exist", () => Save(data, Path.Combine(_folder.FullName, "absent", "report.html")));
+        Fails<DirectoryNotFoundException>("folder does not exist", () =>
+            Save(data, Path.Combine(_folder.FullName, "absent", "report.html")));
     }
 
     public void Dispose() => _folder.Delete(recursive: true);

@@ -8,7 +8,11 @@ public class RowSampleTests
     [Fact]
     public void CountsTheRowsItLeavesOutAndKeepsTheModelAsItWas()
     {
-        HandBuilt.Visit[] visits = [.. HandBuilt.Visits, new("a", 1, float.NaN, 0, 0), new("b", 1, 0, 0, 0) { Label = float.NaN }, new("b", 1, 0, 0, 0) { Weight = 0 }];
+        HandBuilt.Visit[] visits =
+        [
+            .. HandBuilt.Visits, new("a", 1, float.NaN, 0, 0), new("b", 1, 0, 0, 0) { Label = float.NaN },
+            new("b", 1, 0, 0, 0) { Weight = 0 },
+        ];
         GrbLmmTransformer model = HandBuilt.Transformer(columns: HandBuilt.Columns with { Weight = "Weight" });
         string introduction = new Report(model, HandBuilt.Data(visits)).Introduction("residuals");
 
@@ -21,7 +25,8 @@ public class RowSampleTests
     [Fact]
     public void DataOfOnlyUnseenGroupsHasResiduals()
     {
-        var report = new Report(HandBuilt.Transformer(), HandBuilt.Data(Examples.Visits(20, (visit, _) => visit.Predictor(), "c", "d")));
+        var unseen = HandBuilt.Data(Examples.Visits(20, (visit, _) => visit.Predictor(), "c", "d"));
+        var report = new Report(HandBuilt.Transformer(), unseen);
 
         Assert.Equal(20, report["Residuals against fitted values"].Points().Length);
         Assert.Equal("The data has none of the model's groups.", report.Introduction("constant"));
@@ -41,6 +46,7 @@ public class RowSampleTests
 
         // Each tenth should have 400, with a standard deviation of 19.
         Assert.Equal(4000, reservoir.Items.Distinct().Count());
-        Assert.All(Enumerable.Range(0, 10), tenth => Assert.InRange(reservoir.Items.Count(item => item / 10_000 == tenth), 320, 480));
+        Assert.All(Enumerable.Range(0, 10), tenth =>
+            Assert.InRange(reservoir.Items.Count(item => item / 10_000 == tenth), 320, 480));
     }
 }

@@ -9,15 +9,22 @@ public sealed class Chromium : IAsyncLifetime
 
     private readonly Lazy<Task<IBrowser>> _browser = new(() => Puppeteer.LaunchAsync(new LaunchOptions
     {
-        ExecutablePath = Executable ?? throw new InvalidOperationException("Chromium is not on PATH, and CI=true requires it."),
+        ExecutablePath =
+            Executable ?? throw new InvalidOperationException("Chromium is not on PATH, and CI=true requires it."),
         Args =
         [
-            "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync",
+            "--disable-gpu",
+            "--disable-quic",
+            "--no-first-run",
+            "--disable-background-networking",
+            "--disable-component-update",
+            "--disable-sync",
             .. Environment.IsPrivilegedProcess ? ["--no-sandbox"] : Array.Empty<string>(),
         ],
     }));
 
-    public static string Executable { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "").Split(Path.PathSeparator)
+    public static string Executable { get; } = (Environment.GetEnvironmentVariable("PATH") ?? "")
+        .Split(Path.PathSeparator)
         .SelectMany(folder => Names.Select(name => Path.Combine(folder, name))).FirstOrDefault(File.Exists);
 
     public async Task<IPage> NewPageAsync() => await (await _browser.Value).NewPageAsync();

@@ -22,11 +22,13 @@ internal sealed class Report
 
     public IDocument Page { get; }
 
-    public string[] Titles(string section) => [.. Page.QuerySelectorAll($"#{section} h3").Select(title => title.TextContent)];
+    public string[] Titles(string section) =>
+        [.. Page.QuerySelectorAll($"#{section} h3").Select(title => title.TextContent)];
 
     public string Introduction(string section) => Page.QuerySelector($"#{section} .introduction")?.TextContent ?? "";
 
-    public Plot this[string title] => new(Page.QuerySelectorAll("figure").Single(figure => figure.QuerySelector("h3").TextContent == title));
+    public Plot this[string title] =>
+        new(Page.QuerySelectorAll("figure").Single(figure => figure.QuerySelector("h3").TextContent == title));
 }
 
 /// <summary>Reads values back from a drawn figure as a person would, by its tick labels.</summary>
@@ -42,21 +44,31 @@ internal sealed class Plot(IElement figure)
         figure.QuerySelectorAll(selector).Where(mark => mark.TextContent.StartsWith(tooltip, StringComparison.Ordinal));
 
     public (double X, double Y)[] Points(string tooltip = "") =>
-        [.. Marks("circle", tooltip).Select(circle => (Value(0, Parse(circle.GetAttribute("cx"))), Value(1, Parse(circle.GetAttribute("cy")))))];
+        [.. Marks("circle", tooltip).Select(circle => At(circle.GetAttribute("cx"), circle.GetAttribute("cy")))];
 
     public (double X, double Y)[] Line(string selector, string tooltip = "") =>
-        [.. Marks("polyline" + selector, tooltip).SelectMany(line => line.GetAttribute("points").Split(' ')).Select(point => point.Split(','))
-            .Select(point => (Value(0, Parse(point[0])), Value(1, Parse(point[1]))))];
+        [.. Marks("polyline" + selector, tooltip)
+            .SelectMany(line => line.GetAttribute("points").Split(' '))
+            .Select(point => point.Split(','))
+            .Select(point => At(point[0], point[1]))];
+
+    private (double X, double Y) At(string x, string y) => (Value(0, Parse(x)), Value(1, Parse(y)));
 
     private static double Parse(string text) =>
-        double.TryParse(text.Replace('−', '-'), NumberStyles.Any, CultureInfo.InvariantCulture, out double value) ? value : double.NaN;
+        double.TryParse(text.Replace('−', '-'), NumberStyles.Any, CultureInfo.InvariantCulture, out double value)
+            ? value
+            : double.NaN;
 
     // NaN on an axis of names.
     private double Value(int axis, double position)
     {
-        (double At, double Value)[] ticks = [.. figure.QuerySelectorAll($"text[text-anchor={(axis == 0 ? "middle" : "end")}]")
-            .Select(text => (At: Parse(text.GetAttribute("transform").Split('(', ' ', ')')[1 + axis]), Value: Parse(text.TextContent)))
+        string anchor = axis == 0 ? "middle" : "end";
+        double PositionOf(IElement text) => Parse(text.GetAttribute("transform").Split('(', ' ', ')')[1 + axis]);
+        (double At, double Value)[] ticks = [.. figure.QuerySelectorAll($"text[text-anchor={anchor}]")
+            .Select(text => (At: PositionOf(text), Value: Parse(text.TextContent)))
             .Where(tick => !double.IsNaN(tick.Value))];
-        return ticks.Length < 2 ? double.NaN : double.Lerp(ticks[0].Value, ticks[^1].Value, (position - ticks[0].At) / (ticks[^1].At - ticks[0].At));
+        return ticks.Length < 2
+            ? double.NaN
+            : double.Lerp(ticks[0].Value, ticks[^1].Value, (position - ticks[0].At) / (ticks[^1].At - ticks[0].At));
     }
 }

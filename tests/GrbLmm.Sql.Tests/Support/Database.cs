@@ -4,24 +4,35 @@ using GrbLmm.Warehouse.Engines;
 
 namespace GrbLmm.Sql.Tests.Support;
 
-/// <summary>A schema of one test's own, with a panel in its table. In ClickHouse the table is distributed, and every group spans both shards.</summary>
+/// <summary>
+/// A schema of one test's own, with a panel in its table. In ClickHouse the table is distributed, and every group spans
+/// both shards.
+/// </summary>
 internal sealed class Database : IDisposable
 {
     private readonly Engine[] _shards;
     private readonly Panel _panel;
 
-    public Database(GrbLmmSqlDialect dialect, Panel panel, string table = "panel", string idType = "text", string[] connections = null)
+    public Database(
+        GrbLmmSqlDialect dialect,
+        Panel panel,
+        string table = "panel",
+        string idType = "text",
+        string[] connections = null)
     {
         (_panel, TableName, Connections) = (panel, table, connections ?? Servers.ShardsOf(dialect));
         Assert.True(Connections.Length > 0, Servers.Absent);
         _shards = [.. Connections.Select(connection => Engine.Open(connection, CancellationToken.None))];
-        string columns = string.Join(", ", panel.Names
-            .Select(name => $"{Engine.Quote(name)} {(IsClickHouse ? "Nullable(Float64)" : "float8")}").Prepend($"{Engine.Quote(panel.Group)} {(IsClickHouse ? "Nullable(String)" : idType)}"));
+        string groupColumn = $"{Engine.Quote(panel.Group)} {(IsClickHouse ? "Nullable(String)" : idType)}";
+        string numberType = IsClickHouse ? "Nullable(Float64)" : "float8";
+        string columns =
+            string.Join(", ", panel.Names.Select(name => $"{Engine.Quote(name)} {numberType}").Prepend(groupColumn));
         string stored = IsClickHouse ? $"{Schema}.shard" : Table;
         for (int shard = 0; shard < _shards.Length; shard++)
         {
             Run($"CREATE {SchemaKind} {Schema}", shard);
-            Run($"CREATE TABLE {stored} ({columns}){(IsClickHouse ? " ENGINE = MergeTree ORDER BY tuple()" : "")}", shard);
+            string tableEngine = IsClickHouse ? " ENGINE = MergeTree ORDER BY tuple()" : "";
+            Run($"CREATE TABLE {stored} ({columns}){tableEngine}", shard);
             string[] rows = [.. panel.Rows.Where((_, row) => row % _shards.Length == shard).Select(Values)];
             if (rows.Length > 0)
             {
@@ -60,7 +71,8 @@ internal sealed class Database : IDisposable
         MaximumQueryLength = longestQuery,
     };
 
-    public GrbLmmTransformer Fit(GrbLmmTrainer trainer, GrbLmmSqlSource source = null) => trainer.FitFromStatistics(Engine.ComputeStatistics(trainer, source ?? Source()));
+    public GrbLmmTransformer Fit(GrbLmmTrainer trainer, GrbLmmSqlSource source = null) =>
+        trainer.FitFromStatistics(Engine.ComputeStatistics(trainer, source ?? Source()));
 
     /// <summary>Runs a pass's next query, outside any transaction, and returns its text.</summary>
     public string Step(GrbLmmSqlPass pass) => Answer(pass, pass.NextQuery);
@@ -104,7 +116,8 @@ internal sealed class Database : IDisposable
     // One server plays both shards, each of which sees its half of the rows.
     private string ViewOfHalf(string table)
     {
-        Run($"CREATE VIEW {Schema}.half AS SELECT * FROM {table} WHERE cityHash64(toString(tuple(*))) % 2 + 1 = shardNum()");
+        Run($"CREATE VIEW {Schema}.half AS SELECT * FROM {table} "
+            + "WHERE cityHash64(toString(tuple(*))) % 2 + 1 = shardNum()");
         return "half";
     }
 
@@ -112,16 +125,19 @@ internal sealed class Database : IDisposable
     private string Values(PanelRow row)
     {
         string bytes = string.Concat(Encoding.UTF8.GetBytes(row.Id ?? "").Select(value => $"\\x{value:X2}"));
-        string id = row.Id is null ? "NULL" : row.Id.All(char.IsAsciiLetterOrDigit) ? $"'{row.Id}'" : Engine.Dialect switch
+        string id = Engine.Dialect switch
         {
+            _ when row.Id is null => "NULL",
+            _ when row.Id.All(char.IsAsciiLetterOrDigit) => $"'{row.Id}'",
             GrbLmmSqlDialect.DuckDB => $"decode('{bytes}'::BLOB)",
             GrbLmmSqlDialect.PostgreSql => $"E'{bytes}'",
             _ => $"'{bytes}'",
         };
-        return $"({id},{string.Join(',', row.Values.Select(value => value?.ToString("R", CultureInfo.InvariantCulture) switch
+        string Literal(double? value) => value?.ToString("R", CultureInfo.InvariantCulture) switch
         {
             null => "NULL",
             string number => IsClickHouse ? number.Replace("Infinity", "inf").ToLowerInvariant() : $"'{number}'",
-        }))})";
+        };
+        return $"({id},{string.Join(',', row.Values.Select(Literal))})";
     }
 }

@@ -3,7 +3,9 @@ using Xunit.Sdk;
 
 namespace GrbLmm.Sql.Tests.Support;
 
-/// <summary>Runs a theory on an engine. It skips if that engine's server is not there, but never when CI=true.</summary>
+/// <summary>
+/// Runs a theory on an engine. It skips if that engine's server is not there, but never when CI=true.
+/// </summary>
 [AttributeUsage(AttributeTargets.Method, AllowMultiple = true)]
 public abstract class EngineDataAttribute(GrbLmmSqlDialect dialect) : DataAttribute
 {

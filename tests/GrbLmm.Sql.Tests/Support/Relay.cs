@@ -3,7 +3,9 @@ using System.Net.Sockets;
 
 namespace GrbLmm.Sql.Tests.Support;
 
-/// <summary>Stands between a client and a test server on loopback, and hangs up once the server has sent so many bytes.</summary>
+/// <summary>
+/// Stands between a client and a test server on loopback, and hangs up once the server has sent so many bytes.
+/// </summary>
 internal sealed class Relay : IDisposable
 {
     private readonly TcpListener _listener = new(IPAddress.Loopback, 0);
@@ -45,9 +47,12 @@ internal sealed class Relay : IDisposable
     {
         using (client)
         {
-            using var server = new TcpClient { NoDelay = client.NoDelay = true };
+            client.NoDelay = true;
+            using var server = new TcpClient { NoDelay = true };
             await server.ConnectAsync(IPAddress.Loopback, _serverPort, closing);
-            await Task.WhenAny(client.GetStream().CopyToAsync(server.GetStream(), closing), AnswerAsync(server.GetStream(), client.GetStream(), closing));
+            Task asking = client.GetStream().CopyToAsync(server.GetStream(), closing);
+            Task answering = AnswerAsync(server.GetStream(), client.GetStream(), closing);
+            await Task.WhenAny(asking, answering);
         }
     }
 

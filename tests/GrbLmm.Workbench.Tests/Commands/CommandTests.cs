@@ -19,7 +19,10 @@ public abstract class CommandTests : IDisposable
     protected static IReadOnlyList<(string Subject, double Reaction, int Day)> SleepRows { get; } =
     [
         .. File.ReadLines(SleepStudy).Skip(1).Select(line => line.Split(','))
-            .Select(cells => (cells[0], double.Parse(cells[1], CultureInfo.InvariantCulture), int.Parse(cells[2], CultureInfo.InvariantCulture))),
+            .Select(cells => (
+                cells[0],
+                double.Parse(cells[1], CultureInfo.InvariantCulture),
+                int.Parse(cells[2], CultureInfo.InvariantCulture))),
     ];
 
     protected string ModelPath => Path.Combine(_folder.FullName, "model.zip");
@@ -30,23 +33,27 @@ public abstract class CommandTests : IDisposable
         GC.SuppressFinalize(this);
     }
 
-    protected static async Task<Outcome> Run(string[] args, bool interactive = false, CancellationToken cancellation = default)
+    protected static async Task<Outcome> Run(
+        string[] args, bool interactive = false, CancellationToken cancellation = default)
     {
         using StringWriter results = new(), messages = new();
         var code = await CommandLine.RunAsync(args, new Terminal(results, messages, interactive), cancellation);
         return new Outcome(code, results.ToString(), messages.ToString());
     }
 
-    protected static async Task<JsonNode> Fit(string file, params string[] options) => (await Run(["fit", file, "--json", .. options])).Json;
+    protected static async Task<JsonNode> Fit(string file, params string[] options) =>
+        (await Run(["fit", file, "--json", .. options])).Json;
 
-    protected static double[] Numbers(JsonNode array) => [.. array.AsArray().SelectMany(item => item is JsonArray ? Numbers(item) : [(double)item])];
+    protected static double[] Numbers(JsonNode array) =>
+        [.. array.AsArray().SelectMany(item => item is JsonArray ? Numbers(item) : [(double)item])];
 
     protected static string[] Texts(JsonNode array) => [.. array.AsArray().Select(item => (string)item)];
 
     protected static void AssertClose(IEnumerable<double> expected, IEnumerable<double> actual, double relative)
     {
         Assert.Equal(expected.Count(), actual.Count());
-        Assert.All(expected.Zip(actual), pair => Assert.Equal(pair.First, pair.Second, double.IsNaN(pair.First) ? 0 : relative * Math.Abs(pair.First)));
+        Assert.All(expected.Zip(actual), pair =>
+            Assert.Equal(pair.First, pair.Second, double.IsNaN(pair.First) ? 0 : relative * Math.Abs(pair.First)));
     }
 
     protected string Write(string header, IEnumerable<string> rows)
@@ -56,7 +63,8 @@ public abstract class CommandTests : IDisposable
         return path;
     }
 
-    protected string WriteSleepStudy(string header, Func<(string Subject, double Reaction, int Day), string> format) => Write(header, SleepRows.Select(format));
+    protected string WriteSleepStudy(string header, Func<(string Subject, double Reaction, int Day), string> format) =>
+        Write(header, SleepRows.Select(format));
 
     protected sealed record Outcome(int Code, string Results, string Messages)
     {
@@ -64,7 +72,8 @@ public abstract class CommandTests : IDisposable
 
         public string[] Lines => Succeeded().ReplaceLineEndings("\n").Split('\n')[..^1];
 
-        public double[] Column(int index = 0) => [.. Lines.Skip(1).Select(line => double.Parse(line.Split(',')[index], CultureInfo.InvariantCulture))];
+        public double[] Column(int index = 0) =>
+            [.. Lines.Skip(1).Select(line => double.Parse(line.Split(',')[index], CultureInfo.InvariantCulture))];
 
         public void AssertRefused(string cause)
         {

@@ -5,11 +5,12 @@ namespace GrbLmm.Workbench.Tests.Commands;
 
 public class FitCommandTests : CommandTests
 {
-    private static readonly JsonNode Lme4 = JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", "lme4.json")))["sleepstudy"]["maximumLikelihood"];
+    private static readonly JsonNode Lme4 = Reference("lme4.json")["sleepstudy"]["maximumLikelihood"];
 
-    private static readonly JsonNode Published = JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", "slopes.json")))["published"];
+    private static readonly JsonNode Published = Reference("slopes.json")["published"];
     private static readonly string SlopesFile = Repository.PathOf("tests", "Reference", "slopes.csv");
-    private static readonly string[] PublishedOptions = ["--label", "y", "--group", "group", "--slopes", "x3,x4", "--rule", "published"];
+    private static readonly string[] PublishedOptions =
+        ["--label", "y", "--group", "group", "--slopes", "x3,x4", "--rule", "published"];
     private static readonly string[] RunLong = [.. Roles, "--slopes", "Days", "--iterations", "2000"];
 
     [Fact]
@@ -35,9 +36,11 @@ public class FitCommandTests : CommandTests
     {
         var expected = Published["states"].AsArray()[^1];
 
-        var fit = await Fit(SlopesFile, [.. PublishedOptions, "--stop", "none", "--iterations", expected["iteration"].ToString()]);
+        var fit = await Fit(
+            SlopesFile, [.. PublishedOptions, "--stop", "none", "--iterations", expected["iteration"].ToString()]);
 
-        Assert.All(Numbers(expected["coefficients"]).Zip(Numbers(fit["coefficients"])), pair => Assert.Equal(pair.First, pair.Second, 1e-3));
+        Assert.All(Numbers(expected["coefficients"]).Zip(Numbers(fit["coefficients"])), pair =>
+            Assert.Equal(pair.First, pair.Second, 1e-3));
     }
 
     [Theory]
@@ -47,8 +50,9 @@ public class FitCommandTests : CommandTests
     [InlineData("Large label", 0, 3e9)]
     public async Task LargeValuesGiveLme4sFitOnTheFilesScale(string style, double shift, double labelShift)
     {
+        object When(int day) => style == "Dates" ? $"2024-01-{day + 1:00}" : day + shift;
         var file = WriteSleepStudy("Subject,Reaction,Days", row =>
-            $"{row.Subject},{row.Reaction + labelShift},{(style == "Dates" ? $"2024-01-{row.Day + 1:00}" : row.Day + shift)}");
+            $"{row.Subject},{row.Reaction + labelShift},{When(row.Day)}");
 
         var fit = await Fit(file, RunLong);
         var plain = await Fit(SleepStudy, RunLong);
@@ -76,7 +80,8 @@ public class FitCommandTests : CommandTests
         var byFolds = await Run(["fit", SlopesFile, .. options, "--stop", "cv", "--folds", "4"]);
 
         Assert.Equal(1 + Array.IndexOf(aicc, aicc.Min()), (int)byAicc["iteration"]);
-        Assert.Contains(byFolds.Lines, line => line.Contains($"of {aicc.Length}, chosen by 4-fold cross-validation", StringComparison.Ordinal));
+        Assert.Contains(byFolds.Lines, line =>
+            line.Contains($"of {aicc.Length}, chosen by 4-fold cross-validation", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -88,31 +93,44 @@ public class FitCommandTests : CommandTests
     [InlineData("week", new[] { "Week.first", "Week.second" })]
     public async Task TextIsOneHotEncodedUnderItsColumnsName(string features, string[] names)
     {
-        var file = Write("Subject,Reaction,Days,Week", SleepRows.Reverse().Select(row => $"{row.Subject},{row.Reaction},{row.Day},{(row.Day < 7 ? "first" : "second")}"));
+        var file = Write(
+            "Subject,Reaction,Days,Week",
+            SleepRows.Reverse()
+                .Select(row => $"{row.Subject},{row.Reaction},{row.Day},{(row.Day < 7 ? "first" : "second")}"));
 
-        Assert.Equal(names, Texts((await Fit(file, [.. Roles, "--features", features, "--iterations", "5"]))["featureNames"]));
+        Assert.Equal(
+            names, Texts((await Fit(file, [.. Roles, "--features", features, "--iterations", "5"]))["featureNames"]));
     }
 
     [Fact]
     public async Task IncompleteRowsAndWeightZeroEqualDeletedRows()
     {
         const string Header = "Subject,Reaction,Days,Shift,W";
-        var rows = SleepRows.Select(row => $"{row.Subject},{row.Reaction},{row.Day},{"ab"[row.Day % 2]},{1 + (row.Day % 3)}").ToList();
+        var rows = SleepRows
+            .Select(row => $"{row.Subject},{row.Reaction},{row.Day},{"ab"[row.Day % 2]},{1 + (row.Day % 3)}")
+            .ToList();
         string[] options = [.. Roles, "--weight", "W", "--iterations", "50"];
 
-        var fit = await Fit(Write(Header, [.. rows, "308,NA,1,a,1", "lost,900,,a,1", ",900,1,a,1", "308,900,1,,1", "308,900,NA,a,", "light,900,1,c,0"]), options);
+        string[] unusable =
+            ["308,NA,1,a,1", "lost,900,,a,1", ",900,1,a,1", "308,900,1,,1", "308,900,NA,a,", "light,900,1,c,0"];
+        var fit = await Fit(Write(Header, [.. rows, .. unusable]), options);
 
         Assert.Equal(Estimates(await Fit(Write(Header, rows), options)), Estimates(fit));
-        Assert.NotEqual(Estimates(await Fit(Write(Header, rows), [.. Roles, "--features", "Days,Shift", "--iterations", "50"])), Estimates(fit));
+        var unweighted = await Fit(Write(Header, rows), [.. Roles, "--features", "Days,Shift", "--iterations", "50"]);
+        Assert.NotEqual(Estimates(unweighted), Estimates(fit));
         Assert.Equal((180, 18), ((int)fit["rows"], (int)fit["groups"]));
         Assert.Equal(["Days", "Shift.a", "Shift.b"], Texts(fit["featureNames"]));
-        Assert.Contains("5 of 186 rows for missing values (2 in 'Days', 1 in 'Subject', 1 in 'Reaction', 1 in 'Shift', 1 in 'W')", Texts(fit["warnings"])[0], StringComparison.Ordinal);
+        Assert.Contains(
+            "5 of 186 rows for missing values (2 in 'Days', 1 in 'Subject', 1 in 'Reaction', 1 in 'Shift', 1 in 'W')",
+            Texts(fit["warnings"])[0],
+            StringComparison.Ordinal);
     }
 
     [Fact]
     public async Task DateSerialsArePointedOut()
     {
-        var outcome = await Run(["fit", WriteSleepStudy("Subject,Reaction,Date", row => $"{row.Subject},{row.Reaction},{45322 + row.Day}"), .. Roles, "--iterations", "5"]);
+        var file = WriteSleepStudy("Subject,Reaction,Date", row => $"{row.Subject},{row.Reaction},{45322 + row.Day}");
+        var outcome = await Run(["fit", file, .. Roles, "--iterations", "5"]);
 
         Assert.Contains("'Date' looks like a spreadsheet's date serials", outcome.Messages, StringComparison.Ordinal);
     }
@@ -121,18 +139,23 @@ public class FitCommandTests : CommandTests
     public async Task GroupIdsAreText()
     {
         string[] ids = ["007", "7", "900000000000000001", "900000000000000002", "a", "A", "1.2E+17"];
-        var file = Write("Subject,Reaction,Days", SleepRows.Take(70).Select((row, index) => $"{ids[index / 10]},{row.Reaction},{row.Day}"));
+        var file = Write(
+            "Subject,Reaction,Days",
+            SleepRows.Take(70).Select((row, index) => $"{ids[index / 10]},{row.Reaction},{row.Day}"));
 
         var fit = await Fit(file, [.. Roles, "--iterations", "5"]);
 
-        Assert.Equal(ids.Order(StringComparer.Ordinal), fit["randomEffects"].AsObject().Select(group => group.Key).Order(StringComparer.Ordinal));
+        Assert.Equal(
+            ids.Order(StringComparer.Ordinal),
+            fit["randomEffects"].AsObject().Select(group => group.Key).Order(StringComparer.Ordinal));
         Assert.Equal(["LetterCase", "RoundedIds"], Texts(fit["warnings"]).Select(warning => warning.Split(':')[0]));
     }
 
     [Fact]
     public async Task TextFromTheFileIsNeitherMarkupNorATerminalCommand()
     {
-        var file = WriteSleepStudy("Subject,Reaction,Parity,[red]Week\u001B[2J\u202E", row => $"{row.Subject},{row.Reaction},{row.Day % 2},{(row.Day < 7 ? "[/]\u0007" : "b\u009B")}");
+        var file = WriteSleepStudy("Subject,Reaction,Parity,[red]Week\u001B[2J\u202E", row =>
+            $"{row.Subject},{row.Reaction},{row.Day % 2},{(row.Day < 7 ? "[/]\u0007" : "b\u009B")}");
 
         var outcome = await Run(["fit", file, .. Roles, "--iterations", "20"], interactive: true);
 
@@ -155,8 +178,12 @@ public class FitCommandTests : CommandTests
     [InlineData("ROLES --folds many", "--folds must be a whole number")]
     [InlineData("ROLES --colour red", "'--colour'")]
     [InlineData("ROLES --model no/such/folder/model.zip", "folder that does not exist")]
-    public async Task BadOptionsExitWithTwo(string options, string cause) =>
-        (await Run(["fit", SleepStudy, .. options.Replace("ROLES", string.Join(' ', Roles), StringComparison.Ordinal).Split(' ')])).AssertRefused(cause);
+    public async Task BadOptionsExitWithTwo(string options, string cause)
+    {
+        string[] words = options.Replace("ROLES", string.Join(' ', Roles), StringComparison.Ordinal).Split(' ');
+
+        (await Run(["fit", SleepStudy, .. words])).AssertRefused(cause);
+    }
 
     [Theory]
     [InlineData("", "no rows of data")]
@@ -170,7 +197,8 @@ public class FitCommandTests : CommandTests
     {
         await File.WriteAllTextAsync(ModelPath, "earlier");
 
-        var outcome = await Run(["fit", Write("Subject,Reaction,Days,W", rows.Split(' ')), .. Roles, "--slopes", "Days", "--weight", "W", "--model", ModelPath]);
+        var file = Write("Subject,Reaction,Days,W", rows.Split(' '));
+        var outcome = await Run(["fit", file, .. Roles, "--slopes", "Days", "--weight", "W", "--model", ModelPath]);
 
         outcome.AssertRefused(cause);
         Assert.Equal("earlier", await File.ReadAllTextAsync(ModelPath));
@@ -179,7 +207,9 @@ public class FitCommandTests : CommandTests
     [Fact]
     public async Task TooManyCategoriesAreRefused()
     {
-        var file = Write("Subject,Reaction,Note", Enumerable.Range(0, Limits.CategoriesPerColumn + 1).Select(row => $"{row % 9},{row},n{row}"));
+        var file = Write(
+            "Subject,Reaction,Note",
+            Enumerable.Range(0, Limits.CategoriesPerColumn + 1).Select(row => $"{row % 9},{row},n{row}"));
 
         (await Run(["fit", file, .. Roles])).AssertRefused("'Note' has 5,001 different texts");
     }
@@ -200,16 +230,25 @@ public class FitCommandTests : CommandTests
     }
 
     [Fact]
-    public async Task HelpIsNoError() => Assert.Contains((await Run(["fit", "--help"])).Lines, line => line.Contains("--slopes", StringComparison.Ordinal));
+    public async Task HelpIsNoError() =>
+        Assert.Contains((await Run(["fit", "--help"])).Lines, line =>
+            line.Contains("--slopes", StringComparison.Ordinal));
 
     [Fact]
     public async Task AnInterruptedFitWritesNothing()
     {
-        var outcome = await Run(["fit", SleepStudy, .. Roles, "--model", ModelPath], cancellation: new CancellationToken(canceled: true));
+        var outcome = await Run(
+            ["fit", SleepStudy, .. Roles, "--model", ModelPath], cancellation: new CancellationToken(canceled: true));
 
         Assert.Equal((130, "", false), (outcome.Code, outcome.Results, File.Exists(ModelPath)));
     }
 
+    private static JsonNode Reference(string file) =>
+        JsonNode.Parse(File.ReadAllText(Repository.PathOf("tests", "Reference", file)));
+
     private static double[] Estimates(JsonNode fit) =>
-        [(double)fit["intercept"], .. Numbers(fit["coefficients"]), (double)fit["residualVariance"], .. Numbers(fit["covariance"])];
+        [
+            (double)fit["intercept"], .. Numbers(fit["coefficients"]), (double)fit["residualVariance"],
+            .. Numbers(fit["covariance"]),
+        ];
 }

@@ -13,16 +13,24 @@ public class PredictCommandTests : CommandTests
     public async Task EachRowGetsTheScoreThatTheJsonImplies()
     {
         var file = WriteSleepStudy("Subject,Reaction,Days,Shift,Rested", row =>
-            $"{row.Subject},{row.Reaction + (40 * (row.Day % 2)) - (row.Day % 3 == 0 ? 30 : 0)},{row.Day},{"ab"[row.Day % 2]},{row.Day % 3 == 0}");
+            $"{row.Subject},{row.Reaction + (40 * (row.Day % 2)) - (row.Day % 3 == 0 ? 30 : 0)},"
+            + $"{row.Day},{"ab"[row.Day % 2]},{row.Day % 3 == 0}");
         var fit = await Fit(file, SaveWithSlope);
         Assert.Equal(["Days", "Shift.a", "Shift.b", "Rested"], Texts(fit["featureNames"]));
 
-        var outcome = await Run(["predict", ModelPath, Write("SHIFT;extra;rested;days;subject",
-            ["b;x;TRUE;2,5;309", "a;;false;4;new", "c;x;false;1;308", "a;x;false;;308", ";x;true;1;308", "a;x;;1;308", "b;x;true;3;"])]);
+        string[] newRows =
+        [
+            "b;x;TRUE;2,5;309", "a;;false;4;new", "c;x;false;1;308", "a;x;false;;308", ";x;true;1;308", "a;x;;1;308",
+            "b;x;true;3;",
+        ];
+        var outcome = await Run(["predict", ModelPath, Write("SHIFT;extra;rested;days;subject", newRows)]);
 
         Assert.Equal("Score", outcome.Lines[0]);
         AssertClose(
-            [Score(fit, "309", 2.5, 0, 1, 1), Score(fit, "new", 4, 1, 0, 0), Score(fit, "308", 1, 0, 0, 0), double.NaN, double.NaN, double.NaN, Score(fit, "", 3, 0, 1, 1)],
+            [
+                Score(fit, "309", 2.5, 0, 1, 1), Score(fit, "new", 4, 1, 0, 0), Score(fit, "308", 1, 0, 0, 0),
+                double.NaN, double.NaN, double.NaN, Score(fit, "", 3, 0, 1, 1),
+            ],
             outcome.Column(), 1e-6);
         Assert.Contains("2 rows had an unseen group in 'Subject'", outcome.Messages, StringComparison.Ordinal);
         Assert.Contains("1 row had an unseen category in 'Shift' ('c')", outcome.Messages, StringComparison.Ordinal);
@@ -37,13 +45,15 @@ public class PredictCommandTests : CommandTests
     {
         await Fit(SleepStudy, SaveWithSlope);
         var expected = await Run(["predict", ModelPath, SleepStudy, "--interval", "0.9"]);
+        object When(int day) => style == "Unix" ? 1_700_000_000 + day : $"2024-03-05 14:30:0{day}";
         var file = WriteSleepStudy("Subject,Reaction,Days", row =>
-            $"{row.Subject},{row.Reaction + labelShift},{(style == "Unix" ? 1_700_000_000 + row.Day : $"2024-03-05 14:30:0{row.Day}")}");
+            $"{row.Subject},{row.Reaction + labelShift},{When(row.Day)}");
 
         await Fit(file, SaveWithSlope);
         var outcome = await Run(["predict", ModelPath, file, "--interval", "0.9"]);
 
-        Assert.All([0, 1, 2], column => AssertClose(expected.Column(column), outcome.Column(column).Select(value => value - labelShift), 1e-3));
+        Assert.All([0, 1, 2], column =>
+            AssertClose(expected.Column(column), outcome.Column(column).Select(value => value - labelShift), 1e-3));
     }
 
     [Theory]
@@ -57,7 +67,8 @@ public class PredictCommandTests : CommandTests
         var expected = await Run(["predict", ModelPath, SleepStudy, "--interval", "0.9"]);
         var file = Write($"{group},{label},{feature}", File.ReadLines(SleepStudy).Skip(1));
 
-        var fit = await Fit(file, "--label", label, "--group", group, "--slopes", feature, "--iterations", "100", "--model", ModelPath);
+        var fit = await Fit(
+            file, "--label", label, "--group", group, "--slopes", feature, "--iterations", "100", "--model", ModelPath);
 
         Assert.Equal([feature], Texts(fit["featureNames"]));
         Assert.Equal(expected.Lines, (await Run(["predict", ModelPath, file, "--interval", "0.9"])).Lines);
@@ -68,7 +79,8 @@ public class PredictCommandTests : CommandTests
     {
         var fit = await Fit(SleepStudy, SaveWithSlope);
 
-        var outcome = await Run(["predict", ModelPath, Write("Subject,Days", ["308,5", "new,5"]), "--interval", "0.95"]);
+        var outcome =
+            await Run(["predict", ModelPath, Write("Subject,Days", ["308,5", "new,5"]), "--interval", "0.95"]);
 
         Assert.Equal("Score,Lower,Upper", outcome.Lines[0]);
         var halfWidths = outcome.Column(2).Zip(outcome.Column(1), (upper, lower) => (upper - lower) / 2).ToArray();
@@ -80,14 +92,21 @@ public class PredictCommandTests : CommandTests
     public async Task TheZipScoresTheFileThroughMLNetsOwnLoader()
     {
         var file = WriteSleepStudy("Subject,Reaction,Days,Shift,Unix", row =>
-            $"{row.Subject},{row.Reaction + 1e6 + (40 * (row.Day % 2))},2024-01-{row.Day + 1:00},{"ab"[row.Day % 2]},{1_700_000_000 + (row.Day * row.Day)}");
+            $"{row.Subject},{row.Reaction + 1e6 + (40 * (row.Day % 2))},2024-01-{row.Day + 1:00},"
+            + $"{"ab"[row.Day % 2]},{1_700_000_000 + (row.Day * row.Day)}");
         await Fit(file, SaveWithSlope);
         var ml = new MLContext();
-        TextLoader.Column[] columns = [new("Subject", DataKind.String, 0), new("Days", DataKind.DateTime, 2), new("Shift", DataKind.String, 3), new("Unix", DataKind.Double, 4)];
+        TextLoader.Column[] columns =
+        [
+            new("Subject", DataKind.String, 0), new("Days", DataKind.DateTime, 2), new("Shift", DataKind.String, 3),
+            new("Unix", DataKind.Double, 4),
+        ];
 
-        var scores = ml.Model.Load(ModelPath, out _).Transform(ml.Data.LoadFromTextFile(file, columns, ',', hasHeader: true)).GetColumn<float>("Score");
+        IDataView data = ml.Data.LoadFromTextFile(file, columns, ',', hasHeader: true);
+        var scores = ml.Model.Load(ModelPath, out _).Transform(data).GetColumn<float>("Score");
 
-        AssertClose((await Run(["predict", ModelPath, file])).Column(), scores.Select(score => (double)score).ToList(), 1e-7);
+        AssertClose(
+            (await Run(["predict", ModelPath, file])).Column(), scores.Select(score => (double)score).ToList(), 1e-7);
     }
 
     [Fact]
@@ -111,9 +130,11 @@ public class PredictCommandTests : CommandTests
     public async Task AFileInANamedCodePageKeepsItsNames(string encoding, string option, string word)
     {
         var file = WriteSleepStudy($"Subject,Reaction,{word}", row => $"{word}{row.Subject},{row.Reaction},{row.Day}");
-        File.WriteAllBytes(file, CodePagesEncodingProvider.Instance.GetEncoding(encoding).GetBytes(File.ReadAllText(file)));
+        byte[] encoded = CodePagesEncodingProvider.Instance.GetEncoding(encoding).GetBytes(File.ReadAllText(file));
+        File.WriteAllBytes(file, encoded);
 
-        var fit = await Fit(file, "--formula", $"Reaction ~ {word} + (1 | Subject)", "--encoding", option, "--model", ModelPath);
+        var fit = await Fit(
+            file, "--formula", $"Reaction ~ {word} + (1 | Subject)", "--encoding", option, "--model", ModelPath);
         var predicted = await Run(["predict", ModelPath, file, "--encoding", option, "--copy", "Subject"]);
 
         Assert.Equal([word], Texts(fit["featureNames"]));
@@ -142,8 +163,10 @@ public class PredictCommandTests : CommandTests
         await Fit(SleepStudy, SaveWithSlope);
 
         Assert.Equal(["Score"], (await Run(["predict", ModelPath, Write("Subject,Days", [])])).Lines);
-        (await Run(["predict", ModelPath, Write("Subject,Day", ["308,1"])])).AssertRefused("no column 'Days'. The nearest name is 'Day'");
-        (await Run(["predict", ModelPath, Write("Subject,Days", ["308,one"])])).AssertRefused("line 2: 'one' is not a number");
+        var misnamed = await Run(["predict", ModelPath, Write("Subject,Day", ["308,1"])]);
+        misnamed.AssertRefused("no column 'Days'. The nearest name is 'Day'");
+        var spelledOut = await Run(["predict", ModelPath, Write("Subject,Days", ["308,one"])]);
+        spelledOut.AssertRefused("line 2: 'one' is not a number");
         (await Run(["predict", ModelPath, SleepStudy, "--interval", "95"])).AssertRefused("between 0 and 1");
         (await Run(["predict", SleepStudy, ModelPath])).AssertRefused("not an ML.NET model");
 
@@ -157,6 +180,7 @@ public class PredictCommandTests : CommandTests
     private static double Score(JsonNode fit, string group, params double[] values)
     {
         var effects = fit["randomEffects"][group] is { } known ? Numbers(known) : [0, 0];
-        return (double)fit["intercept"] + Numbers(fit["coefficients"]).Zip(values, (b, x) => b * x).Sum() + effects[0] + (effects[1] * values[0]);
+        double fixedPart = (double)fit["intercept"] + Numbers(fit["coefficients"]).Zip(values, (b, x) => b * x).Sum();
+        return fixedPart + effects[0] + (effects[1] * values[0]);
     }
 }

@@ -28,8 +28,10 @@ public class ColumnReaderTests
     [InlineData("01/02/2024|31/01/2024", new[] { 19754.0, 19753 })]
     [InlineData("2/1/2024|1/31/2024 6:00 PM", new[] { 19754, 19753.75 })]
     [InlineData("31 Jan 2024|February 1, 2024|31JAN2024", new[] { 19753.0, 19754, 19753 })]
-    [InlineData("2024-01-31T12:00:00Z|2024-01-31 12:00|2024-01-31T12:00:00.000+06:00", new[] { 19753.5, 19753.5, 19753.25 })]
-    public void DatesAreDaysSince1970(string cells, double[] expected) => Assert.Equal(expected, Table(cells).Numbers("x"));
+    [InlineData(
+        "2024-01-31T12:00:00Z|2024-01-31 12:00|2024-01-31T12:00:00.000+06:00", new[] { 19753.5, 19753.5, 19753.25 })]
+    public void DatesAreDaysSince1970(string cells, double[] expected) =>
+        Assert.Equal(expected, Table(cells).Numbers("x"));
 
     [Theory]
     [InlineData(',', "1|2|3O|4", "Column 'x', line 4: '3O' is not a number")]
@@ -56,7 +58,9 @@ public class ColumnReaderTests
 
     [Fact]
     public void WordsAreCategories() =>
-        Assert.Equal(["None", "Nan", "", "", "3", "18-30"], Assert.IsType<TextColumn>(Table("None|Nan|NA||3|18-30").Read("x")).Values);
+        Assert.Equal(
+            ["None", "Nan", "", "", "3", "18-30"],
+            Assert.IsType<TextColumn>(Table("None|Nan|NA||3|18-30").Read("x")).Values);
 
     [Theory]
     [InlineData(".", ",")]
@@ -66,11 +70,14 @@ public class ColumnReaderTests
     {
         var format = new NumberFormatInfo { NumberDecimalSeparator = decimalMark, NumberGroupSeparator = thousands };
         var random = new Random(1);
-        var values = Enumerable.Range(0, 500).Select(_ => Math.Round((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(10)) * 8) / 8).ToArray();
+        double Draw() => Math.Round((random.NextDouble() - 0.5) * Math.Pow(10, random.Next(10)) * 8) / 8;
+        var values = Enumerable.Range(0, 500).Select(_ => Draw()).ToArray();
 
-        Assert.Equal(values, Table(string.Join('|', values.Select(value => value.ToString("#,0.###", format))), '\t').Numbers("x"));
+        string cells = string.Join('|', values.Select(value => value.ToString("#,0.###", format)));
+        Assert.Equal(values, Table(cells, '\t').Numbers("x"));
     }
 
     private static CsvTable Table(string cells, char separator = ',') =>
-        Tables.From($"g{separator}x\n" + string.Concat(cells.Split('|').Select(cell => $"a{separator}\"{cell}\"\n")), "g", "x");
+        Tables.From(
+            $"g{separator}x\n" + string.Concat(cells.Split('|').Select(cell => $"a{separator}\"{cell}\"\n")), "g", "x");
 }

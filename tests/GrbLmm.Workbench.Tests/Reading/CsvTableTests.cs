@@ -51,14 +51,21 @@ public class CsvTableTests
         List<string> notes = [];
         Tables.From([.. "Title\n\n,g,y\n1,a,2\n"u8], notes, "g", "y");
 
-        Assert.Equal(["Skipped 1 row above the header, which is on line 3.", "Skipped column 1, which has no name, as row names."], notes);
+        Assert.Equal(
+            [
+                "Skipped 1 row above the header, which is on line 3.",
+                "Skipped column 1, which has no name, as row names.",
+            ],
+            notes);
     }
 
     [Fact]
-    public void SharpSMatchesItsCapital() => Assert.Equal([2.0], Tables.From("ID,GRÖSSE\n1,2\n", "Größe").Numbers("Größe"));
+    public void SharpSMatchesItsCapital() =>
+        Assert.Equal([2.0], Tables.From("ID,GRÖSSE\n1,2\n", "Größe").Numbers("Größe"));
 
     [Fact]
-    public void AnExactNameWinsOverAnotherLetterCase() => Assert.Equal([2.0], Tables.From("Y,y\n1,2\n", "y").Numbers("y"));
+    public void AnExactNameWinsOverAnotherLetterCase() =>
+        Assert.Equal([2.0], Tables.From("Y,y\n1,2\n", "y").Numbers("y"));
 
     [Theory]
     [InlineData("", "empty")]
@@ -76,9 +83,14 @@ public class CsvTableTests
         Tables.AssertRefused(() => Tables.From(text, "Group", "Reaction"), cause);
 
     [Fact]
-    public void AGroupMayBeCalledTotal() => Assert.Equal(3, Tables.From("g,y\nShell,1\nTotal,2\nTotal,3\n", "g", "y").Lines.Count);
+    public void AGroupMayBeCalledTotal() =>
+        Assert.Equal(3, Tables.From("g,y\nShell,1\nTotal,2\nTotal,3\n", "g", "y").Lines.Count);
 
     [Fact]
-    public void TooManyColumnsAreRefused() =>
-        Tables.AssertRefused(() => Tables.From(string.Join(',', Enumerable.Range(0, Limits.Columns + 1).Select(j => $"x{j}")), "x0"), "20,001 columns");
+    public void TooManyColumnsAreRefused()
+    {
+        string header = string.Join(',', Enumerable.Range(0, Limits.Columns + 1).Select(j => $"x{j}"));
+
+        Tables.AssertRefused(() => Tables.From(header, "x0"), "20,001 columns");
+    }
 }

@@ -28,7 +28,8 @@ public class TextFileTests
 
     [Fact]
     public void MixedEncodingsAreRefusedWithTheLine() =>
-        Tables.AssertRefused(() => Tables.From([.. "g,y\r\nZürich,1\r\nK"u8, 0xF6, .. "ln,2"u8], [], "y"), "Line 3", "UTF-8");
+        Tables.AssertRefused(
+            () => Tables.From([.. "g,y\r\nZürich,1\r\nK"u8, 0xF6, .. "ln,2"u8], [], "y"), "Line 3", "UTF-8");
 
     [Fact]
     public void TruncatedUtf16IsRefused() =>
