@@ -41,7 +41,7 @@ public class DefaultRuleTests(Xunit.Abstractions.ITestOutputHelper output)
 
     [Theory]
     [MemberData(nameof(RealSets))]
-    public void ByDefaultHeldOutErrorIsWithinThreePercentOfLme4s(string name)
+    public void ByDefaultHeldOutErrorIsWithinOnePercentOfLme4s(string name)
     {
         (JsonNode lme4, Table table) = RealSet(name);
         HashSet<int> heldOut = [.. State.Numbers(lme4["heldOutRows"]).Select(row => (int)row)];
@@ -55,7 +55,7 @@ public class DefaultRuleTests(Xunit.Abstractions.ITestOutputHelper output)
         })];
 
         output.WriteLine($"{name}: {ratios.Min():F4} to {ratios.Max():F4} times lme4's RMSE");
-        Assert.All(ratios, ratio => Assert.InRange(ratio, 0, 1.03));
+        Assert.All(ratios, ratio => Assert.InRange(ratio, 0, 1.01));
     }
 
     private static (JsonNode Lme4, Table Table) RealSet(string name)
