@@ -160,6 +160,15 @@ public sealed partial class GrbLmmModelParameters
     /// <summary>Whether unseen groups' predictions are averaged over γ, and so differ from those at γ = 0.</summary>
     internal bool AveragesOverGroups => Scoring.AverageOverGroups && Family != GrbLmmFamily.Gaussian;
 
+    /// <summary>Whether no iteration changed the risk, as when every feature is in the model from the start.</summary>
+    internal bool HadNothingToSelect => Iteration == 0
+        && Risk is [double first, _, ..]
+        && double.IsFinite(first)
+        && Risk.All(risk => risk == first);
+
+    /// <summary>Whether boosting stayed at its start, so that there is no path and no stop to explain.</summary>
+    internal bool TookNoStep => HadNothingToSelect || (LastIteration == 0 && Risk.Count <= 1);
+
     /// <summary>For each of <see cref="FeatureNames"/>, its index among the engine's variables.</summary>
     internal int[] Variables { get; }
 

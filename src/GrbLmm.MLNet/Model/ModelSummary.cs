@@ -22,9 +22,7 @@ internal static partial class ModelSummary
             Title(model, family),
             Invariant($"Label: {label}   Rows: {model.RowCount}   {string.Join("   ", groups)}"),
             .. Updates(model),
-            model.LastIteration == 0 && model.Risk.Count <= 1
-                ? "Iteration: 0; boosting took no step"
-                : Stopping(model) + Relaxation(model.MixedModel.Training.Relaxation),
+            model.TookNoStep ? NoStep(model) : Stopping(model) + Relaxation(model.Relaxation),
             Invariant($"Log-likelihood: {model.LogLikelihood:F2}") + Criteria(model)
                 + (family.HasDispersion ? $"   Dispersion ({family.DispersionName}): {Number(model.Dispersion)}" : ""),
             Invariant($"ICC: {model.IntraclassCorrelation:F3}   Marginal R2: {model.MarginalRSquared:F3}")
@@ -65,6 +63,10 @@ internal static partial class ModelSummary
         string text = $"more row(s), which added {string.Join(" and ", added)} of those groups";
         return model.Updates.Rows == 0 ? [] : [Invariant($"Updated since with {model.Updates.Rows} {text}")];
     }
+
+    private static string NoStep(GrbLmmModelParameters model) => model.HadNothingToSelect
+        ? "Iteration: 0; there was nothing to select, so boosting took no step"
+        : "Iteration: 0; boosting took no step";
 
     private static string Relaxation(double share) =>
         share == 0 ? "" : Invariant($"; {100 * share:F0}% of the shrinkage undone");

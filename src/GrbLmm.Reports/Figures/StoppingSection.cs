@@ -18,16 +18,14 @@ internal static class StoppingSection
 
     public static Section Of(GrbLmmModelParameters model)
     {
-        TrainingRecord training = model.MixedModel.Training;
-        bool isFlat = model.Iteration == 0 && training.Risk is [double first, _, ..]
-            && double.IsFinite(first) && Array.TrueForAll(training.Risk, risk => risk == first);
-        if (isFlat || (model.LastIteration == 0 && training.Risk.Length <= 1))
+        if (model.TookNoStep)
         {
             const string Reason = "Boosting took no step, so there are no paths and no risk curve. "
                 + "Slope variables and features that are always included are fitted from the start.";
             return new Section(Id, Title, Reason, []);
         }
 
+        TrainingRecord training = model.MixedModel.Training;
         bool hasRisk = training.Risk.Any(double.IsFinite);
         bool countsRounds = CountsRounds(model);
         Figure? paths = countsRounds ? null : PathFigure.Of(model);

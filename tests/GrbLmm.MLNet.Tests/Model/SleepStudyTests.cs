@@ -46,6 +46,21 @@ public sealed class SleepStudyTests
         Assert.Contains("Log-likelihood: -875.97", model.Summary());
     }
 
+    [Theory]
+    [InlineData("Days", null, "Iteration: 0; there was nothing to select, so boosting took no step")]
+    [InlineData(null, 0, "Iteration: 0; boosting took no step")]
+    [InlineData(null, null, "chosen by 10-fold cross-validation")]
+    public void TheSummarySaysWhetherThereWasAnythingToSelect(string? slope, int? iterations, string expected)
+    {
+        string[] slopes = slope is null ? [] : [slope];
+        var trainer = _ml.Regression.Trainers.GrbLmm(randomSlopeColumnNames: slopes, numberOfIterations: iterations);
+
+        var fitted = _ml.Transforms.Concatenate("Features", "Days").Append(trainer).Fit(_data);
+
+        Assert.Contains(expected, fitted.LastTransformer.Model.Summary());
+        Assert.Contains(expected, _ml.Model.GetGrbLmmParameters(fitted.Reloaded()).Summary());
+    }
+
     [Fact]
     public void ASubjectAddedUnderANewIdGetsTheEffectsThatTrainingGaveIt()
     {
