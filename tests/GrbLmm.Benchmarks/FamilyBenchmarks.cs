@@ -1,3 +1,4 @@
+using System.Globalization;
 using BenchmarkDotNet.Attributes;
 using GrbLmm.MLNet;
 using Microsoft.ML;
@@ -18,6 +19,9 @@ public class FamilyBenchmarks
     public object LbfgsLogisticRegression() => _ml.BinaryClassification.Trainers.LbfgsLogisticRegression().Fit(_rows);
 
     [Benchmark]
+    public object LbfgsPoissonRegression() => _ml.Regression.Trainers.LbfgsPoissonRegression("Count").Fit(_rows);
+
+    [Benchmark]
     public object GrbLmmBinary() => _ml.BinaryClassification.Trainers.GrbLmm(new GrbLmmBinaryTrainer.Options { Seed = 1 }).Fit(_rows);
 
     [Benchmark]
@@ -26,20 +30,18 @@ public class FamilyBenchmarks
 
 internal static class FamilyCommands
 {
-    /// <summary>family-times: <see cref="FamilyBenchmarks"/> in a minute, as the faster of two fits each.</summary>
+    /// <summary>family-times [TURNS]: <see cref="FamilyBenchmarks"/> in a minute.</summary>
     [Command("family-times")]
     public static void Times(string[] args)
     {
         var benchmarks = new FamilyBenchmarks();
         benchmarks.Simulate();
-        double baseline = Timing.Fastest(runs: 2, benchmarks.LbfgsLogisticRegression);
-        Console.WriteLine($"LbfgsLogisticRegression: {baseline:F2} s");
-        foreach (Func<object> fit in new[] { benchmarks.GrbLmmBinary, benchmarks.GrbLmmPoisson })
-        {
-            GrbLmmModelParameters model = null!;
-            double seconds = Timing.Fastest(runs: 2, () => model = ((GrbLmmTransformer)fit()).Model);
-            Console.WriteLine($"{fit.Method.Name}: {seconds:F2} s ({seconds / baseline:F1} times), iteration {model.Iteration} of {model.LastIteration}, {model.SelectedFeatures.Count} features");
-        }
+        Timing.Compare(
+            turns: args.Length > 0 ? int.Parse(args[0], CultureInfo.InvariantCulture) : 5,
+            ("LbfgsLogisticRegression", benchmarks.LbfgsLogisticRegression),
+            ("GrbLmm, binary", benchmarks.GrbLmmBinary),
+            ("LbfgsPoissonRegression", benchmarks.LbfgsPoissonRegression),
+            ("GrbLmm, Poisson", benchmarks.GrbLmmPoisson));
     }
 
     /// <summary>family-export FILE: times a binary fit on 20,000 × 20 in 200 groups, and writes the rows (group, label, features) for glmer.R.</summary>

@@ -1,5 +1,8 @@
 using System.Diagnostics;
+using System.Globalization;
+using System.Runtime;
 using GrbLmm.MLNet;
+using MathNet.Numerics.Statistics;
 using Microsoft.ML;
 using Microsoft.ML.Data;
 
@@ -32,6 +35,38 @@ internal static class FitCommands
             var contenders = new Contenders(Shape.Named[name]);
             Console.WriteLine($"{name}: {Timing.Fastest(runs: name == "Paper" ? 100 : 3, () => contenders.GrbLmm()):F3} s");
         }
+    }
+
+    /// <summary>versus Floor|Sdca|Tall SHAPE [TURNS]: a fit against the floor, Sdca or a fit of another shape.</summary>
+    [Command("versus")]
+    public static void Versus(string[] args)
+    {
+        var contenders = new Contenders(Shape.Named[args[1]]);
+        Contenders other = Shape.Named.TryGetValue(args[0], out Shape? shape) ? new Contenders(shape) : contenders;
+        Func<object> baseline = args[0] switch
+        {
+            "Floor" => contenders.Floor,
+            "Sdca" => contenders.Sdca,
+            _ => () => other.GrbLmm(),
+        };
+        int turns = args.Length > 2 ? int.Parse(args[2], CultureInfo.InvariantCulture) : 15;
+        Timing.Compare(turns, (args[0], baseline), (args[1], () => contenders.GrbLmm()));
+    }
+
+    /// <summary>first SHAPE: this process's first fit against its later ones.</summary>
+    [Command("first")]
+    public static void First(string[] args)
+    {
+        var contenders = new Contenders(Shape.Named[args[0]]);
+        TimeSpan compiling = JitInfo.GetCompilationTime();
+        long methods = JitInfo.GetCompiledMethodCount();
+        double first = Timing.Seconds(() => contenders.GrbLmm());
+        compiling = JitInfo.GetCompilationTime() - compiling;
+        methods = JitInfo.GetCompiledMethodCount() - methods;
+        double warm = Enumerable.Range(0, 15).Select(_ => Timing.Seconds(() => contenders.GrbLmm())).ToArray()[5..].Median();
+        Console.WriteLine(
+            $"{args[0]}: first {first:F3} s, {first / warm:F2} times the warm {warm:F3} s. " +
+            $"The runtime spent {compiling.TotalSeconds:F3} s, on all threads, compiling {methods:N0} methods.");
     }
 
     /// <summary>scaling: the time of a fit with ten times the rows, groups or features, against a base shape.</summary>

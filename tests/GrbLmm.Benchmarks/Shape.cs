@@ -11,6 +11,8 @@ internal sealed record Shape(int Rows, int Features, int Groups)
         ["Paper"] = new(500, 100, 50) { EqualGroups = true, Informative = 4, Iterations = 1000 },
         ["Tall"] = new(1_000_000, 50, 10_000),
         ["Slopes"] = new(1_000_000, 50, 10_000) { Slopes = 2 },
+        ["Correlated"] = new(1_000_000, 50, 10_000) { Correlation = 0.95f },
+        ["FiveSlopes"] = new(1_000_000, 50, 50_000) { EqualGroups = true, Slopes = 5 },
         ["ManyGroups"] = new(5_000_000, 20, 1_000_000),
         ["Wide"] = new(2_000, 50_000, 100) { Informative = 20 },
         ["Sparse"] = new(1_000_000, 100_000, 10_000) { NonZeros = 30 },
@@ -22,6 +24,9 @@ internal sealed record Shape(int Rows, int Features, int Groups)
 
     /// <summary>Random slopes, on the features after the group-constant ones.</summary>
     public int Slopes { get; init; }
+
+    /// <summary>Of each dense feature that varies within groups with the one before it.</summary>
+    public float Correlation { get; init; }
 
     /// <summary>Otherwise sizes run from a fifth of their mean to nine fifths.</summary>
     public bool EqualGroups { get; init; }

@@ -86,11 +86,25 @@ internal sealed class SimulatedRows : IDataView
     private void Simulate(int row, ReadOnlySpan<float> group, Random random)
     {
         Span<float> x = _values.AsSpan(row * _stride, _stride);
+        bool isSparse = _indices.Length > 0;
+        int spacing = _shape.Features / _stride;
+        float correlation = _shape.Correlation;
         float label = 1 + (0.8f * group[ConstantFeatures]) + (0.4f * Normal(random));
         for (int i = 0; i < x.Length; i++)
         {
-            int feature = _indices.Length == 0 ? i : _indices[(row * _stride) + i] = (i * (_shape.Features / _stride)) + random.Next(_shape.Features / _stride);
-            x[i] = _indices.Length == 0 && i < ConstantFeatures ? group[i] : Normal(random);
+            int feature = i;
+            if (isSparse)
+            {
+                feature = (i * spacing) + random.Next(spacing);
+                _indices[(row * _stride) + i] = feature;
+            }
+
+            x[i] = !isSparse && i < ConstantFeatures ? group[i] : Normal(random);
+            if (i >= ConstantFeatures && correlation > 0)
+            {
+                x[i] = (correlation * x[i - 1]) + (MathF.Sqrt(1 - (correlation * correlation)) * x[i]);
+            }
+
             label += feature < _shape.Informative ? x[i] * (2 + (2 * (feature % 2)) + (feature / 2 % 2)) : 0;
         }
 
