@@ -26,14 +26,15 @@ internal sealed class Contenders(Shape shape)
         ValueGetter<float> getLabel = cursor.GetGetter<float>(Rows.Schema["Label"]);
         ValueGetter<int> getGroup = cursor.GetGetter<int>(Rows.Schema["GroupId"]);
         var gram = new GramMatrix(shape.Features + 2);
-        double[] block = GramMatrix.NewBlock(gram.Width), shift = new double[gram.Width];
+        Span<double> block = Vectors.Aligned(GramMatrix.NewBlock(gram.Width));
+        double[] shift = new double[gram.Width];
         (VBuffer<float> features, float label, int group, int filled) = (default, 0, 0, 0);
         while (cursor.MoveNext())
         {
             getFeatures(ref features);
             getLabel(ref label);
             getGroup(ref group);
-            Span<double> row = block.AsSpan(filled * GramMatrix.StrideFor(gram.Width), gram.Width);
+            Span<double> row = block.Slice(filled * GramMatrix.StrideFor(gram.Width), gram.Width);
             Vectors.Widen(row, features.GetValues(), shift);
             (row[^2], row[^1]) = (1, label);
             if (++filled == GramMatrix.BlockRows)

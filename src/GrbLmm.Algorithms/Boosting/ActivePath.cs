@@ -20,13 +20,9 @@ internal sealed class ActivePath
     private readonly double _rowShare;
     private readonly List<(int Learner, double Fairness)> _active = [];
     private readonly bool[] _isActive;
-    private readonly double[] _gains;
-    private readonly double[] _fairGains;
+    private readonly double[] _gradient;
+    private readonly double[] _jointGradient;
     private FoldProducts? _measured;
-    private double[] _gradient = [];
-    private double[] _jointGradient = [];
-    private double[] _restGradient = [];
-    private double[] _activeGains = [];
 
     /// <param name="fit">The fit of the forced columns.</param>
     /// <param name="measuredFolds">The folds whose <see cref="Squares"/> are wanted, if any are.</param>
@@ -36,7 +32,8 @@ internal sealed class ActivePath
     {
         (Fit, _measuredFolds, _rowShare, Current) = (fit, measuredFolds, rowShare, fit.Coefficients);
         _isActive = new bool[learnerCount];
-        (_gains, _fairGains) = (new double[learnerCount], new double[learnerCount]);
+        _gradient = new double[fit.Expansion.Model.Layout.Width];
+        _jointGradient = new double[_gradient.Length];
     }
 
     public JointFit Fit { get; }
@@ -69,34 +66,28 @@ internal sealed class ActivePath
         }
 
         // A penalised learner keeps a gradient at the joint fit, which is nothing that it could still gain.
-        Vectors.Combine(_restGradient, _gradient, 1, _jointGradient, -1);
-        competition.Gains(_restGradient, variance * _rowShare, _activeGains, _fairGains);
-        double threshold = _active.Select(entry => entry.Fairness * _activeGains[entry.Learner]).Append(negligible).Max();
-
-        competition.Gains(_gradient, variance * _rowShare, _gains, _fairGains);
-        List<int> entering = [];
-        for (int learner = 0; learner < _gains.Length; learner++)
+        double threshold = negligible;
+        Func<int, double> rest = column => _gradient[column] - _jointGradient[column];
+        foreach ((int learner, double fairness) in _active)
         {
-            if (_fairGains[learner] > (1 + Tie) * threshold && !_isActive[learner])
-            {
-                entering.Add(learner);
-            }
+            threshold = Math.Max(threshold, fairness * competition.GainOf(learner, rest, variance * _rowShare).Deviance);
         }
 
-        if (entering.Count == 0)
+        List<Gain> best =
+            competition.Best((1 + Tie) * threshold, LeastShareOfBest, _gradient, variance * _rowShare, _isActive);
+        if (best.Count == 0)
         {
             return false;
         }
 
-        // Single precision makes ties of gains that differ by rounding, and the sort is stable.
-        int[] ranked = [.. entering.OrderByDescending(learner => (float)_fairGains[learner])];
-        foreach (int learner in _active.Count == 0 ? ranked[..1] : ranked)
+        best.Sort(ByRank);
+        foreach (Gain entering in _active.Count == 0 ? best[..1] : best)
         {
-            if (!IsFull && _fairGains[learner] >= LeastShareOfBest * _fairGains[ranked[0]])
+            if (!IsFull)
             {
-                _isActive[learner] = true;
-                _active.Add((learner, _fairGains[learner] / _gains[learner]));
-                Fit.Add(competition.Learners[learner]);
+                _isActive[entering.Learner] = true;
+                _active.Add((entering.Learner, entering.Fair / entering.Deviance));
+                Fit.Add(competition.Learners[entering.Learner]);
             }
         }
 
@@ -116,36 +107,24 @@ internal sealed class ActivePath
         Squares = _measured is null ? default : Segment.Between(Fit.ResidualOf(Current), Fit.Residual, _measured);
     }
 
-    /// <summary>Takes the products of all columns with the joint fit's residual, and after a renewal with its own.</summary>
-    public void TakeGradients(double[] joint, double[]? current, Competition competition, double variance)
-    {
-        (_jointGradient, _gradient) = (joint, current ?? _gradient);
-        if (_restGradient.Length == 0)
-        {
-            (_restGradient, _activeGains) = (new double[joint.Length], new double[_gains.Length]);
-        }
+    /// <summary>Asks for the products of all columns with the joint fit's residual.</summary>
+    public GradientRequest JointRequest => new(Fit.Products, Fit.Residual, _jointGradient);
 
+    /// <summary>The same for its own residual, which is needed after a renewal.</summary>
+    public GradientRequest OwnRequest => new(Fit.Products, Fit.ResidualOf(Current), _gradient);
+
+    /// <summary>After those have been written.</summary>
+    public void TakeGradients(Competition competition, double variance)
+    {
         Gap = 0;
         for (int position = 0; position < Current.Length; position++)
         {
             int column = Fit.Columns[position];
-            Gap += (Fit.Coefficients[position] - Current[position]) * (_gradient[column] - joint[column]);
+            Gap += (Fit.Coefficients[position] - Current[position]) * (_gradient[column] - _jointGradient[column]);
         }
 
-        competition.Gains(joint, variance * _rowShare, _gains, _fairGains);
-        (double largest, double sum, int count) = (0, 0, 0);
-        for (int learner = 0; learner < _gains.Length; learner++)
-        {
-            if (!_isActive[learner] && _gains[learner] > 0)
-            {
-                bool isSingle = competition.Learners[learner].Variables.Length == 1;
-                largest = Math.Max(largest, _fairGains[learner]);
-                sum += isSingle ? _gains[learner] : 0;
-                count += isSingle ? 1 : 0;
-            }
-        }
-
-        Leftover = new Leftover(IsFull ? 0 : largest, sum, count);
+        Leftover leftover = competition.LeftoverAt(_jointGradient, variance * _rowShare, _isActive);
+        Leftover = IsFull ? leftover with { Largest = 0 } : leftover;
     }
 
     /// <summary>Moves a share of the way to the joint fit.</summary>
@@ -158,6 +137,10 @@ internal sealed class ActivePath
         Squares = Squares.After(rate);
         Gap *= (1 - rate) * (1 - rate);
     }
+
+    // Single precision makes ties of gains that differ by rounding, and the earlier learner wins those.
+    private static int ByRank(Gain a, Gain b) =>
+        ((float)b.Fair).CompareTo((float)a.Fair) is int order and not 0 ? order : a.Learner.CompareTo(b.Learner);
 }
 
 /// <summary>What the inactive learners would gain in deviance, one at a time.</summary>

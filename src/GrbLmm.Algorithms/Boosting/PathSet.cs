@@ -33,8 +33,8 @@ internal sealed record FollowerPlan(bool[] Folds, bool IsValidated, int MostLear
 /// </summary>
 internal sealed class PathSet
 {
-    // In units of deviance: how exact the variances and an iterative joint fit are along the way.
-    private const double Tolerance = 0.02;
+    /// <summary>In units of deviance: how exact the variances and an iterative joint fit are along the way.</summary>
+    public const double Tolerance = 0.02;
 
     // A renewal ends once less than this share of the drop that caused it rests on the working model's word alone.
     private const double UnverifiedShare = 0.25;
@@ -47,7 +47,6 @@ internal sealed class PathSet
     private readonly ActivePath[] _paths;
     private readonly Learner[] _learners;
     private Competition _competition;
-    private double _leastPenalized = double.PositiveInfinity;
 
     /// <param name="setup">The problem.</param>
     /// <param name="followers">The paths beside the one on all rows.</param>
@@ -61,11 +60,11 @@ internal sealed class PathSet
         Expansion first = setup.Likelihood.Expand(start, null, Tolerance);
         _paths = [.. followers.Prepend(null).Select(Begin)];
 
-        Leader.Fit.Solve(Tolerance);
+        FullPath.Fit.Solve(Tolerance);
         Renew(enough: setup.Likelihood.RenewalDrop);
         _competition = new Competition(_learners, forced, Expansion.Products, setup.AllFolds);
         TakeGradients(_paths, isRenewed: true);
-        _leastPenalized = PenalizedDeviance;
+        Sparsest = (PenalizedDeviance, FullPath.Fit.Size);
 
         ActivePath Begin(FollowerPlan? plan)
         {
@@ -82,23 +81,26 @@ internal sealed class PathSet
 
     public BoostingSetup Setup => _setup;
 
-    public ActivePath Leader => _paths[0];
+    public ActivePath FullPath => _paths[0];
 
     public ReadOnlySpan<ActivePath> Followers => _paths.AsSpan(1);
 
     public IReadOnlyList<Learner> Competitors => _learners;
 
-    public Expansion Expansion => Leader.Fit.Expansion;
+    public Expansion Expansion => FullPath.Fit.Expansion;
 
     /// <summary>σ² at the joint fit on all rows.</summary>
-    public double Variance => Expansion.Noise.Variance(Leader.Squares.Joint);
+    public double Variance => Expansion.Noise.Variance(FullPath.Squares.Joint);
 
     /// <summary>What one more learner must gain in the extended BIC, if it is a single column.</summary>
     public double EntryPrice => Math.Log(_setup.RowCount) + SearchPrice;
 
     /// <summary>The extended BIC of the joint fit on all rows.</summary>
-    public double PenalizedDeviance => Deviance(Leader.Squares.Joint)
-        + (Leader.Fit.Size * Math.Log(_setup.RowCount)) + (Leader.Fit.Learners.Count * SearchPrice);
+    public double PenalizedDeviance => Deviance(FullPath.Squares.Joint)
+        + (FullPath.Fit.Size * Math.Log(_setup.RowCount)) + (FullPath.Fit.Learners.Count * SearchPrice);
+
+    /// <summary>The least extended BIC so far, and the size of the fit that had it.</summary>
+    public (double Deviance, double Size) Sparsest { get; private set; }
 
     /// <summary>The deviance that the working model promises, but that the likelihood has yet to confirm.</summary>
     private double Unverified { get; set; }
@@ -118,7 +120,8 @@ internal sealed class PathSet
 
     /// <summary>One iteration.</summary>
     /// <param name="isImproving">Says whether the joint fits are the best so far. The extended BIC may say so too.</param>
-    public void Advance(Func<bool> isImproving)
+    /// <param name="lastSize">The run ends at a fit that is larger than this and no improvement.</param>
+    public void Advance(Func<bool> isImproving, double lastSize = double.PositiveInfinity)
     {
         (double variance, double negligible) = (Variance, Negligible);
         bool[] hasGrown = Workers.Map(_paths.Length, index =>
@@ -134,26 +137,34 @@ internal sealed class PathSet
             return grows;
         });
 
-        double drop = Expansion.OwnDeviance - Expansion.Deviance(Leader.Squares.Joint), least = _setup.Likelihood.RenewalDrop;
-        bool renews = Unverified > 0 || (drop > least && (PenalizedDeviance < _leastPenalized || isImproving()));
+        double drop = Expansion.OwnDeviance - Expansion.Deviance(FullPath.Squares.Joint);
+        double least = _setup.Likelihood.RenewalDrop;
+
+        // A learner that is sure to enter will renew the working model anyway, and outdo every fit before it.
+        bool verifies = Unverified > 0 && !(FullPath.Leftover.Largest > Math.Max(Unverified, EntryPrice));
+        bool renews = verifies || (drop > least && Improves());
         if (renews)
         {
             Renew(Math.Max(least, UnverifiedShare * drop));
             if (!_setup.Likelihood.IsQuadratic || !_competition.StillServes(Expansion.Products))
             {
-                int[] forced = Leader.Fit.Columns[..Leader.Fit.ForcedCount];
+                int[] forced = FullPath.Fit.Columns[..FullPath.Fit.ForcedCount];
                 _competition = new Competition(_learners, forced, Expansion.Products, _setup.AllFolds);
             }
         }
 
-        TakeGradients([.. _paths.Where((_, index) => renews || hasGrown[index])], renews);
+        // The followers need gradients only to go on.
+        int wanted = FullPath.Fit.Size > lastSize && !Improves() ? 1 : _paths.Length;
+        TakeGradients([.. _paths.Take(wanted).Where((_, index) => renews || hasGrown[index])], renews);
         Array.ForEach(_paths, path => path.Move(_setup.LearningRate));
-        _leastPenalized = Math.Min(_leastPenalized, PenalizedDeviance);
+        Sparsest = PenalizedDeviance < Sparsest.Deviance ? (PenalizedDeviance, FullPath.Fit.Size) : Sparsest;
+
+        bool Improves() => PenalizedDeviance < Sparsest.Deviance || isImproving();
     }
 
     private void Renew(double enough)
     {
-        double gain = Refinement.Run(Leader.Fit, _setup.Likelihood, enough, Tolerance);
+        double gain = Refinement.Run(FullPath.Fit, _setup.Likelihood, enough, Tolerance);
         Unverified = gain > _setup.Likelihood.RenewalDrop && gain <= enough && !_setup.Likelihood.IsQuadratic ? gain : 0;
         Workers.For(_paths.Length, index =>
         {
@@ -169,16 +180,13 @@ internal sealed class PathSet
 
     private void TakeGradients(ActivePath[] paths, bool isRenewed)
     {
-        IEnumerable<(FoldProducts, Combination)> joint = paths.Select(path => (path.Fit.Products, path.Fit.Residual));
-        IEnumerable<(FoldProducts, Combination)> current =
-            paths.Where(_ => isRenewed).Select(path => (path.Fit.Products, path.Fit.ResidualOf(path.Current)));
         if (paths.Length == 0)
         {
             return;
         }
 
-        double[][] gradients = Expansion.Products.TimesAll([.. joint, .. current]);
-        Workers.For(paths.Length, index => paths[index].TakeGradients(
-            gradients[index], isRenewed ? gradients[paths.Length + index] : null, _competition, Variance));
+        IEnumerable<GradientRequest> own = isRenewed ? paths.Select(path => path.OwnRequest) : [];
+        Expansion.Products.WriteGradients([.. paths.Select(path => path.JointRequest), .. own]);
+        Workers.For(paths.Length, index => paths[index].TakeGradients(_competition, Variance));
     }
 }

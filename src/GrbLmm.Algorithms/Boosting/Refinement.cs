@@ -30,7 +30,7 @@ internal static class Refinement
             fit.Solve(tolerance);
 
             // The step's own squares, since a difference of deviances would drown in rounding near the end.
-            Combination step = fit.Residual.Minus(point, expansion.Model.Layout.Width);
+            Combination step = fit.Residual.Minus(point);
             gain = (fit.SquaresOf(step) / expansion.Variances.Residual) + expansion.DispersionGain;
         }
 

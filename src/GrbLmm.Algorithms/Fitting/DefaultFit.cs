@@ -34,19 +34,19 @@ internal static class DefaultFit
         RidgeCandidate? ridge = BetterRidge(problem, run, choice);
         problem.Design.MayEstimate = false;
 
-        JointFit leader = run.Paths.Leader.Fit;
+        JointFit full = run.Paths.FullPath.Fit;
         int chosen = Math.Min(stop.Iteration, run.States.Count - 1);
-        JointFit fit = ridge?.Fit ?? leader.Rewound(run.States[chosen].LearnerCounts[0], run.States[chosen].CoefficientsAt(1));
+        JointFit fit = ridge?.Fit ?? full.Rewound(run.States[chosen].LearnerCounts[0], run.States[chosen].CoefficientsAt(1));
         List<Combination> path;
         if (ridge is not null)
         {
             stop = choice.ToStop(ridge);
-            path = [.. run.States.Take(stop.Iteration).Select(state => leader.ResidualOf(state.CoefficientsAt(1))), fit.Residual];
+            path = [.. run.States.Take(stop.Iteration).Select(state => full.ResidualOf(state.CoefficientsAt(1))), fit.Residual];
             chosen = stop.Iteration;
         }
         else
         {
-            path = [.. run.States.Select(state => leader.ResidualOf(state.CoefficientsAt(stop.Relaxation)))];
+            path = [.. run.States.Select(state => full.ResidualOf(state.CoefficientsAt(stop.Relaxation)))];
         }
 
         bool isRunOut = plan.Risk == RiskKind.None && run.HasConverged;

@@ -27,8 +27,8 @@ internal sealed class LabelDiagnostics
     private readonly LabelFamily _family;
     private readonly RowStatistics _statistics;
     private readonly LabelTotals _totals;
-    private readonly double[] _fixedPart;
-    private readonly double[] _means;
+    private readonly Combination _fit;
+    private readonly Lazy<double[]> _means;
 
     /// <param name="problem">The rows.</param>
     /// <param name="model">The fit.</param>
@@ -36,20 +36,10 @@ internal sealed class LabelDiagnostics
     /// <param name="cellEffects">Zγ as coefficients on each cell's basis.</param>
     public LabelDiagnostics(Problem problem, MixedModel model, Expansion end, double[] cellEffects)
     {
-        (_problem, _model, _family, _statistics, _totals) = (problem, model, end.Family, (RowStatistics)problem.Statistics, problem.Totals!);
-        _fixedPart = _statistics.ValuesOf(end.Residual.Fit(_statistics.Layout));
-        _means = new double[_fixedPart.Length];
-        double[][] basis = _statistics.BasisValues;
-        for (int row = 0; row < _means.Length; row++)
-        {
-            double predictor = _fixedPart[row] + Rows.Offsets[row];
-            for (int member = 0; member < basis.Length; member++)
-            {
-                predictor += basis[member][row] * cellEffects[(Rows.Groups[row] * basis.Length) + member];
-            }
-
-            _means[row] = _family.Mean(predictor);
-        }
+        (_problem, _model, _family, _totals) = (problem, model, end.Family, problem.Totals!);
+        _statistics = (RowStatistics)problem.Statistics;
+        _fit = end.Residual.Fit(_statistics.Layout);
+        _means = new(() => Means(cellEffects));
     }
 
     private RowStore Rows => _statistics.Rows;
@@ -98,7 +88,7 @@ internal sealed class LabelDiagnostics
                 "Use the negative binomial (GrbLmmNegativeBinomial), or add the missing features or an offset.");
         }
 
-        if (_problem.Settings.Names is { Weight: { } weight, Trials: null } && SurveyWeights.InflateVariance(_problem, _model, _means))
+        if (_problem.Settings.Names is { Weight: { } weight, Trials: null } && SurveyWeights.InflateVariance(_problem, _model, _means.Value))
         {
             yield return Warning(
                 "UnscaledWeights",
@@ -110,78 +100,117 @@ internal sealed class LabelDiagnostics
     private static FitWarning Warning(string code, FormattableString cause, string cure) =>
         new(code, $"{cause.ToString(CultureInfo.InvariantCulture)} {cure}");
 
-    private bool HasEvent(int row) => _totals.Labels[row] > 0;
+    private bool HasNonEvent(float label) => label < (IsBounded ? 1 : float.Epsilon);
 
-    private bool HasNonEvent(int row) => _totals.Labels[row] < (IsBounded ? 1 : double.Epsilon);
+    private double[] Means(double[] cellEffects)
+    {
+        double[] means = new double[Rows.Count];
+        double[][] basis = _statistics.BasisValues;
+        _statistics.ForStretches(_fit, (stretch, fixedPart) =>
+        {
+            for (int i = 0; i < fixedPart.Length; i++)
+            {
+                int row = _statistics.Stretches[stretch].First + i;
+                double predictor = fixedPart[i] + Rows.Offsets[row];
+                for (int member = 0; member < basis.Length; member++)
+                {
+                    predictor += basis[member][row] * cellEffects[(Rows.Groups[row] * basis.Length) + member];
+                }
+
+                means[row] = _family.Mean(predictor);
+            }
+        });
+        return means;
+    }
 
     private int UniformGroupCount()
     {
         int[] groupOfCell = _problem.Design.Terms[0].Grouping.GroupOfCell;
         var seen = new (bool Event, bool NonEvent)[_model.Random.Groups.Count];
-        for (int row = 0; row < Rows.Count; row++)
+        for (int cell = 0; cell < groupOfCell.Length; cell++)
         {
-            ref (bool Event, bool NonEvent) group = ref seen[groupOfCell[Rows.Groups[row]]];
-            group = (group.Event || HasEvent(row), group.NonEvent || HasNonEvent(row));
+            ref (bool Event, bool NonEvent) group = ref seen[groupOfCell[cell]];
+            (int first, int end) = Rows.RowsOf(cell);
+            foreach (float label in Rows.GivenLabels[first..end])
+            {
+                group.Event |= label > 0;
+                group.NonEvent |= HasNonEvent(label);
+            }
         }
 
         return seen.Count(group => !group.Event || (IsBounded && !group.NonEvent));
     }
 
     // Counts have no upper bound, so there the rows with events must all share the variable's least or greatest value.
-    private bool Separates(int variable)
-    {
-        var ranges = new Ranges(this);
-        Rows.Visit(variable, ref ranges);
-        (Range with, Range without) = (ranges.With.Including(_totals.RowsWithEvent), ranges.Without.Including(_totals.RowsWithNonEvent));
-        return without.Count > 0 && (with.Highest <= without.Lowest || without.Highest <= with.Lowest) && (IsBounded || with.Lowest == with.Highest);
-    }
+    private bool Separates(int variable) => _totals.RowsWithNonEvent > 0 && HoldsThroughout(
+        Combination.Of(variable),
+        (with, without) => (with.Highest <= without.Lowest || without.Highest <= with.Lowest)
+            && (IsBounded || with.Lowest >= with.Highest));
 
     private bool PredictorSeparates()
     {
-        var ranges = new Ranges(this);
-        for (int row = 0; row < Rows.Count; row++)
+        const double Rounding = 1e-9;
+        if (HoldsThroughout(_fit, (with, without) => without.Highest < with.Lowest - Rounding))
         {
-            ranges.Visit(row, _fixedPart[row]);
+            return true;
         }
 
-        int certain = _fixedPart.Count(predictor => Math.Abs(predictor) > Certain);
-        return ranges.Without.Highest < ranges.With.Lowest - 1e-9 || (certain > CertainShare * Rows.Count && _model.Training.FixedVariance > 1);
+        int[] certain = new int[_statistics.Stretches.Length];
+        _statistics.ForStretches(_fit, (stretch, fixedPart) =>
+        {
+            foreach (double predictor in fixedPart)
+            {
+                certain[stretch] += Math.Abs(predictor) > Certain ? 1 : 0;
+            }
+        });
+        return certain.Sum() > CertainShare * Rows.Count && _model.Training.FixedVariance > 1;
+    }
+
+    // Tests a combination's ranges over the rows with an event and without. Wider ranges only make the test harder to
+    // pass, so the first few rows usually settle it.
+    private bool HoldsThroughout(Combination combination, Func<Range, Range, bool> test)
+    {
+        (Range with, Range without) = (Range.Empty, Range.Empty);
+        foreach (Stretch stretch in _statistics.Stretches)
+        {
+            double[] values = new double[stretch.Count];
+            Rows.AddTo(values, combination, stretch.First);
+            ReadOnlySpan<float> labels = Rows.GivenLabels[stretch.Rows];
+            for (int i = 0; i < values.Length; i++)
+            {
+                with = labels[i] > 0 ? with.With(values[i]) : with;
+                without = HasNonEvent(labels[i]) ? without.With(values[i]) : without;
+            }
+
+            if (!test(with, without))
+            {
+                return false;
+            }
+        }
+
+        return true;
     }
 
     // Pearson's statistic, but with means below 1 pooled, so that it does not hang on a single event at a tiny mean.
     private double Dispersion()
     {
+        ReadOnlySpan<float> labels = Rows.GivenLabels;
+        double[] means = _means.Value;
         double squares = 0, expected = 0;
-        for (int row = 0; row < Rows.Count; row++)
+        for (int row = 0; row < labels.Length; row++)
         {
-            squares += Math.Min(Rows.Weights[row], 1) * Math.Pow(_totals.Labels[row] - _means[row], 2) / Math.Max(_means[row], 1);
-            expected += Math.Min(_means[row], 1);
+            double residual = labels[row] - means[row];
+            squares += Math.Min(Rows.Weights[row], 1) * residual * residual / Math.Max(means[row], 1);
+            expected += Math.Min(means[row], 1);
         }
 
         return squares / expected;
     }
 
-    private readonly record struct Range(double Lowest, double Highest, int Count)
+    private readonly record struct Range(double Lowest, double Highest)
     {
-        public static Range Empty => new(double.PositiveInfinity, double.NegativeInfinity, 0);
+        public static Range Empty => new(double.PositiveInfinity, double.NegativeInfinity);
 
-        public Range With(double value) => new(Math.Min(Lowest, value), Math.Max(Highest, value), Count + 1);
-
-        /// <summary>With the zeros that a sparse column leaves out, given how many rows there are.</summary>
-        public Range Including(int rows) => Count < rows ? With(0) : this;
-    }
-
-    /// <summary>A column's range over the rows with an event, and over those without.</summary>
-    private struct Ranges(LabelDiagnostics labels) : IEntryVisitor
-    {
-        public Range With { get; private set; } = Range.Empty;
-
-        public Range Without { get; private set; } = Range.Empty;
-
-        public void Visit(int row, double value)
-        {
-            With = labels.HasEvent(row) ? With.With(value) : With;
-            Without = labels.HasNonEvent(row) ? Without.With(value) : Without;
-        }
+        public Range With(double value) => new(Math.Min(Lowest, value), Math.Max(Highest, value));
     }
 }

@@ -28,10 +28,13 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
         int[] ends = new int[lastIteration + 1];
         List<int> variables = [];
         List<double> changes = [];
+        double[] coefficients = new double[_layout.Width];
+        var used = new SortedSet<int>(blocks.SelectMany(block => block.Variables));
         for (int iteration = 0; iteration < residuals.Count; iteration++)
         {
-            (intercepts[iteration], double[] coefficients) = OwnScale(residuals[iteration]);
-            for (int variable = 0; variable < recorded.Length; variable++)
+            used.UnionWith(residuals[iteration].Columns.Where(column => column < _layout.VariableCount));
+            intercepts[iteration] = WriteOwnScale(residuals[iteration], coefficients);
+            foreach (int variable in used)
             {
                 double change = coefficients[variable] - recorded[variable];
                 if (Math.Abs(change) > 1e-15 * Math.Abs(recorded[variable]))
@@ -53,7 +56,15 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
     /// <summary>The fit whose residual is given, on the data's own scale.</summary>
     public (double Intercept, double[] Coefficients) OwnScale(Combination residual)
     {
-        double[] coefficients = residual.Fit(_layout).ToDense(_layout.Width);
+        double[] coefficients = new double[_layout.Width];
+        return (WriteOwnScale(residual, coefficients), coefficients);
+    }
+
+    // Returns the intercept.
+    private double WriteOwnScale(Combination residual, double[] coefficients)
+    {
+        Array.Clear(coefficients);
+        residual.Fit(_layout).AddTo(coefficients);
         double intercept = shift[_layout.Label] + coefficients[_layout.Ones] - Vectors.Dot(coefficients, shift);
 
         // A whole one-hot set repeats the intercept, and the fit leaves its last level at 0. The shortest coefficients
@@ -70,7 +81,7 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
             }
         }
 
-        return (intercept, coefficients);
+        return intercept;
     }
 
     private double MeanOf(int variable) => problem.All.Means[variable] + problem.Statistics.Shift[variable];

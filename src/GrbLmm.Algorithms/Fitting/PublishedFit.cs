@@ -27,7 +27,7 @@ internal static class PublishedFit
         BoostingPath path = BoostingPath.Begin(problem.All, plan, cancellation);
         Stop stop = StoppingSearch.FindStop(path, settings.Stopping, settings.Workers);
 
-        // The path has gone past the chosen iteration, perhaps on stand-ins for the groups.
+        // The path has gone past the chosen iteration, perhaps on pseudo-groups for the groups.
         BoostingPath replay = BoostingPath.Begin(TrainingSet.All(problem.Fold(problem.FoldOfGroup, compress: false)), plan, cancellation);
         replay.AdvanceTo(stop.Iteration, cancellation);
         CoefficientPath coefficients = path.History.ToCoefficientPath();

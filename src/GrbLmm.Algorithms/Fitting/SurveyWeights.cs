@@ -50,8 +50,8 @@ internal static class SurveyWeights
 
         int[] variables = [.. Enumerable.Range(0, rows.Layout.VariableCount)];
         var mix = new Combination(variables, Array.ConvertAll(variables, variable => Math.Sqrt(variable + Math.PI)));
-        double[] patterns = ((RowStatistics)problem.Statistics).ValuesOf(mix), labels = problem.Totals!.Labels;
+        double[] patterns = ((RowStatistics)problem.Statistics).ValuesOf(mix);
         (int Cell, double Pattern, float Offset)[] keys = [.. patterns.Select((pattern, row) => (rows.Groups[row], pattern, rows.Offsets[row]))];
-        return keys.Zip(labels).Distinct().Count() == rows.Count && keys.Distinct().Count() < (1 - LeastShare) * rows.Count;
+        return keys.Zip(rows.Labels).Distinct().Count() == rows.Count && keys.Distinct().Count() < (1 - LeastShare) * rows.Count;
     }
 }

@@ -18,7 +18,7 @@ internal static class TermAssembly
     public static RandomEffects[] Of(Problem problem, Expansion end, Func<int, double[]> effectsOf)
     {
         RandomDesign design = problem.Design;
-        double[] information = UnitTable.InformationOf(end.Model.Statistics);
+        double[] information = end.Model.InformationByCell;
         Matrix<double> covariance = end.Variances.RelativeCovariance * end.Variances.Residual;
         RandomEffects[] terms = [.. design.Terms.Select((term, index) =>
         {

@@ -33,6 +33,11 @@ internal sealed class WithinBetween
     private readonly GrowingCholesky _factor = new();
     private readonly double[] _fit;
 
+    // Room that each feature's test uses in turn.
+    private readonly double[] _means;
+    private readonly double[] _meanProducts;
+    private readonly double[] _spherical;
+
     // The columns are the 1, the variables, and last the label.
     private WithinBetween(Expansion end, WorkingModel own, int[] variables)
     {
@@ -40,13 +45,20 @@ internal sealed class WithinBetween
         _columns = [_model.Layout.Ones, .. variables, _model.Layout.Label];
         _model.System.SetFactor(end.Variances.Factor);
         _cellProducts = Array.ConvertAll(_columns, column => _model.CellProducts(Combination.Of(column)));
-        _effects = Array.ConvertAll(_cellProducts, products => _model.System.Effects(_model.System.Gather(products)));
+        (_means, _meanProducts) = (new double[_cellProducts[0].Length], new double[_cellProducts[0].Length]);
+        _spherical = new double[_model.System.Length];
+        double[][] effectProducts = Array.ConvertAll(_cellProducts, products => _model.System.Gather(products));
+        _effects = Array.ConvertAll(effectProducts, products =>
+        {
+            _model.System.Solve(_spherical, products);
+            return _model.System.EffectsOf(_spherical);
+        });
         foreach (int position in Enumerable.Range(0, _columns.Length - 1))
         {
-            _factor.Add(Marginal(position)[..(position + 1)], rounding: 0);
+            _factor.Add(Marginal(position, effectProducts[position])[..(position + 1)], rounding: 0);
         }
 
-        _fit = Marginal(_columns.Length - 1)[..^1];
+        _fit = Marginal(_columns.Length - 1, effectProducts[^1])[..^1];
         _factor.Solve(_fit);
     }
 
@@ -84,11 +96,8 @@ internal sealed class WithinBetween
             $"The model suits known groups, and can mislead on new ones. Add the feature's group mean as one more feature."))];
     }
 
-    private double[] Marginal(int position)
-    {
-        double[] products = _model.Products(Combination.Of(_columns[position]), _columns);
-        return LessAbsorbed(products, _model.System.Gather(_cellProducts[position]));
-    }
+    private double[] Marginal(int position, double[] effectProducts) =>
+        LessAbsorbed(_model.Products(Combination.Of(_columns[position]), _columns), effectProducts);
 
     private double[] LessAbsorbed(double[] products, double[] effectProducts) =>
         [.. products.Select((product, other) => product - _model.System.Dot(_effects[other], effectProducts))];
@@ -98,10 +107,10 @@ internal sealed class WithinBetween
     {
         RandomSystem system = _model.System;
         double[] mean = GroupMeans(position);
-        double[] meanProducts = RowMajor.MultiplyEach(_model.Information, mean, _model.Layout.BasisCount);
+        double[] meanProducts = RowMajor.MultiplyEach(_model.Information, mean, _model.Layout.BasisCount, _meanProducts);
         double[] effectProducts = system.Gather(meanProducts);
         double[] products = LessAbsorbed(Array.ConvertAll(_cellProducts, other => _model.CellDot(mean, other)), effectProducts);
-        double plain = _model.CellDot(mean, meanProducts), squares = plain - system.Solve(new double[system.Length], effectProducts);
+        double plain = _model.CellDot(mean, meanProducts), squares = plain - system.Solve(_spherical, effectProducts);
         double[] regression = products[..^1];
         _factor.Solve(regression);
         double curvature = squares - Vectors.Dot(regression, products), score = products[^1] - Vectors.Dot(_fit, products);
@@ -123,13 +132,12 @@ internal sealed class WithinBetween
         double[] products = _own == _model ? _cellProducts[position] : _own.CellProducts(Combination.Of(_columns[position]));
         double[] totals = byCell ? products : _term.SumByGroup(products);
         double[] weights = byCell ? _own.Information : _term.SumByGroup(_own.Information);
-        double[] means = new double[_cellProducts[position].Length];
         for (int cell = 0; cell < _model.Cells.Length; cell++)
         {
             int group = byCell ? cell : _term.Grouping.GroupOfCell[cell];
-            means[cell * size] = totals[group * size] / weights[group * size * size];
+            _means[cell * size] = totals[group * size] / weights[group * size * size];
         }
 
-        return means;
+        return _means;
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
@@ -10,7 +11,8 @@ internal sealed class FoldedRows : FoldedData
     private const int ColumnsPerJob = 2048;
 
     private readonly RowStatistics _statistics;
-    private readonly double[] _onesProducts;
+    private readonly Lazy<double[][]> _workingBasis;
+    private readonly Lazy<double[]> _onesProducts;
     private readonly Lazy<(double[], double[])> _unitNorms;
 
     public FoldedRows(RowStatistics statistics, int[] foldOfGroup, RandomBasis basis, Workers workers)
@@ -18,10 +20,11 @@ internal sealed class FoldedRows : FoldedData
     {
         _statistics = statistics;
         Units = new UnitTable(statistics, UnitTable.EachGroup(foldOfGroup), basis);
-        WorkingBasis = [.. Enumerable.Range(0, basis.RowCount).Select(WorkingValues)];
-        _onesProducts = new double[basis.RowCount * Units.Length];
-        AddProducts(_onesProducts, Layout.Ones);
-        workers.ForRanges(Layout.Width, Math.Min(ColumnsPerJob, (Layout.Width + 7) / 8), SumMoments);
+        _workingBasis = new(() => [.. Enumerable.Range(0, basis.RowCount).Select(WorkingValues)]);
+        _onesProducts = new(() => AddProducts(new double[basis.RowCount * Units.Length], Layout.Ones));
+        int[][] cellsOfFold = FoldPlan.Members(foldOfGroup, FoldCount);
+        workers.For(FoldCount, fold => Rows.VisitCells(
+            cellsOfFold[fold], statistics.BasisValues[..1], new MomentVisitor(Moments[fold], Units, basis)));
         _unitNorms = new(() =>
         {
             (double[] squares, double[] withOnes) = (new double[Layout.Width], new double[Layout.Width]);
@@ -35,7 +38,7 @@ internal sealed class FoldedRows : FoldedData
     public RowStore Rows => _statistics.Rows;
 
     /// <summary>Each row of the working basis, by data row.</summary>
-    public double[][] WorkingBasis { get; }
+    public double[][] WorkingBasis => _workingBasis.Value;
 
     /// <summary>‖Z'w‖² and (Z'w)'(Z'1) by column.</summary>
     public (double[] Squares, double[] WithOnes) UnitNorms => _unitNorms.Value;
@@ -55,22 +58,23 @@ internal sealed class FoldedRows : FoldedData
     {
         if (column == Layout.Ones)
         {
-            return _onesProducts;
+            return _onesProducts.Value;
         }
 
-        scratch ??= new double[_onesProducts.Length];
+        scratch ??= new double[Basis.RowCount * Units.Length];
         Array.Clear(scratch);
-        AddProducts(scratch, column);
-        return scratch;
+        return AddProducts(scratch, column);
     }
 
-    private void AddProducts(double[] products, int column)
+    private double[] AddProducts(double[] products, int column)
     {
         for (int row = 0; row < Basis.RowCount; row++)
         {
             var visitor = new GroupProductVisitor(Rows, WorkingBasis[row], products, row * Units.Length);
             Rows.Visit(column, ref visitor);
         }
+
+        return products;
     }
 
     private double[] WorkingValues(int row)
@@ -84,25 +88,6 @@ internal sealed class FoldedRows : FoldedData
         return values;
     }
 
-    private void SumMoments(int first, int end)
-    {
-        var visitor = new GroupMomentVisitor(Rows, FoldOfGroup.Length);
-        for (int column = first; column < end; column++)
-        {
-            Rows.Visit(column, ref visitor);
-            foreach (int group in visitor.Touched)
-            {
-                (double sum, double square) = visitor.Take(group);
-                FoldMoments moments = Moments[FoldOfGroup[group]];
-                moments.Sums[column] += sum;
-                moments.Squares[column] += square;
-                moments.BetweenGroups[column] += sum * sum * Units.MeanFactors[group] * Basis[Basis.OnesRow][0];
-            }
-
-            visitor.Touched.Clear();
-        }
-    }
-
     private void SumUnitNorms(int first, int end, double[] squares, double[] withOnes)
     {
         double[] products = new double[Units.Length];
@@ -111,7 +96,7 @@ internal sealed class FoldedRows : FoldedData
             var adder = new GroupProductVisitor(Rows, WorkingBasis[a], products, 0);
             for (int column = first; column < end; column++)
             {
-                var taker = new NormVisitor(Rows, products, _onesProducts, a * Units.Length);
+                var taker = new NormVisitor(Rows, products, _onesProducts.Value, a * Units.Length);
                 Rows.Visit(column, ref adder);
                 Rows.Visit(column, ref taker);
                 squares[column] += taker.Squares;
@@ -146,31 +131,18 @@ internal sealed class FoldedRows : FoldedData
         public void Visit(int row, double value) => products[first + _groups[row]] += _weights[row] * basis[row] * value;
     }
 
-    private readonly struct GroupMomentVisitor(RowStore rows, int groupCount) : IEntryVisitor
+    private readonly struct MomentVisitor(FoldMoments moments, UnitTable units, RandomBasis basis) : ICellVisitor
     {
-        private readonly int[] _groups = rows.Groups;
-        private readonly float[] _weights = rows.Weights;
-        private readonly (double Sum, double Square)[] _moments = new (double, double)[groupCount];
+        private readonly double[] _meanFactors = units.MeanFactors;
+        private readonly double _onesWeight = basis[basis.OnesRow][0];
 
-        public List<int> Touched { get; } = [];
-
-        public void Visit(int row, double value)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(int cell, int column, double squares, ReadOnlySpan<double> products)
         {
-            ref (double Sum, double Square) moments = ref _moments[_groups[row]];
-            if (moments.Square == 0)
-            {
-                Touched.Add(_groups[row]);
-            }
-
-            moments.Sum += _weights[row] * value;
-            moments.Square += _weights[row] * value * value;
-        }
-
-        public (double Sum, double Square) Take(int group)
-        {
-            (double Sum, double Square) moments = _moments[group];
-            _moments[group] = default;
-            return moments;
+            double sum = products[0];
+            moments.Sums[column] += sum;
+            moments.Squares[column] += squares;
+            moments.BetweenGroups[column] += sum * sum * _meanFactors[cell] * _onesWeight;
         }
     }
 }

@@ -43,7 +43,7 @@ internal sealed class FoldedSums : FoldedData
     /// <summary>Units for all groups, each of which belongs to one fold. Those to be subtracted come last.</summary>
     public Unit[] UnitsByFold(bool compress) => compress && Classes(copies: FoldCount) is { } classes
         ? [.. Enumerable.Range(0, FoldCount).SelectMany(fold => classes.UnitsOf([.. _folds.Select((_, other) => other == fold)]))
-            .OrderBy(unit => unit.StandIn?.Negative == true)]
+            .OrderBy(unit => unit.PseudoGroup?.Negative == true)]
         : UnitTable.EachGroup(FoldOfGroup);
 
     /// <summary>A column of W'W over some folds.</summary>

@@ -50,7 +50,7 @@ internal sealed class GroupClass(double[] products, bool negative, int foldCount
         }
 
         List<double[]> factors = gram.Factor();
-        return factors.Select(sums => new Unit(folds[0], new StandIn(products, sums, 1, negative)))
-            .Append(new Unit(folds[0], new StandIn(products, new double[entries], folds.Sum(fold => _counts[fold]) - factors.Count, negative)));
+        return factors.Select(sums => new Unit(folds[0], new PseudoGroup(products, sums, 1, negative)))
+            .Append(new Unit(folds[0], new PseudoGroup(products, new double[entries], folds.Sum(fold => _counts[fold]) - factors.Count, negative)));
     }
 }

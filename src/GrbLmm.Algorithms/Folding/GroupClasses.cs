@@ -65,7 +65,7 @@ internal sealed class GroupClasses
         int[] included = [.. Enumerable.Range(0, folds.Length).Where(fold => folds[fold])];
         return [.. _loose.Where(group => folds[_foldOfGroup[group]]).Select(group => new Unit(_foldOfGroup[group], Group: group))
             .Concat(Classes.SelectMany(members => members.UnitsOf(included, _entries)))
-            .OrderBy(unit => unit.StandIn?.Negative == true)];
+            .OrderBy(unit => unit.PseudoGroup?.Negative == true)];
     }
 
     // Without slopes the key is the size. With them it is a mix of the products, which brings equal ones together.

@@ -54,7 +54,7 @@ internal sealed class UnitColumns
                 Array.Clear(working);
                 for (int i = 0; i < count; i++)
                 {
-                    ReadOnlySpan<double> sums = units[first + i].StandIn?.Sums ?? statistics.SumsOf(units[first + i].Group);
+                    ReadOnlySpan<double> sums = units[first + i].PseudoGroup?.Sums ?? statistics.SumsOf(units[first + i].Group);
                     for (int member = 0; member < basis[row].Length; member++)
                     {
                         Vectors.AddScaled(working.AsSpan(i * width, width), sums[(member * width)..], basis[row][member]);

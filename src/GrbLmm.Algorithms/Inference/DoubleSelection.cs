@@ -175,7 +175,7 @@ internal sealed class DoubleSelection
     {
         double[] left = Array.ConvertAll(_strata.DegreesOfFreedom(_columns), count => Math.Max(count, 1));
         HashSet<int> entered = [.. _columns];
-        double[] degrees = new double[_candidates.Length], gains = new double[degrees.Length];
+        double[] degrees = new double[_candidates.Length];
         for (int learner = 0; learner < degrees.Length; learner++)
         {
             // The score's variance is a mixture of the strata's mean squares, with Satterthwaite's degrees of freedom.
@@ -197,7 +197,8 @@ internal sealed class DoubleSelection
             }
         }
 
-        competition.Gains(gradient, variance: 1, new double[gains.Length], gains);
+        IEnumerable<double> gains =
+            degrees.Select((_, learner) => competition.GainOf(learner, column => gradient[column], variance: 1).Fair);
 
         // A gain is n·ρ² for the label. For a forced column, which the curvatures allow for, it is n·ρ²/(1 − ρ²).
         double Unexplained(double ratio) => isLabel ? Math.Max(1 - ratio, LeastUnexplained) : 1 / (1 + ratio);

@@ -16,7 +16,7 @@ internal sealed class GramMatrix(int width)
     /// <summary>The distance between rows, a whole number of the widest tiles.</summary>
     public static int StrideFor(int width) => (width + 15) & ~15;
 
-    public static double[] NewBlock(int width) => new double[BlockRows * StrideFor(width)];
+    public static double[] NewBlock(int width) => new double[(BlockRows * StrideFor(width)) + Vectors.AlignmentSlack];
 
     public void AddRows(ReadOnlySpan<double> block, int rowCount) => Vectors.AddGram(_lower, block, rowCount, width);
 

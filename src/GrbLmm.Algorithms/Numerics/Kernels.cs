@@ -20,18 +20,52 @@ internal static class Kernels<T>
     public static void Map<TOperation>(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double y)
         where TOperation : struct, IElementwise
     {
-        ref double r = ref First(result, result.Length), left = ref First(a, result.Length), right = ref First(b, result.Length);
-        T xs = T.Broadcast(x), ys = T.Broadcast(y);
-        nint i = 0;
-        for (nint last = result.Length - T.Count; i <= last; i += T.Count)
+        ref double r = ref First(result, result.Length);
+        ref double left = ref First(a, result.Length), right = ref First(b, result.Length);
+        nint i = MapWhole<T, TOperation>(ref r, ref left, ref right, 0, result.Length, x, y);
+
+        // Rows are often short, so that the tail counts.
+        if (T.Count > Lanes256.Count)
         {
-            TOperation.Apply(T.Load(ref r, i), T.Load(ref left, i), T.Load(ref right, i), xs, ys).Store(ref r, i);
+            i = MapWhole<Lanes256, TOperation>(ref r, ref left, ref right, i, result.Length, x, y);
         }
 
-        for (; i < result.Length; i++)
+        MapWhole<Lanes64, TOperation>(ref r, ref left, ref right, i, result.Length, x, y);
+    }
+
+    /// <summary>result = Σ factor·row, over rows of its length that come one after another.</summary>
+    [MethodImpl(Hot)]
+    public static void Mix(Span<double> result, ReadOnlySpan<double> rows, ReadOnlySpan<double> factors)
+    {
+        ref double r = ref First(result, result.Length), first = ref First(rows, factors.Length * result.Length);
+        nint i = MixWhole<T>(ref r, ref first, factors, 0, result.Length);
+        if (T.Count > Lanes256.Count)
         {
-            TOperation.Apply<Lanes64>(Lanes64.Load(ref r, i), Lanes64.Load(ref left, i), Lanes64.Load(ref right, i), new(x), new(y)).Store(ref r, i);
+            i = MixWhole<Lanes256>(ref r, ref first, factors, i, result.Length);
         }
+
+        MixWhole<Lanes64>(ref r, ref first, factors, i, result.Length);
+    }
+
+    [MethodImpl(Hot)]
+    public static double Sum(ReadOnlySpan<double> a)
+    {
+        ref double values = ref First(a, a.Length);
+        T s0 = default, s1 = default;
+        nint i = 0;
+        for (nint last = a.Length - (2 * T.Count); i <= last; i += 2 * T.Count)
+        {
+            s0 += T.Load(ref values, i);
+            s1 += T.Load(ref values, i + T.Count);
+        }
+
+        double sum = (s0 + s1).Sum();
+        for (; i < a.Length; i++)
+        {
+            sum += Unsafe.Add(ref values, i);
+        }
+
+        return sum;
     }
 
     [MethodImpl(Hot)]
@@ -78,6 +112,11 @@ internal static class Kernels<T>
             s3 = T.MultiplyAdd(T.Widen(ref left, i + (3 * T.Count)) - shifts, T.Load(ref right, i + (3 * T.Count)), s3);
         }
 
+        for (nint last = a.Length - T.Count; i <= last; i += T.Count)
+        {
+            s0 = T.MultiplyAdd(T.Widen(ref left, i) - shifts, T.Load(ref right, i), s0);
+        }
+
         double sum = (s0 + s1 + (s2 + s3)).Sum();
         for (; i < a.Length; i++)
         {
@@ -85,6 +124,26 @@ internal static class Kernels<T>
         }
 
         return sum;
+    }
+
+    /// <summary>result += scale·(values − shift), as far as the values go.</summary>
+    [MethodImpl(Hot)]
+    public static void AddShifted(Span<double> result, ReadOnlySpan<float> values, double shift, double scale)
+    {
+        ref float source = ref MemoryMarshal.GetReference(values);
+        ref double r = ref First(result, values.Length);
+        T shifts = T.Broadcast(shift), scales = T.Broadcast(scale);
+        nint i = 0;
+        for (nint last = values.Length - T.Count; i <= last; i += T.Count)
+        {
+            T.MultiplyAdd(T.Widen(ref source, i) - shifts, scales, T.Load(ref r, i)).Store(ref r, i);
+        }
+
+        for (; i < values.Length; i++)
+        {
+            double shifted = Unsafe.Add(ref source, i) - shift;
+            Unsafe.Add(ref r, i) = double.MultiplyAddEstimate(shifted, scale, Unsafe.Add(ref r, i));
+        }
     }
 
     /// <summary>result = values − shift.</summary>
@@ -99,63 +158,52 @@ internal static class Kernels<T>
             (T.Widen(ref source, i) - T.Load(ref shifts, i)).Store(ref r, i);
         }
 
+        if (T.Count > Lanes256.Count && i + Lanes256.Count <= values.Length)
+        {
+            (Lanes256.Widen(ref source, i) - Lanes256.Load(ref shifts, i)).Store(ref r, i);
+            i += Lanes256.Count;
+        }
+
         for (; i < values.Length; i++)
         {
             Unsafe.Add(ref r, i) = Unsafe.Add(ref source, i) - Unsafe.Add(ref shifts, i);
         }
     }
 
-    /// <summary>
-    /// Adds R'R to the lower triangle of <paramref name="gram"/>, and to some entries above it. Both matrices are
-    /// row-major with <see cref="GramMatrix.StrideFor"/>, and the Gram matrix has a multiple of four rows.
-    /// </summary>
-    [MethodImpl(Hot)]
-    public static void AddGram(Span<double> gram, ReadOnlySpan<double> rows, int rowCount, int width)
+    // Goes on from an index while whole registers are left, and returns the index after them.
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static nint MapWhole<TLanes, TOperation>(
+        ref double result, ref double a, ref double b, nint i, nint length, double x, double y)
+        where TLanes : struct, ILanes<TLanes>
+        where TOperation : struct, IElementwise
     {
-        int stride = GramMatrix.StrideFor(width);
-        ref double result = ref First(gram, ((width + 3) & ~3) * stride), block = ref First(rows, rowCount * stride);
-        for (int i = 0; i < width; i += 4)
+        TLanes xs = TLanes.Broadcast(x), ys = TLanes.Broadcast(y);
+        for (nint last = length - TLanes.Count; i <= last; i += TLanes.Count)
         {
-            for (int j = 0; j < i + 4; j += 2 * T.Count)
-            {
-                AddTile(ref Unsafe.Add(ref result, (i * stride) + j), ref Unsafe.Add(ref block, i), ref Unsafe.Add(ref block, j), rowCount, stride);
-            }
-        }
-    }
-
-    // Eight independent sums are enough to keep two multiply-add units busy, and fit in sixteen registers.
-    [MethodImpl(Hot)]
-    private static void AddTile(ref double tile, ref double left, ref double right, nint rowCount, nint stride)
-    {
-        T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
-        for (nint at = 0, end = rowCount * stride; at < end; at += stride)
-        {
-            T low = T.Load(ref right, at), high = T.Load(ref right, at + T.Count);
-            T factor = T.Broadcast(Unsafe.Add(ref left, at));
-            a0 = T.MultiplyAdd(factor, low, a0);
-            a1 = T.MultiplyAdd(factor, high, a1);
-            factor = T.Broadcast(Unsafe.Add(ref left, at + 1));
-            b0 = T.MultiplyAdd(factor, low, b0);
-            b1 = T.MultiplyAdd(factor, high, b1);
-            factor = T.Broadcast(Unsafe.Add(ref left, at + 2));
-            c0 = T.MultiplyAdd(factor, low, c0);
-            c1 = T.MultiplyAdd(factor, high, c1);
-            factor = T.Broadcast(Unsafe.Add(ref left, at + 3));
-            d0 = T.MultiplyAdd(factor, low, d0);
-            d1 = T.MultiplyAdd(factor, high, d1);
+            TLanes value = TOperation.Apply(TLanes.Load(ref result, i), TLanes.Load(ref a, i), TLanes.Load(ref b, i), xs, ys);
+            value.Store(ref result, i);
         }
 
-        AddPair(ref tile, 0, a0, a1);
-        AddPair(ref tile, stride, b0, b1);
-        AddPair(ref tile, 2 * stride, c0, c1);
-        AddPair(ref tile, 3 * stride, d0, d1);
+        return i;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void AddPair(ref double tile, nint offset, T low, T high)
+    private static nint MixWhole<TLanes>(
+        ref double result, ref double rows, ReadOnlySpan<double> factors, nint i, nint length)
+        where TLanes : struct, ILanes<TLanes>
     {
-        (T.Load(ref tile, offset) + low).Store(ref tile, offset);
-        (T.Load(ref tile, offset + T.Count) + high).Store(ref tile, offset + T.Count);
+        for (nint last = length - TLanes.Count; i <= last; i += TLanes.Count)
+        {
+            TLanes sum = default;
+            for (int row = 0; row < factors.Length; row++)
+            {
+                sum = TLanes.MultiplyAdd(TLanes.Load(ref rows, (row * length) + i), TLanes.Broadcast(factors[row]), sum);
+            }
+
+            sum.Store(ref result, i);
+        }
+
+        return i;
     }
 
     // Slicing checks the length once, so that the loops need not.

@@ -12,15 +12,18 @@ internal sealed class OuterProductSum(int width)
     private readonly List<(double[] Vector, double Sign)> _kept = [];
     private readonly Accumulator?[] _bySign = new Accumulator?[2];
 
-    public void Add(ReadOnlySpan<double> vector, bool negative = false)
+    public void Add(ReadOnlySpan<double> vector, bool negative = false) => vector.CopyTo(Next(negative));
+
+    /// <summary>Adds a vector and returns it, for the caller to fill before the next call.</summary>
+    public Span<double> Next(bool negative)
     {
         if (_kept.Count < _mostKept)
         {
-            _kept.Add((vector.ToArray(), negative ? -1 : 1));
-            return;
+            _kept.Add((new double[width], negative ? -1 : 1));
+            return _kept[^1].Vector;
         }
 
-        (_bySign[negative ? 1 : 0] ??= new Accumulator(width)).Add(vector);
+        return (_bySign[negative ? 1 : 0] ??= new Accumulator(width)).Next();
     }
 
     /// <summary>Adds vectors that come one after another.</summary>
@@ -69,13 +72,15 @@ internal sealed class OuterProductSum(int width)
 
         public GramMatrix Gram { get; } = new(width);
 
-        public void Add(ReadOnlySpan<double> vector)
+        public Span<double> Next()
         {
-            vector.CopyTo(_block.AsSpan(_filled * _stride));
-            if (++_filled == GramMatrix.BlockRows)
+            if (_filled == GramMatrix.BlockRows)
             {
                 Flush();
             }
+
+            _filled++;
+            return _block.AsSpan((_filled - 1) * _stride, width);
         }
 
         public void Flush()

@@ -19,14 +19,14 @@ internal static class RowMajor
         for (int column = 0; column < size; column++)
         {
             Span<double> pivotRow = matrix.Slice(column * size, size);
-            double pivot = pivotRow[column] - Vectors.Dot(pivotRow[..column], pivotRow[..column]);
+            double pivot = pivotRow[column] - ShortDot(pivotRow[..column], pivotRow);
             pivot = pivot > negligible * pivotRow[column] && pivot > 0 ? Math.Sqrt(pivot) : 0;
             pivotRow[column] = pivot;
             pivotRow[(column + 1)..].Clear();
             for (int row = column + 1; row < size; row++)
             {
                 ref double entry = ref matrix[(row * size) + column];
-                entry = pivot == 0 ? 0 : (entry - Vectors.Dot(matrix.Slice(row * size, column), pivotRow[..column])) / pivot;
+                entry = pivot == 0 ? 0 : (entry - ShortDot(matrix.Slice(row * size, column), pivotRow)) / pivot;
             }
         }
     }
@@ -42,9 +42,9 @@ internal static class RowMajor
     }
 
     /// <summary>Each matrix times its vector, where both come one after another.</summary>
-    public static double[] MultiplyEach(double[] matrices, double[] vectors, int size)
+    public static double[] MultiplyEach(double[] matrices, double[] vectors, int size, double[]? products = null)
     {
-        double[] products = new double[vectors.Length];
+        products ??= new double[vectors.Length];
         if (size == 1)
         {
             Vectors.Multiply(products, matrices, vectors);
@@ -55,10 +55,13 @@ internal static class RowMajor
         {
             for (int row = first; row < first + size; row++)
             {
+                double sum = 0;
                 for (int column = 0; column < size; column++)
                 {
-                    products[row] += matrices[(row * size) + column] * vectors[first + column];
+                    sum += matrices[(row * size) + column] * vectors[first + column];
                 }
+
+                products[row] = sum;
             }
         }
 
@@ -95,5 +98,23 @@ internal static class RowMajor
         {
             target[row] += factor * Vectors.Dot(matrix.Slice(row * vector.Length, vector.Length), vector);
         }
+    }
+
+    // A few effects are summed before a vector kernel has been called.
+    private static double ShortDot(ReadOnlySpan<double> a, ReadOnlySpan<double> b)
+    {
+        const int Long = 16;
+        if (a.Length >= Long)
+        {
+            return Vectors.Dot(a, b);
+        }
+
+        double sum = 0;
+        for (int i = 0; i < a.Length; i++)
+        {
+            sum += a[i] * b[i];
+        }
+
+        return sum;
     }
 }

@@ -9,6 +9,10 @@ namespace GrbLmm.Algorithms.Numerics;
 /// <summary>Vector arithmetic at the widest width that the processor runs. A result may be one of the inputs.</summary>
 internal static class Vectors
 {
+    public const int AlignmentSlack = CacheLine / sizeof(double);
+
+    private const int CacheLine = 64;
+
     /// <summary>result += x·a.</summary>
     public static void AddScaled(Span<double> result, ReadOnlySpan<double> a, double x) =>
         Map<AddScaledOperation>(result, a, a, x, 0);
@@ -47,6 +51,48 @@ internal static class Vectors
         : Vector256.IsHardwareAccelerated ? Kernels<Lanes256>.Dot(a, b)
         : Kernels<Lanes128>.Dot(a, b);
 
+    /// <inheritdoc cref="Kernels{T}.Mix"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void Mix(Span<double> result, ReadOnlySpan<double> rows, ReadOnlySpan<double> factors)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Kernels<Lanes512>.Mix(result, rows, factors);
+        }
+        else if (Vector256.IsHardwareAccelerated)
+        {
+            Kernels<Lanes256>.Mix(result, rows, factors);
+        }
+        else
+        {
+            Kernels<Lanes128>.Mix(result, rows, factors);
+        }
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static double Sum(ReadOnlySpan<double> a) =>
+        Vector512.IsHardwareAccelerated ? Kernels<Lanes512>.Sum(a)
+        : Vector256.IsHardwareAccelerated ? Kernels<Lanes256>.Sum(a)
+        : Kernels<Lanes128>.Sum(a);
+
+    /// <inheritdoc cref="Kernels{T}.AddShifted"/>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public static void AddShifted(Span<double> result, ReadOnlySpan<float> values, double shift, double scale)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            Kernels<Lanes512>.AddShifted(result, values, shift, scale);
+        }
+        else if (Vector256.IsHardwareAccelerated)
+        {
+            Kernels<Lanes256>.AddShifted(result, values, shift, scale);
+        }
+        else
+        {
+            Kernels<Lanes128>.AddShifted(result, values, shift, scale);
+        }
+    }
+
     public static double Length(ReadOnlySpan<double> a) => Math.Sqrt(Dot(a, a));
 
     /// <inheritdoc cref="Kernels{T}.ShiftedDot"/>
@@ -73,21 +119,49 @@ internal static class Vectors
         }
     }
 
-    /// <inheritdoc cref="Kernels{T}.AddGram"/>
+    /// <inheritdoc cref="MatrixKernels{T}.AddGram"/>
     public static void AddGram(Span<double> gram, ReadOnlySpan<double> rows, int rowCount, int width)
     {
         if (Vector512.IsHardwareAccelerated)
         {
-            Kernels<Lanes512>.AddGram(gram, rows, rowCount, width);
+            MatrixKernels<Lanes512>.AddGram(gram, rows, rowCount, width);
         }
         else if (Vector256.IsHardwareAccelerated)
         {
-            Kernels<Lanes256>.AddGram(gram, rows, rowCount, width);
+            MatrixKernels<Lanes256>.AddGram(gram, rows, rowCount, width);
         }
         else
         {
-            Kernels<Lanes128>.AddGram(gram, rows, rowCount, width);
+            MatrixKernels<Lanes128>.AddGram(gram, rows, rowCount, width);
         }
+    }
+
+    /// <inheritdoc cref="MatrixKernels{T}.AddCrossProducts"/>
+    public static void AddCrossProducts(
+        Span<double> result, ReadOnlySpan<double> columns, ReadOnlySpan<double> rows, int rowCount, int width)
+    {
+        if (Vector512.IsHardwareAccelerated)
+        {
+            MatrixKernels<Lanes512>.AddCrossProducts(result, columns, rows, rowCount, width);
+        }
+        else if (Vector256.IsHardwareAccelerated)
+        {
+            MatrixKernels<Lanes256>.AddCrossProducts(result, columns, rows, rowCount, width);
+        }
+        else
+        {
+            MatrixKernels<Lanes128>.AddCrossProducts(result, columns, rows, rowCount, width);
+        }
+    }
+
+    /// <summary>
+    /// All but <see cref="AlignmentSlack"/> of the values, from one that starts a cache line. Should the collector
+    /// move them, only speed is lost.
+    /// </summary>
+    public static unsafe Span<double> Aligned(Span<double> values)
+    {
+        nuint address = (nuint)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
+        return values.Slice((int)((0 - address) % CacheLine) / sizeof(double), values.Length - AlignmentSlack);
     }
 
     /// <summary>Asks for memory that will be needed soon, where the processor can be asked.</summary>
@@ -95,8 +169,6 @@ internal static class Vectors
     public static unsafe void Prefetch<T>(ReadOnlySpan<T> values)
         where T : unmanaged
     {
-        const int CacheLine = 64;
-
         // Not pinned: should the collector move the values, only the hint is lost.
         byte* start = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
         for (int offset = 0; Sse.IsSupported && offset < (values.Length * sizeof(T)) + CacheLine - 1; offset += CacheLine)

@@ -115,15 +115,15 @@ internal sealed class Clusters
             {
                 if (pattern.Rows[entry] == pattern.Rows[entry - 1])
                 {
-                    int leader = Leader(pattern.Columns[entry - 1]);
-                    leaders[Leader(pattern.Columns[entry])] = leader;
+                    int full = FullPath(pattern.Columns[entry - 1]);
+                    leaders[FullPath(pattern.Columns[entry])] = full;
                 }
             }
         }
 
-        return Enumerable.Range(0, leaders.Length).GroupBy(Leader).Select(columns => columns.ToArray());
+        return Enumerable.Range(0, leaders.Length).GroupBy(FullPath).Select(columns => columns.ToArray());
 
-        int Leader(int column)
+        int FullPath(int column)
         {
             while (leaders[column] != column)
             {

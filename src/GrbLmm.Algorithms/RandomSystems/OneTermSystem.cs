@@ -9,6 +9,9 @@ namespace GrbLmm.Algorithms.RandomSystems;
 /// </summary>
 internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
 {
+    // Units are worked through this many at a time, so that all their entries stay in the cache.
+    private const int Tile = 512;
+
     private readonly UnitTable _table = units.Table;
     private readonly int _q = units.Table.Dimension;
     private readonly int _length = units.Table.Length;
@@ -17,6 +20,7 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
     private readonly double[] _informationTimesFactor = new double[units.Table.Dimension * units.Table.EffectCount];
     private readonly double[] _scratch = new double[units.Table.EffectCount];
     private Matrix<double> _factor = SmallMatrix.Identity(units.Table.Dimension);
+    private (double[] Columns, double LogDeterminant) _latest = ([], 0);
 
     public override IReadOnlyList<TermBlock> Blocks { get; } = [new(0, units.Table.Dimension, units.GroupCount)];
 
@@ -24,30 +28,17 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
 
     public override double SetFactor(Matrix<double> factor)
     {
-        _factor = factor;
-        for (int a = 0; a < _q; a++)
+        // Whoever reads the system sets the factor first, and mostly to the one that it has.
+        double[] columns = factor.ToColumnMajorArray();
+        if (columns.AsSpan().SequenceEqual(_latest.Columns))
         {
-            for (int b = 0; b < _q; b++)
-            {
-                Span<double> product = InformationTimesFactor(a, b);
-                Vectors.Scale(product, _table.Information[a, 0], factor[0, b]);
-                for (int k = 1; k < _q; k++)
-                {
-                    Vectors.AddScaled(product, _table.Information[a, k], factor[k, b]);
-                }
-            }
+            return _latest.LogDeterminant;
         }
 
-        for (int a = 0; a < _q; a++)
+        _factor = factor;
+        for (int first = 0; first < _length; first += Tile)
         {
-            for (int b = 0; b <= a; b++)
-            {
-                Vectors.Scale(_inverses[a, b], InformationTimesFactor(0, b), factor[0, a]);
-                for (int k = 1; k < _q; k++)
-                {
-                    Vectors.AddScaled(_inverses[a, b], InformationTimesFactor(k, b), factor[k, a]);
-                }
-            }
+            WriteSandwich(columns, first, Math.Min(Tile, _length - first));
         }
 
         Span<double> determinants = Component(_scratch, 0);
@@ -58,6 +49,7 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
             logDeterminant -= units.Counts[unit] != 0 ? units.Counts[unit] * Math.Log(determinants[unit]) : 0;
         }
 
+        _latest = (columns, logDeterminant);
         return logDeterminant;
     }
 
@@ -70,9 +62,10 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
             for (int member = 0; member < size; member++)
             {
                 double weight = _table.Basis[a][member];
-                for (int unit = 0; unit < _table.Count; unit++)
+                Span<double> own = products.AsSpan(a * _length, weight == 0 ? 0 : _table.Count);
+                for (int unit = 0; unit < own.Length; unit++)
                 {
-                    products[(a * _length) + unit] += weight * byCell[(unit * size) + member];
+                    own[unit] += weight * byCell[(unit * size) + member];
                 }
             }
         }
@@ -128,15 +121,17 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
     public override Matrix<double> LogDeterminantGradient()
     {
         Matrix<double> gradient = Matrix<double>.Build.Dense(_q, _q);
-        Span<double> counted = Component(_scratch, 0);
-        for (int k = 0; k < _q; k++)
+        double[] room = new double[Tile];
+        for (int first = 0; first < _length; first += Tile)
         {
-            for (int b = 0; b < _q; b++)
+            Span<double> counted = room.AsSpan(0, Math.Min(Tile, _length - first));
+            for (int entry = 0; entry < _q * _q; entry++)
             {
-                Vectors.Multiply(counted, _inverses[k, b], units.Counts);
+                (int k, int b) = Math.DivRem(entry, _q);
+                Vectors.Multiply(counted, _inverses[k, b][first..], units.Counts.AsSpan(first));
                 for (int a = 0; a < _q; a++)
                 {
-                    gradient[a, b] += 2 * Vectors.Dot(counted, InformationTimesFactor(a, k));
+                    gradient[a, b] += 2 * Vectors.Dot(counted, InformationTimesFactor(a, k)[first..]);
                 }
             }
         }
@@ -148,20 +143,28 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
     {
         int size = _table.Basis.BasisCount;
         Matrix<double> toCell = Matrix<double>.Build.Dense(size, _q, (member, a) => _table.Basis[a][member]) * _factor;
-        double[] covariances = new double[_table.Count * size * size];
-        Span<double> entries = Component(_scratch, 0);
-        for (int entry = 0; entry < size * size; entry++)
+        double[] weights = toCell.ToRowMajorArray(), covariances = new double[_table.Count * size * size];
+        double[] halfway = new double[_q * Tile], entries = new double[Tile];
+        for (int first = 0; first < _table.Count; first += Tile)
         {
-            entries.Clear();
-            for (int pair = 0; pair < _q * _q; pair++)
+            int count = Math.Min(Tile, _table.Count - first);
+            for (int row = 0; row < size; row++)
             {
-                (int a, int b) = Math.DivRem(pair, _q);
-                Vectors.AddScaled(entries, _inverses[a, b], toCell[entry / size, a] * toCell[entry % size, b]);
-            }
+                for (int b = 0; b < _q; b++)
+                {
+                    MixRow(halfway.AsSpan(b * count, count), _inverses, b, weights.AsSpan(row * _q, _q), first);
+                }
 
-            for (int unit = 0; unit < _table.Count; unit++)
-            {
-                covariances[(unit * size * size) + entry] = entries[unit];
+                for (int column = 0; column <= row; column++)
+                {
+                    Vectors.Mix(entries.AsSpan(0, count), halfway, weights.AsSpan(column * _q, _q));
+                    for (int unit = 0; unit < count; unit++)
+                    {
+                        int own = (first + unit) * size * size;
+                        covariances[own + (row * size) + column] = entries[unit];
+                        covariances[own + (column * size) + row] = entries[unit];
+                    }
+                }
             }
         }
 
@@ -169,6 +172,45 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
     }
 
     public override double[] PartOf(int term, double[] byEffect) => byEffect;
+
+    // One row of some units' matrices, times a vector.
+    private static void MixRow(Span<double> result, SymmetricBatch matrices, int row, ReadOnlySpan<double> vector, int first)
+    {
+        result.Clear();
+        for (int k = 0; k < vector.Length; k++)
+        {
+            if (vector[k] != 0)
+            {
+                Vectors.AddScaled(result, matrices[row, k][first..], vector[k]);
+            }
+        }
+    }
+
+    // AᵢL and L'AᵢL of some units, from the columns of L.
+    private void WriteSandwich(double[] columns, int first, int count)
+    {
+        for (int b = 0; b < _q; b++)
+        {
+            for (int a = 0; a < _q; a++)
+            {
+                Span<double> product = InformationTimesFactor(a, b).Slice(first, count);
+                MixRow(product, _table.Information, a, columns.AsSpan(b * _q, _q), first);
+            }
+
+            for (int a = b; a < _q; a++)
+            {
+                Span<double> entries = _inverses[a, b].Slice(first, count);
+                entries.Clear();
+                for (int k = 0; k < _q; k++)
+                {
+                    if (columns[(a * _q) + k] is double entry and not 0)
+                    {
+                        Vectors.AddScaled(entries, InformationTimesFactor(k, b)[first..], entry);
+                    }
+                }
+            }
+        }
+    }
 
     private void Transform(double[] result, ReadOnlySpan<double> vectors, bool transposed)
     {

@@ -54,7 +54,7 @@ internal sealed class RandomDesign
     /// </summary>
     public bool MayEstimate { get; set; }
 
-    /// <param name="units">The cells. With a single term, stand-ins may take their place.</param>
+    /// <param name="units">The cells. With a single term, pseudo-groups may take their place.</param>
     /// <param name="information">Unit after unit, the products of the random basis with itself.</param>
     public RandomSystem SystemOf(Unit[] units, double[] information) => Structure is null
         ? new OneTermSystem(new UnitTable(units, information, Terms[0].Basis).SelectAll())

@@ -3,15 +3,15 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.RandomSystems;
 
-/// <summary>What the loop takes for a group: one of the data's, or a stand-in for part of a class.</summary>
-internal readonly record struct Unit(int Fold, StandIn? StandIn = null, int Group = -1);
+/// <summary>What the loop takes for a group: one of the data's, or a pseudo-group for part of a class.</summary>
+internal readonly record struct Unit(int Fold, PseudoGroup? PseudoGroup = null, int Group = -1);
 
 /// <summary>A unit that is no group of the data.</summary>
 /// <param name="Products">Its Zᵢ'Zᵢ.</param>
 /// <param name="Sums">Its Zᵢ'Wᵢ.</param>
 /// <param name="Count">How many groups it counts for in a sum of Kᵢ or of determinants.</param>
 /// <param name="Negative">Whether its products are subtracted in a sum over units.</param>
-internal sealed record StandIn(double[] Products, double[] Sums, double Count, bool Negative);
+internal sealed record PseudoGroup(double[] Products, double[] Sums, double Count, bool Negative);
 
 /// <summary>The units' Zᵢ'Zᵢ in working coordinates, padded with empty units to whole registers.</summary>
 internal sealed class UnitTable
@@ -22,16 +22,16 @@ internal sealed class UnitTable
     public UnitTable(Unit[] units, double[] information, RandomBasis basis)
     {
         (Basis, Count) = (basis, units.Length);
-        _firstNegative = Array.FindIndex(units, unit => unit.StandIn?.Negative == true);
+        _firstNegative = Array.FindIndex(units, unit => unit.PseudoGroup?.Negative == true);
         Length = (units.Length + 7) & ~7;
         Information = new SymmetricBatch(basis.Dimension, Length);
         (Counts, Signs, Folds, MeanFactors) = (new double[Length], new double[Length], new int[Length], new double[Length]);
         int entries = basis.BasisCount * basis.BasisCount;
         for (int unit = 0; unit < units.Length; unit++)
         {
-            StandIn? standIn = units[unit].StandIn;
-            Counts[unit] = standIn?.Count ?? 1;
-            Signs[unit] = standIn?.Negative == true ? -1 : 1;
+            PseudoGroup? pseudoGroup = units[unit].PseudoGroup;
+            Counts[unit] = pseudoGroup?.Count ?? 1;
+            Signs[unit] = pseudoGroup?.Negative == true ? -1 : 1;
             Folds[unit] = units[unit].Fold;
             MeanFactors[unit] = 1 / (information[unit * entries] * basis[basis.OnesRow][0]);
         }
@@ -86,9 +86,9 @@ internal sealed class UnitTable
         double[] information = new double[count * entries];
         for (int unit = 0; unit < count; unit++)
         {
-            if (units?[unit].StandIn is { } standIn)
+            if (units?[unit].PseudoGroup is { } pseudoGroup)
             {
-                standIn.Products.CopyTo(information, unit * entries);
+                pseudoGroup.Products.CopyTo(information, unit * entries);
             }
             else
             {

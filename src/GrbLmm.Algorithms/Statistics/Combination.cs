@@ -12,7 +12,7 @@ internal sealed record Combination(int[] Columns, double[] Weights)
         new([.. columns, layout.Label], [.. Array.ConvertAll(coefficients, coefficient => -coefficient), 1]);
 
     /// <summary>The fit whose <see cref="Residual"/> this is.</summary>
-    public Combination Fit(ColumnLayout layout) => Of(layout.Label).Minus(this, layout.Width);
+    public Combination Fit(ColumnLayout layout) => Of(layout.Label).Minus(this);
 
     /// <summary>The weighted sum of values that are given for all columns of W.</summary>
     public double Times(ReadOnlySpan<double> byColumn)
@@ -29,24 +29,41 @@ internal sealed record Combination(int[] Columns, double[] Weights)
     public double[] ToDense(int width)
     {
         double[] dense = new double[width];
-        for (int i = 0; i < Columns.Length; i++)
-        {
-            dense[Columns[i]] += Weights[i];
-        }
-
+        AddTo(dense);
         return dense;
     }
 
-    /// <summary>The point that lies a share of the way to another combination.</summary>
-    public Combination Towards(Combination other, double share, int width) => Mix(1 - share, other, share, width);
-
-    public Combination Minus(Combination other, int width) => Mix(1, other, -1, width);
-
-    private Combination Mix(double own, Combination other, double share, int width)
+    public void AddTo(double[] byColumn)
     {
-        double[] dense = ToDense(width);
-        Vectors.Combine(dense, dense, own, other.ToDense(width), share);
-        int[] columns = [.. Columns.Union(other.Columns).Where(column => dense[column] != 0)];
-        return new Combination(columns, Array.ConvertAll(columns, column => dense[column]));
+        for (int i = 0; i < Columns.Length; i++)
+        {
+            byColumn[Columns[i]] += Weights[i];
+        }
+    }
+
+    /// <summary>The point that lies a share of the way to another combination.</summary>
+    public Combination Towards(Combination other, double share) => Mix(1 - share, other, share);
+
+    public Combination Minus(Combination other) => Mix(1, other, -1);
+
+    private Combination Mix(double own, Combination other, double share)
+    {
+        int[] columns = [.. Columns, .. other.Columns];
+        double[] weights = new double[columns.Length];
+        Vectors.Scale(weights.AsSpan(0, Weights.Length), Weights, own);
+        Vectors.Scale(weights.AsSpan(Weights.Length), other.Weights, share);
+
+        // A column's weights gather where it first stands.
+        var firstPlaces = new Dictionary<int, int>(columns.Length);
+        for (int i = 0; i < columns.Length; i++)
+        {
+            if (!firstPlaces.TryAdd(columns[i], i))
+            {
+                weights[firstPlaces[columns[i]]] += weights[i];
+                weights[i] = 0;
+            }
+        }
+
+        return new Combination([.. columns.Where((_, i) => weights[i] != 0)], Array.FindAll(weights, weight => weight != 0));
     }
 }

@@ -1,27 +1,38 @@
 using System.Buffers;
+using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Statistics;
 
 /// <summary>The rows themselves, from which a product is computed when it is needed.</summary>
 internal sealed class RowStatistics : GroupedStatistics
 {
-    private readonly long[] _rowCounts;
+    // Values of this many rows stay in the first-level cache while column after column is added to them.
+    private const int RowsPerStretch = 1 << 12;
+
+    private readonly Workers _workers;
     private readonly double[][] _basisProducts;
 
-    public RowStatistics(RowStore rows, FoldPlan plan, GroupIds groups)
-        : base(rows.Layout, plan, groups, rows.Seal())
+    /// <param name="rows">Sealed rows.</param>
+    /// <param name="plan">How groups are dealt into folds.</param>
+    /// <param name="groups">The cells.</param>
+    /// <param name="workers">The threads to use.</param>
+    public RowStatistics(RowStore rows, FoldPlan plan, GroupIds groups, Workers workers)
+        : base(rows.Layout, plan, groups, rows.Shift)
     {
-        Rows = rows;
-        _rowCounts = new long[groups.Count];
-        for (int row = 0; row < rows.Count; row++)
+        (Rows, _workers) = (rows, workers);
+        Stretches = Split(rows);
+        foreach (float weight in rows.Weights.AsSpan(0, rows.Count))
         {
-            _rowCounts[rows.Groups[row]]++;
-            LogWeightSum += Math.Log(rows.Weights[row]);
+            LogWeightSum += weight == 1 ? 0 : Math.Log(weight);
         }
 
-        BasisValues = [.. Enumerable.Range(0, Layout.BasisCount).Select(basis => ColumnValues(Layout.BasisColumn(basis)))];
+        BasisValues =
+            [.. Enumerable.Range(0, Layout.BasisCount).Select(member => ColumnValues(Layout.BasisColumn(member)))];
         _basisProducts = Array.ConvertAll(BasisValues, ProductsByGroup);
     }
+
+    /// <summary>Receives a stretch's number, and a combination's values in its rows, which it may overwrite.</summary>
+    public delegate void StretchAction(int stretch, Span<double> values);
 
     public RowStore Rows { get; }
 
@@ -31,71 +42,118 @@ internal sealed class RowStatistics : GroupedStatistics
     /// <summary>Each member of the random basis, by row.</summary>
     public double[][] BasisValues { get; }
 
+    public RowWeighting Weighting => new(Rows.Weights, BasisValues);
+
+    /// <summary>All rows, in runs of whole cells that each are one thread's share of a pass.</summary>
+    public Stretch[] Stretches { get; }
+
     public double[] ColumnValues(int column) => ValuesOf(Combination.Of(column));
 
     /// <summary>A combination of shifted columns, by row.</summary>
     public double[] ValuesOf(Combination combination)
     {
         double[] values = new double[Rows.Count];
-        Rows.AddTo(values, combination);
+        _workers.For(Stretches.Length, stretch =>
+            Rows.AddTo(values.AsSpan(Stretches[stretch].Rows), combination, Stretches[stretch].First));
         return values;
     }
 
-    public override long RowCountOf(int group) => _rowCounts[group];
+    /// <summary>Hands a combination's values to an action, on several threads.</summary>
+    public void ForStretches(Combination combination, StretchAction action) => _workers.For(Stretches.Length, stretch =>
+    {
+        int count = Stretches[stretch].Count;
+        double[] values = ArrayPool<double>.Shared.Rent(count);
+        Array.Clear(values, 0, count);
+        Rows.AddTo(values.AsSpan(0, count), combination, Stretches[stretch].First);
+        action(stretch, values.AsSpan(0, count));
+        ArrayPool<double>.Shared.Return(values);
+    });
+
+    public override long RowCountOf(int group) => Rows.RowsOf(group).End - Rows.RowsOf(group).First;
 
     public override void BasisProducts(int group, Span<double> products)
     {
-        for (int basis = 0; basis < Layout.BasisCount; basis++)
+        int size = Layout.BasisCount;
+        for (int member = 0; member < size; member++)
         {
-            _basisProducts[basis].AsSpan(group * Layout.BasisCount, Layout.BasisCount).CopyTo(products[(basis * Layout.BasisCount)..]);
+            _basisProducts[member].AsSpan(group * size, size).CopyTo(products[(member * size)..]);
         }
     }
 
     public override double[] GroupProducts(Combination combination)
     {
-        double[] values = Rent(combination), products = ProductsByGroup(values);
-        ArrayPool<double>.Shared.Return(values);
+        double[] products = new double[Groups.Count * Layout.BasisCount];
+        ForStretches(combination, (stretch, values) => WriteProducts(Stretches[stretch], values, products));
         return products;
     }
 
     /// <summary>The weighted products of a combination with some columns.</summary>
     public double[] Products(Combination combination, int[] columns)
     {
-        double[] values = Rent(combination);
-        float[] weights = Rows.Weights;
-        for (int row = 0; row < Rows.Count; row++)
+        double[][] byStretch = new double[Stretches.Length][];
+        ForStretches(combination, (stretch, values) =>
         {
-            values[row] *= weights[row];
-        }
+            int first = Stretches[stretch].First;
+            ReadOnlySpan<float> weights = Rows.Weights.AsSpan(first, values.Length);
+            for (int i = 0; i < values.Length; i++)
+            {
+                values[i] *= weights[i];
+            }
 
-        double[] products = Array.ConvertAll(columns, column => Rows.Dot(column, values));
-        ArrayPool<double>.Shared.Return(values);
+            byStretch[stretch] = new double[columns.Length];
+            for (int i = 0; i < columns.Length; i++)
+            {
+                byStretch[stretch][i] = Rows.Dot(columns[i], values, first);
+            }
+        });
+
+        double[] products = new double[columns.Length];
+        Array.ForEach(byStretch, part => Vectors.AddScaled(products, part, 1));
         return products;
     }
 
     /// <summary>The weighted products of each group's random basis with one value per row.</summary>
     public double[] ProductsByGroup(double[] byRow)
     {
-        int size = Layout.BasisCount;
-        double[] products = new double[Groups.Count * size];
-        (int[] groups, float[] weights) = (Rows.Groups, Rows.Weights);
-        for (int basis = 0; basis < size; basis++)
-        {
-            double[] values = BasisValues[basis];
-            for (int row = 0; row < values.Length; row++)
-            {
-                products[(groups[row] * size) + basis] += weights[row] * values[row] * byRow[row];
-            }
-        }
-
+        double[] products = new double[Groups.Count * Layout.BasisCount];
+        Array.ForEach(Stretches, stretch => WriteProducts(stretch, byRow.AsSpan(stretch.Rows), products));
         return products;
     }
 
-    private double[] Rent(Combination combination)
+    private static Stretch[] Split(RowStore rows)
     {
-        double[] values = ArrayPool<double>.Shared.Rent(Rows.Count);
-        Array.Clear(values, 0, Rows.Count);
-        Rows.AddTo(values, combination);
-        return values;
+        List<Stretch> stretches = [];
+        int firstCell = 0;
+        for (int next = 1; next <= rows.CellOrder.Length; next++)
+        {
+            int first = rows.RowsOf(rows.CellOrder[firstCell]).First, end = rows.RowsOf(rows.CellOrder[next - 1]).End;
+            if (end - first >= RowsPerStretch || next == rows.CellOrder.Length)
+            {
+                stretches.Add(new Stretch(rows.CellOrder[firstCell..next], first, end - first));
+                firstCell = next;
+            }
+        }
+
+        return [.. stretches];
     }
+
+    private void WriteProducts(Stretch stretch, ReadOnlySpan<double> values, double[] products)
+    {
+        (RowWeighting weighting, int size) = (Weighting, Layout.BasisCount);
+        foreach (int cell in stretch.Cells)
+        {
+            (int first, int end) = Rows.RowsOf(cell);
+            for (int member = 0; member < size; member++)
+            {
+                products[(cell * size) + member] =
+                    weighting.Product(values.Slice(first - stretch.First, end - first), first, member);
+            }
+        }
+    }
+}
+
+/// <summary>Some neighbouring cells, and their rows.</summary>
+internal sealed record Stretch(int[] Cells, int First, int Count)
+{
+    public Range Rows => First..(First + Count);
 }

@@ -19,6 +19,10 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     private const int AlwaysSummed = 256;
     private const int WidestSparseSummed = 1024;
     private const int RowsBetweenChecks = 256;
+    private const int CachedSums = 1 << 18;
+
+    // Kept rows may yet be summed, or be refused, so no more room than this is made for them in advance.
+    private const int MostReservedRows = 1 << 21;
 
     // Boosting on sums is several times faster than on rows, which is worth this many bytes.
     private const double AffordableSums = 1 << 28;
@@ -69,7 +73,8 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         {
             if (!SumsFitIn(AffordableSums, _kept))
             {
-                return new RowStatistics(_kept, plan, groups) { IsWorthSumming = IsAlwaysSummed };
+                _kept.Seal(plan.Deal(groups), workers);
+                return new RowStatistics(_kept, plan, groups, workers) { IsWorthSumming = IsAlwaysSummed };
             }
 
             SumKeptRows(_kept);
@@ -102,7 +107,8 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
                 string.Create(CultureInfo.InvariantCulture, $"{rows:N0} rows of {layout.FeatureCount:N0} features"));
         }
 
-        _kept = sparse ? new SparseRowStore(layout) : new DenseRowStore(layout);
+        int reserved = (int)Math.Min(ExpectedRows ?? 0, MostReservedRows);
+        _kept = sparse ? new SparseRowStore(layout, reserved, workers) : new DenseRowStore(layout, reserved, workers);
     }
 
     private bool SumsFitIn(double bytes, RowStore kept) =>
@@ -136,6 +142,7 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
 
     private SummedStatistics Flush(RowBatch batch)
     {
+        batch.Complete();
         _summing.GetAwaiter().GetResult();
         _sums ??= new SummedStatistics(layout, plan, groups, ShiftOf(batch));
         _sums.AdmitGroups();
@@ -143,14 +150,22 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         if (workers.Threads == 1 || !batch.IsFull)
         {
             summer.Add(batch);
+            _spare = batch;
         }
         else
         {
             _summing = Task.Run(() => summer.Add(batch));
-            (_filling, _spare) = (_spare ?? new RowBatch(layout.Width), batch);
         }
 
-        _filling?.Clear();
+        if (batch.IsFull)
+        {
+            // Slopes multiply a group's sums, and once those outgrow the cache they are best fetched for several rows.
+            bool isLarge = layout.SlopeCount > 0 && (long)groups.Count * layout.BasisCount * layout.Width > CachedSums;
+            _filling = _spare?.IsLarge == isLarge ? _spare : new RowBatch(layout.Width, isLarge);
+            _filling.Clear();
+            _spare = batch;
+        }
+
         return _sums;
     }
 

@@ -18,6 +18,8 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
 
     public IReadOnlyList<GramMatrix> Parts => _parts;
 
+    public int AdmittedGroups => _tallies.Count;
+
     /// <summary>The memory that statistics of this shape take.</summary>
     public static double BytesFor(ColumnLayout layout, FoldPlan plan, int groupCount) =>
         sizeof(double) * (double)layout.Width

@@ -147,7 +147,7 @@ internal sealed class CandidateChoice
     private int FirstAdequate()
     {
         PathState full = _states[^1];
-        return _run.Paths.Leader.IsFull || !_run.Paths.IsComplete(_run.Paths.Leader) ? 0 : _states.TakeWhile(IsRejected).Count();
+        return _run.Paths.FullPath.IsFull || !_run.Paths.IsComplete(_run.Paths.FullPath) ? 0 : _states.TakeWhile(IsRejected).Count();
 
         bool IsRejected(PathState state)
         {
@@ -160,7 +160,7 @@ internal sealed class CandidateChoice
     private PathState StateOf(Candidate candidate) => _states[candidate.Iteration];
 
     // The features, the forced columns, σ² and the entries of Q.
-    private double DegreesOfFreedom(PathState state) => state.Size + _run.Paths.Leader.Fit.ForcedCount + 1
+    private double DegreesOfFreedom(PathState state) => state.Size + _run.Paths.FullPath.Fit.ForcedCount + 1
         + _run.Paths.Expansion.Model.Design.Terms.Sum(term => term.Basis.Dimension * (term.Basis.Dimension + 1) / 2);
 
     private double[] Continued(double[] values) =>

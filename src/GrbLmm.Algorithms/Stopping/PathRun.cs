@@ -22,7 +22,6 @@ internal sealed class PathRun
     private readonly StoppingPlan _plan;
     private readonly List<PathState> _states = [];
     private (double Deviance, double Size) _bestJoint = (double.PositiveInfinity, 0);
-    private (double Deviance, double Size) _sparsest = (double.PositiveInfinity, 0);
 
     public PathRun(BoostingSetup setup, StoppingPlan plan, FoldScheme folds)
     {
@@ -34,7 +33,7 @@ internal sealed class PathRun
         while (Iteration < last && !HasConverged && !HasOverfit)
         {
             setup.Workers.Cancellation.ThrowIfCancellationRequested();
-            Paths.Advance(() => plan.Risk == RiskKind.None || JointRisk(new PathState(Paths, Folds)) < _bestJoint.Deviance);
+            Paths.Advance(IsImproving, LastSize);
             Record();
             if (Iteration % IterationsPerReport == 0)
             {
@@ -46,7 +45,7 @@ internal sealed class PathRun
         plan.Reached(LastIteration);
         IsCapped = plan.Iterations is null
             ? !HasConverged && !HasOverfit
-            : plan.Risk != RiskKind.None && Iteration > 0 && Paths.Leader.Leftover.Largest > Paths.EntryPrice;
+            : plan.Risk != RiskKind.None && Iteration > 0 && Paths.FullPath.Leftover.Largest > Paths.EntryPrice;
     }
 
     public PathSet Paths { get; }
@@ -64,13 +63,19 @@ internal sealed class PathRun
     /// <inheritdoc cref="Stop.Capped"/>
     public bool IsCapped { get; }
 
-    public bool HasConverged => Paths.IsComplete(Paths.Leader)
-        && !(Paths.Leader.Gap > (_plan.Risk == RiskKind.None ? Converged : NearEnough) * Paths.Variance);
+    public bool HasConverged => Paths.IsComplete(Paths.FullPath)
+        && !(Paths.FullPath.Gap > (_plan.Risk == RiskKind.None ? Converged : NearEnough) * Paths.Variance);
 
     private int Iteration => _states.Count - 1;
 
-    private bool HasOverfit => _plan.Risk != RiskKind.None && _plan.Iterations is null
-        && Paths.Leader.Fit.Size > (2 * Math.Max(_bestJoint.Size, _sparsest.Size)) + SpareSize;
+    private bool HasOverfit => Paths.FullPath.Fit.Size > LastSize;
+
+    private double LastSize => _plan.Risk != RiskKind.None && _plan.Iterations is null
+        ? (2 * Math.Max(_bestJoint.Size, Paths.Sparsest.Size)) + SpareSize
+        : double.PositiveInfinity;
+
+    private bool IsImproving() =>
+        _plan.Risk == RiskKind.None || JointRisk(new PathState(Paths, Folds)) < _bestJoint.Deviance;
 
     private double JointRisk(PathState state) =>
         _plan.HasFolds ? state.HeldOutDeviance(1) : state.Deviance(1) + (state.Size * Math.Log(Paths.Setup.RowCount));
@@ -79,7 +84,7 @@ internal sealed class PathRun
     {
         var state = new PathState(Paths, Folds);
         _states.Add(state);
-        _bestJoint = JointRisk(state) < _bestJoint.Deviance ? (JointRisk(state), state.Size) : _bestJoint;
-        _sparsest = state.PenalizedDeviance < _sparsest.Deviance ? (state.PenalizedDeviance, state.Size) : _sparsest;
+        double risk = JointRisk(state);
+        _bestJoint = risk < _bestJoint.Deviance ? (risk, state.Size) : _bestJoint;
     }
 }

@@ -10,25 +10,25 @@ internal readonly record struct Candidate(int Iteration, double Share);
 /// <summary>What an iteration leaves to choose by: the path on all rows, and each fold's held-out squares.</summary>
 internal sealed class PathState(PathSet paths, FoldScheme folds)
 {
-    private readonly double[] _current = paths.Leader.Current;
-    private readonly double[] _joint = paths.Leader.Fit.Coefficients;
-    private readonly Segment _squares = paths.Leader.Squares;
+    private readonly double[] _current = paths.FullPath.Current;
+    private readonly double[] _joint = paths.FullPath.Fit.Coefficients;
+    private readonly Segment _squares = paths.FullPath.Squares;
     private readonly Segment[] _heldOut = Array.ConvertAll(paths.Followers.ToArray(), path => path.Squares);
     private readonly Noise _noise = paths.Expansion.Noise;
     private readonly double _constant =
-        paths.Deviance(paths.Leader.Squares.Joint) - paths.Expansion.Noise.Deviance(paths.Leader.Squares.Joint);
+        paths.Deviance(paths.FullPath.Squares.Joint) - paths.Expansion.Noise.Deviance(paths.FullPath.Squares.Joint);
 
     /// <summary>How many learners are active: on all rows, then in each fold's path.</summary>
     public int[] LearnerCounts { get; } =
-        [paths.Leader.Fit.Learners.Count, .. paths.Followers.ToArray().Select(path => path.Fit.Learners.Count)];
+        [paths.FullPath.Fit.Learners.Count, .. paths.Followers.ToArray().Select(path => path.Fit.Learners.Count)];
 
     /// <summary>The degrees of freedom of the active learners.</summary>
-    public double Size { get; } = paths.Leader.Fit.Size;
+    public double Size { get; } = paths.FullPath.Fit.Size;
 
     /// <inheritdoc cref="PathSet.PenalizedDeviance"/>
     public double PenalizedDeviance { get; } = paths.PenalizedDeviance;
 
-    public Leftover Leftover { get; } = paths.Leader.Leftover;
+    public Leftover Leftover { get; } = paths.FullPath.Leftover;
 
     /// <summary>By position in the joint fit.</summary>
     public double[] CoefficientsAt(double share)

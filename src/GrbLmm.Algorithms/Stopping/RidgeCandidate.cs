@@ -18,8 +18,6 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
     // The upper 1% point of the normal distribution.
     private const double Significant = 2.33;
 
-    private const double Tolerance = 0.02;
-
     /// <summary>Null unless the features that a state leaves out would together gain more than noise does.</summary>
     /// <param name="run">The paths, at any later iteration.</param>
     /// <param name="state">The state to add them to.</param>
@@ -28,13 +26,13 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
     {
         PathSet paths = run.Paths;
         (_, double sum, int count) = state.Leftover;
-        int columns = paths.Leader.Fit.ForcedCount + paths.Competitors.Sum(learner => learner.Variables.Length);
+        int columns = paths.FullPath.Fit.ForcedCount + paths.Competitors.Sum(learner => learner.Variables.Length);
         if (count < FewestFeatures || sum < count + (Significant * Math.Sqrt(2 * count)) || columns > paths.Expansion.Products.MostFactored)
         {
             return null;
         }
 
-        JointFit fit = WithRest(paths.Leader.Fit, state.LearnerCounts[0], null);
+        JointFit fit = WithRest(paths.FullPath.Fit, state.LearnerCounts[0], null);
         ActivePath[] followers = paths.Followers.ToArray();
         return new RidgeCandidate(fit, run.Folds.ByFold(paths.Setup.Workers.Map(followers.Length, fold =>
         {
@@ -57,7 +55,7 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
                 widened.Add(new Learner(rest, Array.ConvertAll(rest, variable => spreads[variable])), strength);
             }
 
-            widened.Solve(Tolerance);
+            widened.Solve(PathSet.Tolerance);
             return widened;
         }
     }

@@ -34,8 +34,10 @@ internal interface IAbsorption
 /// <summary>With one term, each group takes its best linear prediction, and the folds have nothing in common.</summary>
 internal sealed record OneTermAbsorption(double[] Covariances, int[] FoldOfCell, int BasisCount) : IAbsorption
 {
-    public double[] Of(double[] cellProducts, bool[] folds) =>
-        IAbsorption.Within(RowMajor.MultiplyEach(Covariances, cellProducts, BasisCount), FoldOfCell, folds);
+    public double[] Of(double[] cellProducts, bool[] folds) => Write(cellProducts, folds, new double[cellProducts.Length]);
+
+    public double[] Write(double[] cellProducts, bool[] folds, double[] effects) =>
+        IAbsorption.Within(RowMajor.MultiplyEach(Covariances, cellProducts, BasisCount, effects), FoldOfCell, folds);
 }
 
 /// <summary>With several terms, the folds' rows less the effects, and their spherical effects, act back through all effects.</summary>

@@ -1,4 +1,3 @@
-using System.Buffers;
 using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Numerics;
@@ -6,14 +5,15 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Working;
 
+/// <summary>The family, and the effects as coefficients by cell, at which a likelihood is evaluated.</summary>
+internal sealed record LaplacePoint(LabelFamily Family, double[] Effects);
+
 /// <summary>
-/// The rows of some neighbouring cells, cell after cell, with the likelihood's derivatives at their latest predictor.
-/// It is one thread's share of a pass. Vectors by cell are those of all cells.
+/// The likelihood of a stretch of rows. Vectors by cell are those of all cells. It keeps only the fixed part, since
+/// computing the derivatives again is quicker than fetching them from memory.
 /// </summary>
 internal sealed class CellBlock
 {
-    private const int RowsPerBlock = 4096;
-
     // A small fit would be over before tiered compilation had optimised these methods.
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
@@ -21,67 +21,35 @@ internal sealed class CellBlock
     private const double LargestResidual = 1e8;
     private const double LeastCurvature = 1e-14;
 
-    private readonly int _firstCell;
+    // From this many rows on, a call of a vector kernel is quicker than a loop.
+    private const int LongCell = 16;
+
+    private readonly RowStatistics _statistics;
+    private readonly Stretch _stretch;
     private readonly int _size;
     private readonly int[] _starts;
-    private readonly int[] _rows;
-    private readonly double[][] _basis;
-    private readonly double[] _labels, _weights, _fixedPart, _predictors, _scores, _curvatures, _skews;
+    private readonly double[] _fixedPart;
     private (LabelFamily? Family, double Value) _constant;
 
-    private CellBlock(RowStatistics statistics, double[] labels, int firstCell, int[] starts, int[] rows)
+    public CellBlock(RowStatistics statistics, Stretch stretch)
     {
-        (_firstCell, _starts, _rows, _size) = (firstCell, starts, rows, statistics.Layout.BasisCount);
-        _basis = Array.ConvertAll(statistics.BasisValues, values => Array.ConvertAll(rows, row => values[row]));
-        (_labels, _weights, _fixedPart, _predictors) = (Padded(), Padded(), Padded(), Padded());
-        (_scores, _curvatures, _skews) = (Padded(), Padded(), Padded());
-        for (int i = 0; i < rows.Length; i++)
-        {
-            _labels[i] = labels[rows[i]];
-            _weights[i] = statistics.Rows.Weights[rows[i]];
-        }
-
-        double[] Padded() => new double[rows.Length + LabelFamily.Padding];
+        (_statistics, _stretch, _size) = (statistics, stretch, statistics.Layout.BasisCount);
+        _starts = [.. stretch.Cells.Select(cell => statistics.Rows.RowsOf(cell).First - stretch.First), stretch.Count];
+        _fixedPart = new double[stretch.Count];
     }
 
     private int CellCount => _starts.Length - 1;
 
-    public static CellBlock[] Split(RowStatistics statistics, double[] labels, Workers workers)
+    private int RowCount => _stretch.Count;
+
+    private ReadOnlySpan<float> Offsets => _statistics.Rows.Offsets.AsSpan(_stretch.Rows);
+
+    /// <summary>Takes β₀ + Xβ, and adds the offset to it.</summary>
+    public void SetFixedPart(Combination fit)
     {
-        int cells = statistics.Groups.Count;
-        int[] starts = new int[cells + 1], order = new int[statistics.Rows.Count];
-        List<int> firsts = [0];
-        for (int cell = 0; cell < cells; cell++)
-        {
-            starts[cell + 1] = starts[cell] + (int)statistics.RowCountOf(cell);
-            if (starts[cell + 1] - starts[firsts[^1]] >= RowsPerBlock || cell == cells - 1)
-            {
-                firsts.Add(cell + 1);
-            }
-        }
-
-        int[] next = [.. starts];
-        for (int row = 0; row < order.Length; row++)
-        {
-            order[next[statistics.Rows.Groups[row]]++] = row;
-        }
-
-        return workers.Map(firsts.Count - 1, block =>
-        {
-            int[] own = starts[firsts[block]..(firsts[block + 1] + 1)];
-            int[] relative = Array.ConvertAll(own, start => start - own[0]);
-            return new CellBlock(statistics, labels, firsts[block], relative, order[own[0]..own[^1]]);
-        });
-    }
-
-    /// <summary>Takes offset + β₀ + Xβ, given for all rows.</summary>
-    [MethodImpl(Hot)]
-    public void SetFixedPart(double[] byRow)
-    {
-        for (int i = 0; i < _rows.Length; i++)
-        {
-            _fixedPart[i] = byRow[_rows[i]];
-        }
+        Array.Clear(_fixedPart);
+        Vectors.AddShifted(_fixedPart, Offsets, 0, 1);
+        _statistics.Rows.AddTo(_fixedPart, fit, _stretch.First);
     }
 
     /// <summary>Writes the largest size of each member of the basis, by cell.</summary>
@@ -89,125 +57,210 @@ internal sealed class CellBlock
     {
         for (int cell = 0; cell < CellCount; cell++)
         {
-            for (int member = 0; member < _size; member++)
+            extents[At(cell)] = 1;
+            for (int member = 1; member < _size; member++)
             {
                 ref double extent = ref extents[At(cell) + member];
-                for (int i = _starts[cell]; i < _starts[cell + 1]; i++)
+                foreach (double value in Basis(member)[_starts[cell].._starts[cell + 1]])
                 {
-                    extent = Math.Max(extent, Math.Abs(_basis[member][i]));
+                    extent = Math.Max(extent, Math.Abs(value));
                 }
             }
         }
     }
 
-    /// <summary>Differentiates at the given effects, and writes each cell's score and information.</summary>
+    /// <summary>Writes each cell's score and information.</summary>
     [MethodImpl(Hot)]
-    public void Differentiate(LabelFamily family, double[] effects, double[] scores, double[] information)
+    public void Differentiate(LaplacePoint point, double[] scores, double[] information)
     {
-        _fixedPart.CopyTo(_predictors, 0);
-        for (int member = 0; member < _size; member++)
-        {
-            double[] basis = _basis[member], predictors = _predictors;
-            for (int cell = 0; cell < CellCount; cell++)
-            {
-                double effect = effects[At(cell) + member];
-                for (int i = _starts[cell], end = _starts[cell + 1]; i < end; i++)
-                {
-                    predictors[i] += effect * basis[i];
-                }
-            }
-        }
-
-        family.Differentiate(_rows.Length, _predictors, _labels, _weights, _scores, _curvatures, _skews);
+        using RowValues rows = Derivatives(point);
+        Span<double> weighted = rows.Skews;
         for (int a = 0; a < _size; a++)
         {
-            SumByCell(_scores, a, 0, scores, _size, a);
-            for (int b = 0; b < _size; b++)
+            SumByCell(rows.Scores, a, scores, _size, a);
+            Vectors.Multiply(weighted[..(a > 0 ? RowCount : 0)], rows.Curvatures, Basis(a));
+            for (int b = 0; b <= a; b++)
             {
-                SumByCell(_curvatures, a, b, information, _size * _size, (a * _size) + b);
+                SumByCell(a > 0 ? weighted : rows.Curvatures, b, information, _size * _size, (a * _size) + b);
+            }
+        }
+
+        for (int cell = 0; cell < CellCount; cell++)
+        {
+            Span<double> own = information.AsSpan(At(cell) * _size, _size * _size);
+            for (int a = 1; a < _size; a++)
+            {
+                for (int b = 0; b < a; b++)
+                {
+                    own[(b * _size) + a] = own[(a * _size) + b];
+                }
             }
         }
     }
 
-    /// <summary>Σwℓ at the latest predictor.</summary>
-    public double LogLikelihood(LabelFamily family)
+    /// <summary>Σwℓ.</summary>
+    public double LogLikelihood(LaplacePoint point)
     {
-        if (_constant.Family != family)
+        using RowValues rows = Predictors(point);
+        if (_constant.Family != point.Family)
         {
-            _constant = (family, Enumerable.Range(0, _rows.Length).Sum(i => _weights[i] * family.Constant(_labels[i])));
+            _constant = (point.Family, ConstantOf(point.Family, rows));
         }
 
-        double[] values = ArrayPool<double>.Shared.Rent(_predictors.Length);
-        family.LogLikelihoods(_rows.Length, _predictors, _labels, values);
-        double sum = Vectors.Dot(_weights.AsSpan(0, _rows.Length), values);
-        ArrayPool<double>.Shared.Return(values);
-        return sum + _constant.Value;
+        point.Family.LogLikelihoods(RowCount, rows.Predictors, rows.Labels, rows.Scores);
+        return Vectors.Dot(rows.Weights[..RowCount], rows.Scores) + _constant.Value;
+    }
+
+    /// <summary>Writes each cell's products with the rows' <see cref="DeterminantScores"/>.</summary>
+    public void SumDeterminantScores(LaplacePoint point, double[] covariances, double[] products)
+    {
+        using RowValues rows = Derivatives(point);
+        ReadOnlySpan<double> scores = DeterminantScores(rows, covariances);
+        for (int a = 0; a < _size; a++)
+        {
+            SumByCell(scores, a, products, _size, a);
+        }
+    }
+
+    /// <summary>Writes the working label, less the offset, and the working weight to each row's place among all.</summary>
+    [MethodImpl(Hot)]
+    public void WriteWorkingRows(LaplacePoint point, double[] covariances, double[] labels, float[] weights)
+    {
+        // Within these bounds a weight is an ordinary float32.
+        const double LeastWeight = 1e-37, LargestWeight = 1e37;
+        using RowValues rows = Derivatives(point);
+        Span<double> scores = rows.Scores[..RowCount], curvatures = rows.Curvatures, given = rows.Weights;
+        Vectors.AddScaled(scores, DeterminantScores(rows, covariances), 1);
+        Span<double> ownLabels = labels.AsSpan(_stretch.Rows);
+        Span<float> ownWeights = weights.AsSpan(_stretch.Rows);
+        for (int i = 0; i < scores.Length; i++)
+        {
+            double floor = double.MaxNative(Math.Abs(scores[i]) * (1 / LargestResidual), LeastCurvature * given[i]);
+            double curvature = double.MaxNative(double.MaxNative(floor, LeastWeight), curvatures[i]);
+            ownWeights[i] = (float)(curvature > LargestWeight ? LargestWeight : curvature);
+            ownLabels[i] = scores[i] / ownWeights[i];
+        }
+
+        Vectors.AddScaled(ownLabels, rows.Predictors, 1);
+        Vectors.AddShifted(ownLabels, Offsets, 0, -1);
+    }
+
+    [MethodImpl(Hot)]
+    private RowValues Predictors(LaplacePoint point)
+    {
+        var rows = new RowValues(RowCount);
+        Vectors.AddShifted(rows.Labels, _statistics.Rows.GivenLabels[_stretch.Rows], 0, 1);
+        Vectors.AddShifted(rows.Weights, _statistics.Rows.Weights.AsSpan(_stretch.Rows), 0, 1);
+        Span<double> predictors = rows.Predictors;
+        for (int cell = 0; cell < CellCount; cell++)
+        {
+            Span<double> own = predictors[_starts[cell].._starts[cell + 1]];
+            Vectors.Scale(own, _fixedPart.AsSpan(_starts[cell]), 1, point.Effects[At(cell)]);
+            for (int member = 1; member < _size; member++)
+            {
+                Vectors.AddScaled(own, Basis(member)[_starts[cell]..], point.Effects[At(cell) + member]);
+            }
+        }
+
+        return rows;
+    }
+
+    private RowValues Derivatives(LaplacePoint point)
+    {
+        RowValues rows = Predictors(point);
+        point.Family.Differentiate(
+            RowCount, rows.Predictors, rows.Labels, rows.Weights, rows.Scores, rows.Curvatures, rows.Skews);
+        return rows;
     }
 
     /// <summary>
-    /// Adds what PQL leaves out: log det B depends on each row's η by c = ℓ‴·z'Kz/2, which joins the row's score.
-    /// Writes each cell's products with c. Call it once after <see cref="Differentiate"/>.
+    /// What PQL leaves out: log det B depends on each row's η by ℓ‴·z'Kz/2, which joins the row's score. It takes the
+    /// place of the skews.
     /// </summary>
     [MethodImpl(Hot)]
-    public void AddDeterminantScores(double[] covariances, double[] products)
+    private Span<double> DeterminantScores(RowValues rows, double[] covariances)
     {
+        double[][] basis = _statistics.BasisValues;
         for (int cell = 0; cell < CellCount; cell++)
         {
             ReadOnlySpan<double> covariance = covariances.AsSpan(At(cell) * _size, _size * _size);
-            for (int i = _starts[cell]; i < _starts[cell + 1]; i++)
+            Span<double> skews = rows.Skews[_starts[cell].._starts[cell + 1]];
+            if (_size == 1)
             {
+                Vectors.Scale(skews, skews, -covariance[0] / 2);
+                continue;
+            }
+
+            for (int i = 0; i < skews.Length; i++)
+            {
+                int row = _stretch.First + _starts[cell] + i;
                 double variance = covariance[0];
                 for (int a = 1; a < _size; a++)
                 {
                     double earlier = 0;
                     for (int b = 0; b < a; b++)
                     {
-                        earlier += covariance[(a * _size) + b] * _basis[b][i];
+                        earlier += covariance[(a * _size) + b] * basis[b][row];
                     }
 
-                    variance += _basis[a][i] * ((2 * earlier) + (covariance[a * (_size + 1)] * _basis[a][i]));
+                    variance += basis[a][row] * ((2 * earlier) + (covariance[a * (_size + 1)] * basis[a][row]));
                 }
 
-                _skews[i] *= -variance / 2;
+                skews[i] *= -variance / 2;
             }
         }
 
-        Vectors.AddScaled(_scores, _skews, 1);
-        for (int a = 0; a < _size; a++)
-        {
-            SumByCell(_skews, a, 0, products, _size, a);
-        }
+        return rows.Skews;
     }
 
-    /// <summary>Writes the working label, less the offset, and the working weight to each row's place among all.</summary>
-    [MethodImpl(Hot)]
-    public void WriteWorkingRows(float[] offsets, double[] labels, float[] weights)
+    private int At(int cell) => _stretch.Cells[cell] * _size;
+
+    private ReadOnlySpan<double> Basis(int member) => _statistics.BasisValues[member].AsSpan(_stretch.Rows);
+
+    private double ConstantOf(LabelFamily family, RowValues rows)
     {
-        for (int i = 0; i < _rows.Length; i++)
+        // Most labels are small counts, and their constants take a special function each.
+        Span<double> ofCount = stackalloc double[32];
+        ofCount.Fill(double.NaN);
+        double sum = 0;
+        for (int i = 0; i < RowCount; i++)
         {
-            int row = _rows[i];
-            double floor = Math.Max(Math.Abs(_scores[i]) / LargestResidual, LeastCurvature * _weights[i]);
-            weights[row] = (float)Math.Clamp(Math.Max(_curvatures[i], floor), 1e-37, 1e37);
-            labels[row] = _predictors[i] - offsets[row] + (_scores[i] / weights[row]);
+            double label = rows.Labels[i];
+            bool isSmallCount = label < ofCount.Length && double.IsInteger(label);
+            if (isSmallCount && double.IsNaN(ofCount[(int)label]))
+            {
+                ofCount[(int)label] = family.Constant(label);
+            }
+
+            sum += rows.Weights[i] * (isSmallCount ? ofCount[(int)label] : family.Constant(label));
         }
+
+        return sum;
     }
 
-    private int At(int cell) => (_firstCell + cell) * _size;
-
-    // Σ value · basis[a] · basis[b], into one entry of each cell's stretch of the result.
+    // Σ value · a member of the basis, into one entry of each cell's stretch of the result.
     [MethodImpl(Hot)]
-    private void SumByCell(double[] values, int a, int b, double[] result, int stride, int entry)
+    private void SumByCell(ReadOnlySpan<double> values, int member, double[] result, int stride, int entry)
     {
-        double[] left = _basis[a], right = _basis[b];
+        ReadOnlySpan<double> basis = Basis(member);
         for (int cell = 0; cell < CellCount; cell++)
         {
+            (int first, int end) = (_starts[cell], _starts[cell + 1]);
             double sum = 0;
-            for (int i = _starts[cell], end = _starts[cell + 1]; i < end; i++)
+            if (end - first >= LongCell)
             {
-                sum += values[i] * left[i] * right[i];
+                ReadOnlySpan<double> own = values[first..end];
+                sum = member == 0 ? Vectors.Sum(own) : Vectors.Dot(own, basis[first..]);
+            }
+            else
+            {
+                for (int i = first; i < end; i++)
+                {
+                    sum += values[i] * basis[i];
+                }
             }
 
-            result[((_firstCell + cell) * stride) + entry] = sum;
+            result[(_stretch.Cells[cell] * stride) + entry] = sum;
         }
     }
 }

@@ -41,10 +41,10 @@ internal sealed class GaussianLikelihood(WorkingModel model, Noise noise, double
     public override (RandomSystem System, double[] Effects) Effects(Expansion expansion)
     {
         RandomSystem system = model.System;
-        if (Array.Exists(model.Cells, cell => cell.StandIn is not null))
+        if (Array.Exists(model.Cells, cell => cell.PseudoGroup is not null))
         {
             Unit[] cells = UnitTable.EachGroup(new int[model.Statistics.Groups.Count]);
-            system = model.Design.SystemOf(cells, UnitTable.InformationOf(model.Statistics));
+            system = model.Design.SystemOf(cells, model.InformationByCell);
         }
 
         system.SetFactor(expansion.Variances.Factor);

@@ -3,7 +3,7 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Working;
 
-/// <summary>The kept rows' labels, and what they say without features or groups.</summary>
+/// <summary>What the kept rows' labels say without features or groups.</summary>
 internal sealed class LabelTotals
 {
     // Exposures further below the largest than this add nothing to their sum, and would underflow.
@@ -12,24 +12,23 @@ internal sealed class LabelTotals
     public LabelTotals(RowStatistics statistics, LabelFamily family)
     {
         RowStore rows = statistics.Rows;
-        Labels = statistics.ColumnValues(rows.Layout.Label);
-        bool isBounded = family.LinkKind == LinkKind.Logit;
-        double largestOffset = rows.Offsets.Take(rows.Count).Max(), events = 0, others = 0;
-        for (int row = 0; row < rows.Count; row++)
+        ReadOnlySpan<float> labels = rows.GivenLabels, offsets = rows.Offsets.AsSpan(0, rows.Count);
+        bool isBounded = family.LinkKind == LinkKind.Logit, isOneOffset = IsUniform(offsets);
+        double largestOffset = isOneOffset ? offsets[0] : rows.Offsets.Take(rows.Count).Max(), events = 0, others = 0;
+        double noEventBelow = isBounded ? 1 : double.Epsilon;
+        for (int row = 0; row < labels.Length; row++)
         {
-            // The shift is undone in single precision, which gives back the very label that was read.
-            double label = (float)(Labels[row] + statistics.Shift[rows.Layout.Label]), weight = rows.Weights[row];
-            double exposure = Math.Exp(Math.Max(rows.Offsets[row] - largestOffset, LeastLogExposure));
-            Labels[row] = label;
+            double label = labels[row], weight = rows.Weights[row];
+            double exposure = isOneOffset ? 1 : Math.Exp(Math.Max(offsets[row] - largestOffset, LeastLogExposure));
             Weight += weight;
             events += weight * label;
             others += weight * (isBounded ? 1 - label : exposure);
             RowsWithEvent += label > 0 ? 1 : 0;
-            RowsWithNonEvent += label < (isBounded ? 1 : double.Epsilon) ? 1 : 0;
+            RowsWithNonEvent += label < noEventBelow ? 1 : 0;
         }
 
         HasOneOutcome = events == 0 || others == 0;
-        IsConstant = HasOneOutcome || (IsUniform<double>(Labels) && IsUniform<float>(rows.Offsets.AsSpan(0, rows.Count)));
+        IsConstant = HasOneOutcome || (isOneOffset && IsUniform(labels));
         EventCount = isBounded ? Math.Min(RowsWithEvent, RowsWithNonEvent) : RowsWithEvent;
 
         // Half a row stands in for an outcome that never occurs.
@@ -38,8 +37,6 @@ internal sealed class LabelTotals
         double mean = isBounded ? events / Weight : Math.Max(events, halfRow) / Weight;
         Information = HasOneOutcome ? 1 : isBounded ? mean * (1 - mean) : mean * mean / family.Variance(mean);
     }
-
-    public double[] Labels { get; }
 
     /// <summary>Σw.</summary>
     public double Weight { get; }
@@ -63,6 +60,5 @@ internal sealed class LabelTotals
     /// <summary>The working weight of a typical row of weight 1.</summary>
     public double Information { get; }
 
-    private static bool IsUniform<T>(ReadOnlySpan<T> values)
-        where T : IEquatable<T> => !values.ContainsAnyExcept(values[0]);
+    private static bool IsUniform(ReadOnlySpan<float> values) => !values.ContainsAnyExcept(values[0]);
 }

@@ -24,6 +24,9 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
     private const double Exact = 1e-9;
     private const double Close = 1e-5;
 
+    // Factors that differ by this share differ by rounding.
+    private const double SameFactor = 1e-14;
+
     // From here on an evaluation takes milliseconds, and a thousandth of deviance is far below any sampling error.
     private const int ManyRows = 20_000;
     private const double CoarseResolution = 1e-3;
@@ -39,24 +42,27 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
     private readonly double _largestTrace;
     private double[] _spherical = [];
     private double[] _products = [];
+    private double[] _covariances = [];
+    private LaplacePoint _point;
     private Matrix<double> _factor;
+    private (LabelFamily Family, double Value)? _latest;
     private (ResidualLikelihood Working, Matrix<double> Correction)? _derivatives;
 
     /// <param name="rows">The rows, under their own weights.</param>
-    /// <param name="labels">Their labels.</param>
     /// <param name="family">The labels' distribution.</param>
     /// <param name="design">The random terms.</param>
     /// <param name="unitVariance">The working Q that gives an effect a variance of 1 on the predictor's scale.</param>
     /// <param name="workers">The threads to use.</param>
     public LaplaceApproximation(
-        RowStatistics rows, double[] labels, LabelFamily family, RandomDesign design, double unitVariance, Workers workers)
+        RowStatistics rows, LabelFamily family, RandomDesign design, double unitVariance, Workers workers)
     {
         (_rows, Family, _design, _workers) = (rows, family, design, workers);
         _largestTrace = LargestVariance * unitVariance;
         _cells = UnitTable.EachGroup(new int[rows.Groups.Count]);
-        _blocks = CellBlock.Split(rows, labels, workers);
+        _blocks = workers.Map(rows.Stretches.Length, stretch => new CellBlock(rows, rows.Stretches[stretch]));
         _extents = new double[_cells.Length * rows.Layout.BasisCount];
         (_modes, _scores) = (new double[_extents.Length], new double[_extents.Length]);
+        _point = new LaplacePoint(family, _modes);
         ForBlocks(block => block.WriteExtents(_extents));
         _factor = SmallMatrix.Identity(design.Dimension);
         System = design.SystemOf(_cells, UnitTable.InformationOf(rows));
@@ -77,21 +83,23 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
     // A smooth wall, n·log²(trace / largest), keeps the search near the largest variance.
     private double Excess => Math.Log(Math.Max(Math.Pow(_factor.FrobeniusNorm(), 2) / _largestTrace, 1));
 
-    /// <summary>Takes β₀ + Xβ by row, and adds the offset to it.</summary>
-    public void SetFixedPart(double[] byRow)
+    /// <summary>Takes β₀ + Xβ, and adds the offset to it.</summary>
+    public void SetFixedPart(Combination fit)
     {
-        float[] offsets = _rows.Rows.Offsets;
-        for (int row = 0; row < byRow.Length; row++)
-        {
-            byRow[row] += offsets[row];
-        }
-
-        ForBlocks(block => block.SetFixedPart(byRow));
+        _latest = null;
+        ForBlocks(block => block.SetFixedPart(fit));
     }
 
     public VarianceEstimate At(Matrix<double> factor)
     {
-        (_factor, _derivatives) = (factor, null);
+        // A step is checked, and then the variances start from the same place and often end there.
+        if (_latest is { } latest && latest.Family == Family
+            && (factor - _factor).InfinityNorm() <= SameFactor * _factor.InfinityNorm())
+        {
+            return new VarianceEstimate(1, factor, latest.Value);
+        }
+
+        (_factor, _derivatives, _latest) = (factor, null, null);
         double tolerance = Resolution > 0 ? Close : Exact, previous = double.PositiveInfinity, value = double.NaN;
         for (int step = 0; step < MostSteps; step++)
         {
@@ -105,13 +113,18 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
             previous = length;
         }
 
-        value += _workers.Map(_blocks.Length, block => _blocks[block].LogLikelihood(Family)).Sum();
-        if (!double.IsFinite(value))
+        value += _workers.Map(_blocks.Length, block => _blocks[block].LogLikelihood(_point)).Sum();
+        value -= Blocks[0].GroupCount * Excess * Excess;
+        if (double.IsFinite(value))
+        {
+            _latest = (Family, value);
+        }
+        else
         {
             Array.Clear(_modes);
         }
 
-        return new VarianceEstimate(1, factor, value - (Blocks[0].GroupCount * Excess * Excess));
+        return new VarianceEstimate(1, factor, value);
     }
 
     /// <summary>The same variances, cut to the largest that is allowed.</summary>
@@ -134,12 +147,13 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
     }
 
     /// <summary>Gaussian rows with σ² = 1 whose likelihood has, at the latest evaluation, the same gradient in β.</summary>
-    public ReweightedRows WorkingRows()
+    /// <param name="spare">Earlier such rows, to be overwritten.</param>
+    public ReweightedRows WorkingRows(ReweightedRows? spare = null)
     {
         Derivatives();
-        double[] labels = new double[_rows.Rows.Count];
-        float[] weights = new float[labels.Length];
-        ForBlocks(block => block.WriteWorkingRows(_rows.Rows.Offsets, labels, weights));
+        double[] labels = spare?.Labels ?? new double[_rows.Rows.Count];
+        float[] weights = spare?.Weights ?? new float[labels.Length];
+        ForBlocks(block => block.WriteWorkingRows(_point, _covariances, labels, weights));
         return new ReweightedRows(_rows, labels, weights);
     }
 
@@ -150,7 +164,8 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
     {
         int size = _rows.Layout.BasisCount;
         double[] information = new double[_modes.Length * size];
-        ForBlocks(block => block.Differentiate(Family, _modes, _scores, information));
+        _point = new LaplacePoint(Family, [.. _modes]);
+        ForBlocks(block => block.Differentiate(_point, _scores, information));
         System = _design.SystemOf(_cells, information);
         double logDeterminant = System.SetFactor(_factor);
         double[] byCell = RowMajor.MultiplyEach(information, _modes, size);
@@ -193,8 +208,9 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
             return known;
         }
 
-        double[] covariances = System.CellCovariances(), byCell = new double[_modes.Length];
-        ForBlocks(block => block.AddDeterminantScores(covariances, byCell));
+        _covariances = System.CellCovariances();
+        double[] byCell = new double[_modes.Length];
+        ForBlocks(block => block.SumDeterminantScores(_point, _covariances, byCell));
         double[] skew = System.Gather(byCell), products = [.. _products];
         Vectors.AddScaled(products, skew, 1);
         Vectors.AddScaled(skew, System.InformationTimes(System.Effects(skew)), -1);

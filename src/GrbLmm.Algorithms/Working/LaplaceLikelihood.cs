@@ -23,14 +23,14 @@ internal sealed class LaplaceLikelihood : Likelihood
     private readonly LaplaceApproximation _laplace;
     private readonly double _unitVariance;
     private Combination? _residual;
-    private float[] _workingWeights = [];
+    private ReweightedRows? _working;
 
     public LaplaceLikelihood(
         RowStatistics rows, LabelTotals totals, LabelFamily family, RandomDesign design, int[] foldOfCell, Workers workers)
     {
         (_rows, _totals, _design, _foldOfCell, _workers) = (rows, totals, design, foldOfCell, workers);
         _unitVariance = totals.Weight / rows.Rows.Count;
-        _laplace = new LaplaceApproximation(rows, totals.Labels, family, design, _unitVariance, workers);
+        _laplace = new LaplaceApproximation(rows, family, design, _unitVariance, workers);
         Noise = new Noise(rows.Rows.Count, 0, IsKnown: true);
         Shift = [.. rows.Shift[..rows.Layout.Label], 0];
     }
@@ -72,9 +72,9 @@ internal sealed class LaplaceLikelihood : Likelihood
                 "The fit diverged. Check the label, the offset and the features for extreme values.");
         }
 
-        ReweightedRows working = _laplace.WorkingRows();
-        _workingWeights = working.Weights;
-        GroupedStatistics statistics = working.ToStatistics(_foldOfCell, _workers);
+        // Rows that have been summed are no longer needed.
+        _working = _laplace.WorkingRows(_rows.IsWorthSumming ? _working : null);
+        GroupedStatistics statistics = _working.ToStatistics(_foldOfCell, _workers);
         WorkingModel model = statistics is SummedStatistics sums
             ? new SummedModel(new FoldedSums(sums, _foldOfCell, _design.Terms[0].Basis, false, _workers), _design, false, _workers)
             : new RowModel((RowStatistics)statistics, _foldOfCell, _design, _workers);
@@ -87,7 +87,7 @@ internal sealed class LaplaceLikelihood : Likelihood
         double allowed = from.OwnDeviance + Math.Max(_laplace.Resolution, 1e-9 * Math.Abs(from.OwnDeviance));
         for (int retreat = 0; retreat < MostRetreats; retreat++, share /= 2)
         {
-            Combination trial = share == 1 ? to : from.Residual.Towards(to, share, _rows.Layout.Width);
+            Combination trial = share == 1 ? to : from.Residual.Towards(to, share);
             MoveTo(trial);
             if (-2 * _laplace.At(from.Variances.Factor).LogLikelihood <= allowed)
             {
@@ -113,30 +113,30 @@ internal sealed class LaplaceLikelihood : Likelihood
     }
 
     /// <summary>The working model of the latest evaluation, left as rows, since only a few products are wanted.</summary>
-    public WorkingModel LatestRows() =>
-        new RowModel(new RowStatistics(_laplace.WorkingRows(), _rows.Plan, _rows.Groups), _foldOfCell, _design, _workers);
+    public WorkingModel LatestRows() => new RowModel(
+        new RowStatistics(_laplace.WorkingRows(), _rows.Plan, _rows.Groups, _workers), _foldOfCell, _design, _workers);
 
     private void MoveTo(Combination residual)
     {
         if (!ReferenceEquals(residual, _residual))
         {
             _residual = residual;
-            _laplace.SetFixedPart(_rows.ValuesOf(residual.Fit(_rows.Layout)));
+            _laplace.SetFixedPart(residual.Fit(_rows.Layout));
         }
     }
 
     // √(Σw·m⁴ / Σw·m²) over the rows' moves m: the move of the rows that determine the step, however few they are.
     private double TypicalMove(Combination from, Combination to)
     {
-        double[] moves = _rows.ValuesOf(to.Minus(from, _rows.Layout.Width));
-        double second = 0, fourth = 0;
-        for (int row = 0; row < moves.Length; row++)
+        double[] seconds = new double[_rows.Stretches.Length], fourths = new double[seconds.Length];
+        _rows.ForStretches(to.Minus(from), (stretch, moves) =>
         {
-            double square = moves[row] * moves[row];
-            second += _workingWeights[row] * square;
-            fourth += _workingWeights[row] * square * square;
-        }
-
-        return second > 0 ? Math.Sqrt(fourth / second) : 0;
+            ReadOnlySpan<float> weights = _working!.Weights.AsSpan(_rows.Stretches[stretch].Rows);
+            Vectors.Multiply(moves, moves, moves);
+            seconds[stretch] = Vectors.ShiftedDot(weights, 0, moves);
+            Vectors.Multiply(moves, moves, moves);
+            fourths[stretch] = Vectors.ShiftedDot(weights, 0, moves);
+        });
+        return seconds.Sum() > 0 ? Math.Sqrt(fourths.Sum() / seconds.Sum()) : 0;
     }
 }

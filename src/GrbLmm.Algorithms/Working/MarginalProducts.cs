@@ -23,13 +23,40 @@ internal abstract class MarginalProducts
     /// <summary>One entry of the diagonals of W'W and of M, which may cost far less than all do.</summary>
     public abstract (double Plain, double Marginal) SquaresOf(int column);
 
-    public double RoundingOf(int column) => Rounding * SquaresOf(column).Plain;
+    public double RoundingOf(int column) => Rounding * PlainOf(column);
+
+    /// <summary>
+    /// Where that saves a pass over many rows: for nearly all columns, what is left of the diagonal after some forced
+    /// ones, to within a factor. Otherwise null.
+    /// </summary>
+    public virtual RoughDiagonal? RoughDiagonalAfter(int[] forced, double factor) => null;
 
     public abstract FoldProducts Over(bool[] folds);
 
     /// <summary>The products of combinations with all columns. Several at once may cost little more than one.</summary>
     public abstract double[][] TimesAll(IReadOnlyList<(FoldProducts Folds, Combination Combination)> requests);
+
+    /// <summary>
+    /// The same for ranking learners. The products with a residual's own columns are exact, and the others may be
+    /// off by too little to matter there.
+    /// </summary>
+    public virtual void WriteGradients(GradientRequest[] requests)
+    {
+        double[][] products = TimesAll(Array.ConvertAll(requests, request => (request.Folds, request.Residual)));
+        for (int i = 0; i < requests.Length; i++)
+        {
+            products[i].CopyTo(requests[i].Result, 0);
+        }
+    }
+
+    protected virtual double PlainOf(int column) => SquaresOf(column).Plain;
 }
+
+/// <summary>Values by column, and the columns for which they do not hold.</summary>
+internal sealed record RoughDiagonal(double[] Values, int[] Others);
+
+/// <summary>A residual on some folds, and where its products with all columns are to go.</summary>
+internal sealed record GradientRequest(FoldProducts Folds, Combination Residual, double[] Result);
 
 /// <summary>M over some folds. An instance serves one thread.</summary>
 internal abstract class FoldProducts

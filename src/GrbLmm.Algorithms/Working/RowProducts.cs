@@ -1,87 +1,124 @@
 using System.Collections.Concurrent;
+using System.Diagnostics.CodeAnalysis;
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Working;
 
 /// <summary>M as an operator on kept rows: a combination is written out by row, cleared of effects, and multiplied.</summary>
-internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorption, ConcurrentBag<double[]> spareRows, Workers workers)
-    : MarginalProducts
+internal sealed class RowProducts(RowModel model, IAbsorption absorption, Workers workers) : MarginalProducts
 {
-    private const int ColumnsPerJob = 2048;
-
-    // Ten folds and all rows take one sweep, and no more vectors than this are held at a time.
-    private const int VectorsPerSweep = 12;
+    // Ten folds and all rows take one sweep. After a renewal they have two vectors each, which go together if small.
+    private const int FewestPerSweep = 12;
+    private const int MostPerSweep = 32;
+    private const int SweptValues = 1 << 22;
 
     // Each factored column costs a pass over the rows whenever Q moves, and this many values are worth that.
     private const int MostFactoredValues = 1 << 22;
 
-    private readonly RowStore _rows = statistics.Rows;
-    private readonly ConcurrentBag<double[]> _spare = spareRows;
-    private readonly ConcurrentDictionary<int, (double, double)> _squaresByColumn = [];
-    private SparseProducts? _sparse;
-    private readonly Lazy<(double[] Plain, double[] Marginal)> _squares =
-        new(() => AllSquares(statistics, absorption.Covariances, workers));
+    // A sweep over fewer non-zeros takes milliseconds, so there every gradient is exact.
+    private const int ManyNonZeros = 1 << 20;
 
-    public override double[] Diagonal => _squares.Value.Marginal;
+    private readonly RowStore _rows = model.Rows.Rows;
+    private readonly SparseProducts? _sparse = absorption is OneTermAbsorption ? model.Sparse : null;
+    private readonly ConcurrentDictionary<int, (double, double)> _squaresByColumn = [];
+    private readonly Lazy<double[]> _diagonal = new(() => model.ColumnSquares.Marginal(absorption.Covariances));
+
+    public override double[] Diagonal => _diagonal.Value;
 
     public override int MostFactored => Math.Min(1024, MostFactoredValues / _rows.Count);
 
     public override bool IsLight => false;
 
-    public override (double Plain, double Marginal) SquaresOf(int column) => _squares.IsValueCreated
-        ? (_squares.Value.Plain[column], _squares.Value.Marginal[column])
-        : _squaresByColumn.GetOrAdd(column, _ => new ColumnSums(statistics).Of(column, absorption.Covariances));
+    [MemberNotNullWhen(true, nameof(_sparse))]
+    private bool AvoidsSweeps => _sparse is not null && _rows.Sparse!.NonZeros >= ManyNonZeros;
 
-    public override FoldProducts Over(bool[] folds)
+    public override (double Plain, double Marginal) SquaresOf(int column) => _diagonal.IsValueCreated
+        ? (model.ColumnSquares.Plain[column], Diagonal[column])
+        : _squaresByColumn.GetOrAdd(column, _ => model.ColumnSquares.Of(column, absorption.Covariances));
+
+    // Whatever Q is, the effects and the 1 leave a column between its squares within cells and all its squares.
+    public override RoughDiagonal? RoughDiagonalAfter(int[] forced, double factor)
     {
-        if (absorption is OneTermAbsorption one && _rows.IsSparse)
+        if (!AvoidsSweeps || forced is not [int only] || only != _rows.Layout.Ones)
         {
-            bool[] all = Array.ConvertAll(folds, _ => true);
-            LazyInitializer.EnsureInitialized(ref _sparse, () => new(statistics, one, column => Cleared(Combination.Of(column), all)));
+            return null;
         }
 
-        return new Selection(this, folds);
+        double[] plain = model.ColumnSquares.Plain, within = new double[plain.Length];
+        Vectors.Combine(within, plain, 1, model.ColumnSquares.Between, -1);
+        int[] others = [.. Enumerable.Range(0, _rows.Layout.Ones).Where(column => plain[column] > factor * within[column])];
+        return _sparse.AreQuickToRead(others) && _sparse.Suit([only, .. others]) ? new(within, others) : null;
     }
+
+    public override FoldProducts Over(bool[] folds) => new Selection(this, folds);
 
     public override double[][] TimesAll(IReadOnlyList<(FoldProducts Folds, Combination Combination)> requests)
     {
-        List<double[]> products = [];
-        foreach ((FoldProducts Folds, Combination Combination)[] sweep in requests.Chunk(VectorsPerSweep))
+        if (requests is [(FoldProducts folds, Combination only)] && FromCells(only, FoldsOf(folds)) is { } quick)
         {
-            double[][] cleared =
-                workers.Map(sweep.Length, i => Cleared(sweep[i].Combination, ((Selection)sweep[i].Folds).Folds));
+            return [quick];
+        }
+
+        List<double[]> products = [];
+        int perSweep = Math.Clamp(SweptValues / _rows.Count, FewestPerSweep, MostPerSweep);
+        foreach ((FoldProducts Folds, Combination Combination)[] sweep in requests.Chunk(perSweep))
+        {
+            double[][] cleared = workers.Map(sweep.Length, i => Cleared(sweep[i].Combination, FoldsOf(sweep[i].Folds)));
             products.AddRange(_rows.DotAll(cleared, workers));
-            Array.ForEach(cleared, _spare.Add);
+            Array.ForEach(cleared, model.SpareRows.Add);
         }
 
         return [.. products];
     }
 
-    private static (double[], double[]) AllSquares(RowStatistics statistics, double[] covariances, Workers workers)
+    public override void WriteGradients(GradientRequest[] requests)
     {
-        int width = statistics.Layout.Width;
-        double[] plain = new double[width], marginal = new double[width];
-        workers.ForRanges(width, ColumnsPerJob, (first, end) =>
+        if (AvoidsSweeps && Array.TrueForAll(requests, request => _sparse.Suit(request.Residual.Columns)))
         {
-            var sums = new ColumnSums(statistics);
-            for (int column = first; column < end; column++)
-            {
-                (plain[column], marginal[column]) = sums.Of(column, covariances);
-            }
-        });
-        return (plain, marginal);
+            bool[] isWritten = model.SparseGradients!.TryWrite(
+                Array.ConvertAll(requests, request => (FoldsOf(request.Folds), request.Residual, request.Result)),
+                (OneTermAbsorption)absorption);
+            requests = [.. requests.Where((_, i) => !isWritten[i])];
+        }
+
+        base.WriteGradients(requests);
+    }
+
+    protected override double PlainOf(int column) => model.ColumnSquares.Plain[column];
+
+    private static bool[] FoldsOf(FoldProducts products) => ((Selection)products).Folds;
+
+    // The 1 and its effects both lie in the random basis, so the cells' products are enough where they are kept.
+    private double[]? FromCells(Combination combination, bool[] folds)
+    {
+        if (combination is not { Columns: [int column], Weights: [1] } || column != _rows.Layout.Ones
+            || absorption is not OneTermAbsorption || !model.ColumnSquares.KeepsProducts)
+        {
+            return null;
+        }
+
+        double[] left = absorption.Of(model.CellProducts(combination), folds);
+        Vectors.Scale(left, left, -1);
+        for (int cell = 0; cell < absorption.FoldOfCell.Length; cell++)
+        {
+            left[cell * _rows.Layout.BasisCount] += folds[absorption.FoldOfCell[cell]] ? 1 : 0;
+        }
+
+        return model.ColumnSquares.WithCells(left);
     }
 
     // σ²V⁻¹ times the combination, over the folds.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private double[] Cleared(Combination combination, bool[] folds)
     {
-        double[] values = _spare.TryTake(out double[]? spare) ? spare : new double[_rows.Count];
+        double[] values = model.SpareRows.TryTake(out double[]? spare) ? spare : new double[_rows.Count];
         Array.Clear(values);
         _rows.AddTo(values, combination);
-        double[] effects = absorption.Of(statistics.ProductsByGroup(values), folds);
+        double[] effects = absorption.Of(model.Rows.ProductsByGroup(values), folds);
         double[] included = Array.ConvertAll(absorption.FoldOfCell, fold => folds[fold] ? 1.0 : 0);
-        (int[] cells, float[] weights, double[][] basis) = (_rows.Groups, _rows.Weights, statistics.BasisValues);
+        (int[] cells, float[] weights, double[][] basis) = (_rows.Groups, _rows.Weights, model.Rows.BasisValues);
         int size = basis.Length;
         for (int row = 0; row < values.Length; row++)
         {
@@ -98,73 +135,28 @@ internal sealed class RowProducts(RowStatistics statistics, IAbsorption absorpti
         return values;
     }
 
+    private double[] Times(Combination combination, ReadOnlySpan<int> columns, bool[] folds)
+    {
+        if (_sparse is not null && _sparse.Suit([.. combination.Columns, .. columns]))
+        {
+            return _sparse.Marginal(combination, columns, folds, (OneTermAbsorption)absorption);
+        }
+
+        double[] cleared = Cleared(combination, folds), result = new double[columns.Length];
+        for (int i = 0; i < columns.Length; i++)
+        {
+            result[i] = _rows.Dot(columns[i], cleared);
+        }
+
+        model.SpareRows.Add(cleared);
+        return result;
+    }
+
     private sealed class Selection(RowProducts products, bool[] folds) : FoldProducts
     {
         public bool[] Folds => folds;
 
-        public override double[] Times(Combination combination, ReadOnlySpan<int> columns)
-        {
-            if (products._sparse is { } sparse && sparse.Suit([.. combination.Columns, .. columns]))
-            {
-                return sparse.Times(combination, [.. columns], folds);
-            }
-
-            double[] cleared = products.Cleared(combination, folds), result = new double[columns.Length];
-            for (int i = 0; i < columns.Length; i++)
-            {
-                result[i] = products._rows.Dot(columns[i], cleared);
-            }
-
-            products._spare.Add(cleared);
-            return result;
-        }
-    }
-
-    /// <summary>One column's squares, and its products with the basis of each cell that it touches.</summary>
-    private struct ColumnSums(RowStatistics statistics) : IEntryVisitor
-    {
-        private readonly int[] _cells = statistics.Rows.Groups;
-        private readonly float[] _weights = statistics.Rows.Weights;
-        private readonly double[][] _basis = statistics.BasisValues;
-        private readonly double[] _products = new double[statistics.Groups.Count * statistics.Layout.BasisCount];
-        private readonly bool[] _isTouched = new bool[statistics.Groups.Count];
-        private readonly List<int> _touched = [];
-        private double _squares;
-
-        public void Visit(int row, double value)
-        {
-            int cell = _cells[row];
-            if (!_isTouched[cell])
-            {
-                _isTouched[cell] = true;
-                _touched.Add(cell);
-            }
-
-            double weighted = _weights[row] * value;
-            _squares += weighted * value;
-            _products[cell * _basis.Length] += weighted;
-            for (int member = 1; member < _basis.Length; member++)
-            {
-                _products[(cell * _basis.Length) + member] += weighted * _basis[member][row];
-            }
-        }
-
-        public (double Plain, double Marginal) Of(int column, double[] covariances)
-        {
-            statistics.Rows.Visit(column, ref this);
-            int size = _basis.Length;
-            double squares = _squares, absorbed = 0;
-            foreach (int cell in _touched)
-            {
-                Span<double> products = _products.AsSpan(cell * size, size);
-                absorbed += SmallMatrix.Bilinear(products, covariances.AsSpan(cell * size * size), products);
-                products.Clear();
-                _isTouched[cell] = false;
-            }
-
-            _touched.Clear();
-            _squares = 0;
-            return (squares, squares - absorbed);
-        }
+        public override double[] Times(Combination combination, ReadOnlySpan<int> columns) =>
+            products.Times(combination, columns, folds);
     }
 }

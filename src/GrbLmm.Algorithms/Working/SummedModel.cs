@@ -9,7 +9,13 @@ namespace GrbLmm.Algorithms.Working;
 /// <summary>A working model on sums, where nothing depends on the number of rows.</summary>
 internal sealed class SummedModel : WorkingModel
 {
-    private const int CellsPerJob = 8192;
+    private const int CellsPerJob = 2048;
+
+    // Fewer sums than this are absorbed before another thread has woken.
+    private const int FewSums = 8192;
+
+    // A fold's cells lie scattered in memory, so they are asked for this many ahead.
+    private const int Lookahead = 3;
 
     private readonly FoldedSums _data;
     private readonly SummedStatistics _sums;
@@ -60,32 +66,34 @@ internal sealed class SummedModel : WorkingModel
         }
 
         double[] covariances = System.CellCovariances();
-        Workers workers = (long)Cells.Length * Layout.Width < CellsPerJob ? Workers with { Threads = 1 } : Workers;
+        Workers workers = (long)Cells.Length * Layout.Width < FewSums ? Workers with { Threads = 1 } : Workers;
         return new SummedProducts(_data.Grams, workers.Map(_data.FoldCount, fold => Absorbed(fold, covariances)), plain, Workers);
     }
 
-    private ReadOnlySpan<double> SumsOf(int cell) => Cells[cell].StandIn?.Sums ?? _sums.SumsOf(Cells[cell].Group);
+    private ReadOnlySpan<double> SumsOf(int cell) => Cells[cell].PseudoGroup?.Sums ?? _sums.SumsOf(Cells[cell].Group);
 
     // Σ Wᵢ'Zᵢ Kᵢ Zᵢ'Wᵢ over a fold's groups, through a root of each Kᵢ.
     private OuterProductSum Absorbed(int fold, double[] covariances)
     {
         int size = Layout.BasisCount, width = Layout.Width;
         var absorbed = new OuterProductSum(width);
-        double[] row = new double[width];
-        foreach (int cell in _cellsOfFold[fold])
+        double[] factors = new double[size];
+        int[] cells = _cellsOfFold[fold];
+        for (int i = 0; i < cells.Length; i++)
         {
-            Span<double> root = covariances.AsSpan(cell * size * size, size * size);
+            Vectors.Prefetch(SumsOf(cells[Math.Min(i + Lookahead, cells.Length - 1)]));
+            Span<double> root = covariances.AsSpan(cells[i] * size * size, size * size);
             RowMajor.ReplaceByRoot(root, size, negligible: 0);
-            ReadOnlySpan<double> sums = SumsOf(cell);
+            ReadOnlySpan<double> sums = SumsOf(cells[i]);
+            bool isNegative = Cells[cells[i]].PseudoGroup?.Negative == true;
             for (int column = 0; column < size; column++)
             {
-                Vectors.Scale(row, sums[(column * width)..], root[column * (size + 1)]);
-                for (int member = column + 1; member < size; member++)
+                for (int member = column; member < size; member++)
                 {
-                    Vectors.AddScaled(row, sums[(member * width)..], root[(member * size) + column]);
+                    factors[member] = root[(member * size) + column];
                 }
 
-                absorbed.Add(row, Cells[cell].StandIn?.Negative == true);
+                Vectors.Mix(absorbed.Next(isNegative), sums[(column * width)..], factors.AsSpan(column));
             }
         }
 

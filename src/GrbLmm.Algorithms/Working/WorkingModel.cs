@@ -13,6 +13,7 @@ namespace GrbLmm.Algorithms.Working;
 internal abstract class WorkingModel
 {
     private double[]? _information;
+    private double[]? _ownInformation;
     private RandomSystem? _system;
 
     protected WorkingModel(GroupedStatistics statistics, RandomDesign design, Unit[] cells, int foldCount, Workers workers)
@@ -33,6 +34,10 @@ internal abstract class WorkingModel
     /// <summary>Cell after cell, the products of the random basis with itself.</summary>
     public double[] Information => _information ??= UnitTable.InformationOf(Statistics, Cells);
 
+    /// <summary>The same for the statistics' own cells.</summary>
+    public double[] InformationByCell => _ownInformation ??=
+        Array.Exists(Cells, cell => cell.PseudoGroup is not null) ? UnitTable.InformationOf(Statistics) : Information;
+
     public bool[] AllFolds { get; }
 
     public RandomSystem System => _system ??= Design.SystemOf(Cells, Information);
@@ -46,7 +51,7 @@ internal abstract class WorkingModel
     public static WorkingModel Of(FoldedData data, RandomDesign design, bool compress, Workers workers) =>
         data is FoldedSums sums
             ? new SummedModel(sums, design, compress, workers)
-            : new RowModel((RowStatistics)data.Statistics, data.FoldOfGroup, design, workers);
+            : new RowModel((FoldedRows)data, design, workers);
 
     /// <summary>The products of each cell's random basis with a combination.</summary>
     public abstract double[] CellProducts(Combination combination);
@@ -61,7 +66,7 @@ internal abstract class WorkingModel
     public double CellDot(double[] a, double[] b)
     {
         int positive = Cells.Length;
-        while (Cells[positive - 1].StandIn?.Negative == true)
+        while (Cells[positive - 1].PseudoGroup?.Negative == true)
         {
             positive--;
         }

@@ -69,6 +69,27 @@ public class KernelTests
         Close.To(expected.ToRowMajorArray(), factors.TransposeAndMultiply(factors).ToRowMajorArray(), 1e-13);
     }
 
+    [Theory]
+    [InlineData(1, 9)]
+    [InlineData(4, 4)]
+    [InlineData(16, 53)]
+    [InlineData(53, 250)]
+    [InlineData(7, 17)]
+    public void ATransposedCopyWritesItsBlockAndNothingElse(int rows, int columns)
+    {
+        (int sourceStride, int targetStride) = (columns + 2, rows + 3);
+        float[] source = [.. Enumerable.Range(1, rows * sourceStride).Select(value => (float)value)];
+        float[] target = new float[columns * targetStride];
+
+        Transposition.Copy(source, sourceStride, target, targetStride, rows, columns);
+
+        IEnumerable<float> expected =
+            from column in Enumerable.Range(0, columns)
+            from row in Enumerable.Range(0, targetStride)
+            select row < rows ? source[(row * sourceStride) + column] : 0;
+        Assert.Equal(expected, target);
+    }
+
     private double[] Values(int count) => [.. Enumerable.Range(0, count).Select(_ => _random.NextDouble() - 0.3)];
 
     private Matrix<double> Product(int size, int rank)
@@ -88,6 +109,12 @@ public class KernelTests
             Close.To(narrow.Zip(b, (x, y) => (x - 0.25) * y).Sum(), Kernels<T>.ShiftedDot(narrow, 0.25, b), 1e-13);
             Kernels<T>.Widen(widened, narrow, b);
             Assert.Equal(narrow.Zip(b, (x, y) => x - y), widened);
+            Close.To(a.Sum(), Kernels<T>.Sum(a), 1e-13);
+            double[] result = [.. b];
+            Kernels<T>.AddShifted(result, narrow, 0.25, 3);
+            Close.To(narrow.Zip(b, (x, y) => y + (3 * (x - 0.25))), result, 1e-15);
+            Kernels<T>.Mix(result, [.. a, .. b], [2, -3]);
+            Close.To(a.Zip(b, (x, y) => (2 * x) - (3 * y)), result, 1e-15);
 
             CheckMap<T, Vectors.AddScaledOperation>(a, b, (r, x, _) => r + (2 * x));
             CheckMap<T, Vectors.ScaleOperation>(a, b, (_, x, _) => (2 * x) + 2.2);
@@ -98,6 +125,7 @@ public class KernelTests
             CheckMap<T, Vectors.AddDistanceOperation>(a, b, (r, x, y) => r + (x * (2 - y)));
             CheckMap<T, Vectors.ReciprocalOperation>(a, b, (_, x, y) => 1 / Math.Max(x + y + 2, 2.2));
             CheckGram<T>(length + 1, rows: 1 + (length % GramMatrix.BlockRows));
+            CheckCrossProducts<T>(width: 1 + (length % 33), rows: length + 1);
         }
     }
 
@@ -110,12 +138,26 @@ public class KernelTests
         Close.To(before.Select((r, i) => expected(r, a[i], b[i])), result, 1e-15);
     }
 
+    private void CheckCrossProducts<T>(int width, int rows)
+        where T : struct, ILanes<T>
+    {
+        int stride = GramMatrix.StrideFor(width);
+        double[] left = Values(4 * rows), right = Values(rows * stride), before = Values(4 * stride), sums = [.. before];
+        MatrixKernels<T>.AddCrossProducts(sums, left, right, rows, width);
+        for (int entry = 0; entry < 4 * width; entry++)
+        {
+            (int i, int j) = Math.DivRem(entry, width);
+            double product = Enumerable.Range(0, rows).Sum(row => left[(i * rows) + row] * right[(row * stride) + j]);
+            Assert.Equal(before[(i * stride) + j] + product, sums[(i * stride) + j], 1e-12);
+        }
+    }
+
     private void CheckGram<T>(int width, int rows)
         where T : struct, ILanes<T>
     {
         int stride = GramMatrix.StrideFor(width);
         double[] block = Values(rows * stride), before = Values((width + 3) * stride), gram = [.. before];
-        Kernels<T>.AddGram(gram, block, rows, width);
+        MatrixKernels<T>.AddGram(gram, block, rows, width);
         for (int i = 0; i < width; i++)
         {
             for (int j = 0; j <= i; j++)

@@ -149,6 +149,20 @@ public class StrategyTests
         Assert.Equal(one.Random.Effects, many.Random.Effects);
     }
 
+    [Fact]
+    public void LargeSortedBatchesGiveTheSumsOfKeptRowsOnAnyNumberOfThreads()
+    {
+        // So many groups' sums that the later batches are large, and so many rows that there are two of those.
+        Table table = Table.Simulate(10, groups: 3000, _ => 28, features: 30, slopes: 2, weighted: true);
+        table = new Table([.. table.Rows.Shuffled(1)]);
+        FitSettings settings = table.Settings with { Iterations = 40 };
+
+        MixedModel one = Fitter.Fit(table.Statistics(threads: 1), settings);
+
+        AssertSame(Fitter.Fit(table.Statistics(StorageStrategy.DenseRows, threads: 2), settings), one);
+        Assert.Equal(one.Random.Effects, Fitter.Fit(table.Statistics(threads: 3), settings).Random.Effects);
+    }
+
     [Theory]
     [InlineData(40)]
     [InlineData(200)]

@@ -24,12 +24,12 @@ public sealed class LaplaceApproximationTests
         Family family = Enum.Parse<Family>(name);
         Problem problem = Table.Simulate(1, 20, random => random.Next(1, 9), slopes: slopes, tau: 3, weighted: true).Draw(family).Pose(family);
         var rows = (RowStatistics)problem.Statistics;
-        var laplace = new LaplaceApproximation(rows, problem.Totals!.Labels, LabelFamily.Of(family, 2), problem.Design, 1, new Workers(1));
+        var laplace = new LaplaceApproximation(rows, LabelFamily.Of(family, 2), problem.Design, 1, new Workers(1));
         Matrix<double> factor = Matrix<double>.Build.Random(slopes + 1, slopes + 1, seed: 2);
         Combination ResidualAt(double first) => Combination.Residual(rows.Layout, [rows.Layout.Ones, 1, 2], [0.2, first, -0.4]);
         double Deviance(double first, Matrix<double> at)
         {
-            laplace.SetFixedPart(rows.ValuesOf(ResidualAt(first).Fit(rows.Layout)));
+            laplace.SetFixedPart(ResidualAt(first).Fit(rows.Layout));
             return -2 * laplace.At(at).LogLikelihood;
         }
 
@@ -37,7 +37,7 @@ public sealed class LaplaceApproximationTests
 
         Deviance(0.5, factor);
         Matrix<double> byFactor = laplace.Gradient();
-        var working = new RowStatistics(laplace.WorkingRows(), rows.Plan, rows.Groups);
+        var working = new RowStatistics(laplace.WorkingRows(), rows.Plan, rows.Groups, new Workers(1));
         var model = new RowModel(working, problem.FoldOfGroup, problem.Design, new Workers(1));
 
         Close.To(Slope(Step, factor * 0), -2 * model.At(factor).Over(model.AllFolds).Times(ResidualAt(0.5), [1])[0], 1e-5);
