@@ -38,7 +38,7 @@ internal sealed class ActivePath
 
     public JointFit Fit { get; }
 
-    /// <summary>The path's own coefficients, by position in the fit. The array is replaced, and never changed.</summary>
+    /// <summary>The path's own coefficients, by position in the fit. The array is replaced, never changed.</summary>
     public double[] Current { get; private set; }
 
     public Segment Squares { get; private set; }
@@ -49,7 +49,9 @@ internal sealed class ActivePath
     /// <summary>The squares that lie between the current coefficients and the joint fit.</summary>
     public double Gap { get; private set; }
 
-    /// <summary>What the learners that could still enter would gain at the joint fit: the most, and the singles' gains.</summary>
+    /// <summary>
+    /// What the learners that could still enter would gain at the joint fit: the most, and the singles' gains.
+    /// </summary>
     public Leftover Leftover { get; private set; }
 
     public bool IsFull => _active.Count >= Limit.Learners || Fit.Columns.Length - Fit.ForcedCount >= Limit.Columns;
@@ -70,7 +72,8 @@ internal sealed class ActivePath
         Func<int, double> rest = column => _gradient[column] - _jointGradient[column];
         foreach ((int learner, double fairness) in _active)
         {
-            threshold = Math.Max(threshold, fairness * competition.GainOf(learner, rest, variance * _rowShare).Deviance);
+            double gain = competition.GainOf(learner, rest, variance * _rowShare).Deviance;
+            threshold = Math.Max(threshold, fairness * gain);
         }
 
         List<Gain> best =

@@ -7,7 +7,7 @@ namespace GrbLmm.Algorithms.Boosting;
 /// <summary>What a learner would gain in deviance, and what one column would gain with as much evidence.</summary>
 internal readonly record struct Gain(int Learner, double Deviance, double Fair);
 
-/// <summary>Turns gradients into the learners' gains, by their curvature on all rows after the forced columns.</summary>
+/// <summary>Turns gradients into learners' gains, by their curvature on all rows after the forced columns.</summary>
 internal sealed class Competition
 {
     // A feature stays straight unless its spline fits more than noise does one time in a hundred.
@@ -47,7 +47,9 @@ internal sealed class Competition
 
     public Learner[] Learners { get; }
 
-    /// <summary>Whether it may stand in for a new one, when only Q has changed. The forced columns feel Q most.</summary>
+    /// <summary>
+    /// Whether it may stand in for a new one, when only Q has changed. The forced columns feel Q most.
+    /// </summary>
     public bool StillServes(MarginalProducts products) => products.MostFactored < FewFactored && _forced
         .Select((column, index) => products.SquaresOf(column).Marginal / _forcedCurvatures[index])
         .All(drift => drift is > 1 / Curvatures.ToleratedDrift and < Curvatures.ToleratedDrift);

@@ -7,7 +7,9 @@ namespace GrbLmm.Algorithms.Boosting;
 /// <summary>What is left of M on all rows after some forced columns.</summary>
 internal sealed class Curvatures
 {
-    /// <summary>Curvatures only rank the learners, so no pass over many kept rows is spent on a smaller factor.</summary>
+    /// <summary>
+    /// Curvatures only rank the learners, so no pass over many kept rows is spent on a smaller factor.
+    /// </summary>
     public const double ToleratedDrift = 1.25;
 
     // A column that keeps less than this share of its curvature after the forced ones repeats them.
@@ -30,8 +32,11 @@ internal sealed class Curvatures
             int[] exact = [.. forced.Union(rough.Others).Union(inBlocks)];
             _diagonal = [.. rough.Values];
             Array.ForEach(exact, column => _diagonal[column] = products.SquaresOf(column).Marginal);
-            _whitened = Array.ConvertAll(
-                forced, column => new Combination(exact, _all.Times(Combination.Of(column), exact)).ToDense(_diagonal.Length));
+            _whitened = Array.ConvertAll(forced, column =>
+            {
+                double[] withExact = _all.Times(Combination.Of(column), exact);
+                return new Combination(exact, withExact).ToDense(_diagonal.Length);
+            });
         }
         else
         {

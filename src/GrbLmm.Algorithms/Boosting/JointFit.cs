@@ -5,11 +5,16 @@ using GrbLmm.Algorithms.Working;
 
 namespace GrbLmm.Algorithms.Boosting;
 
-/// <summary>The generalised least-squares fit, on some folds, of the forced columns and the learners that have entered.</summary>
+/// <summary>
+/// The generalised least-squares fit, on some folds, of the forced columns and the learners that have entered.
+/// </summary>
 internal sealed class JointFit
 {
     private const int MostPenaltyRounds = 40;
     private const double SettledDegreesOfFreedom = 0.01;
+
+    // The least share of a learner's largest scale that its penalty starts at.
+    private const double WeakestStart = 1e-9;
 
     private readonly Combination _target;
     private readonly double _rows;
@@ -24,7 +29,8 @@ internal sealed class JointFit
     /// <param name="expansion">The working model.</param>
     public JointFit(int[] forced, Combination target, bool[] folds, double rows, Expansion expansion)
     {
-        (Columns, ForcedCount, _target, Folds, _rows, Expansion) = (forced, forced.Length, target, folds, rows, expansion);
+        (Columns, ForcedCount, _target) = (forced, forced.Length, target);
+        (Folds, _rows, Expansion) = (folds, rows, expansion);
         Coefficients = new double[forced.Length];
         _equations = new NormalEquations(expansion.Products, folds, ForcedCount);
     }
@@ -66,7 +72,7 @@ internal sealed class JointFit
             // A start at which about half of the learner's columns are shrunk.
             double[] diagonal = Expansion.Products.Diagonal;
             double[] scales = [.. learner.Variables.Select((column, i) => diagonal[column] / weights[i]).Order()];
-            double typical = Math.Max(scales[scales.Length / 2], 1e-9 * scales[^1]);
+            double typical = Math.Max(scales[scales.Length / 2], WeakestStart * scales[^1]);
             _penalties.Add(new Penalty(Columns.Length, weights, strength ?? typical, strength is not null));
         }
 
@@ -90,8 +96,12 @@ internal sealed class JointFit
     /// <summary>The fit of the forced columns alone, with the others held at the given coefficients.</summary>
     public JointFit ForcedPart(double[] coefficients)
     {
-        Combination whole = ResidualOf(coefficients), held = new(whole.Columns[ForcedCount..], whole.Weights[ForcedCount..]);
-        return new JointFit(Columns[..ForcedCount], held, Folds, _rows, Expansion) { Coefficients = coefficients[..ForcedCount] };
+        Combination whole = ResidualOf(coefficients);
+        Combination held = new(whole.Columns[ForcedCount..], whole.Weights[ForcedCount..]);
+        return new JointFit(Columns[..ForcedCount], held, Folds, _rows, Expansion)
+        {
+            Coefficients = coefficients[..ForcedCount],
+        };
     }
 
     public void MoveTo(Expansion expansion)
@@ -108,7 +118,11 @@ internal sealed class JointFit
         for (int round = 0; round < MostPenaltyRounds; round++)
         {
             Ridges = new double[Columns.Length];
-            _penalties.ForEach(penalty => Vectors.Scale(Ridges.AsSpan(penalty.First, penalty.Weights.Length), penalty.Weights, penalty.Strength));
+            foreach (Penalty penalty in _penalties)
+            {
+                Vectors.Scale(Ridges.AsSpan(penalty.First, penalty.Weights.Length), penalty.Weights, penalty.Strength);
+            }
+
             _equations.Prepare(Columns, Ridges);
             Coefficients = _equations.Improve(Coefficients, Residual, tolerance * Expansion.Variances.Residual);
             double[] spent = [.. _penalties.Select(DegreesOfFreedomOf)];
@@ -127,7 +141,8 @@ internal sealed class JointFit
     /// <summary>The same coefficients, with the forced ones fitted in full to what the others leave.</summary>
     public double[] WithForcedRefitted(double[] coefficients)
     {
-        double[] step = Products.Times(ResidualOf(coefficients), Columns.AsSpan(0, ForcedCount)), refitted = [.. coefficients];
+        double[] step = Products.Times(ResidualOf(coefficients), Columns.AsSpan(0, ForcedCount));
+        double[] refitted = [.. coefficients];
         _equations.SolveLeading(step);
         Vectors.AddScaled(refitted.AsSpan(0, ForcedCount), step, 1);
         return refitted;
@@ -152,10 +167,13 @@ internal sealed class JointFit
         for (int i = 0; i < _penalties.Count; i++)
         {
             Penalty penalty = _penalties[i];
-            double squares = penalty.Weights.Select((weight, j) => weight * Math.Pow(Coefficients[penalty.First + j], 2)).Sum();
+            double squares = penalty.Weights
+                .Select((weight, j) => weight * Math.Pow(Coefficients[penalty.First + j], 2))
+                .Sum();
             double ratio = squares > 0 ? variance * spent[i] / squares / penalty.Strength : LargestRatio;
             bool moves = !penalty.IsHeld && (spent[i] > SettledDegreesOfFreedom || ratio < 1);
-            _penalties[i] = penalty with { Strength = penalty.Strength * (moves ? Math.Clamp(ratio, 1 / LargestRatio, LargestRatio) : 1) };
+            double change = moves ? Math.Clamp(ratio, 1 / LargestRatio, LargestRatio) : 1;
+            _penalties[i] = penalty with { Strength = penalty.Strength * change };
         }
     }
 

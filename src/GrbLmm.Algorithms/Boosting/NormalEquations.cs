@@ -33,7 +33,8 @@ internal sealed class NormalEquations(MarginalProducts products, bool[] folds, i
 
     /// <summary>How many of the columns from one position up to another do not repeat earlier ones.</summary>
     public int Rank(int first, int end) =>
-        Enumerable.Range(first, end - first).Count(position => position >= _factor.Size || _factor.IsIndependent(position));
+        Enumerable.Range(first, end - first)
+            .Count(position => position >= _factor.Size || _factor.IsIndependent(position));
 
     /// <summary>The share of a degree of freedom that its ridge leaves a column.</summary>
     public double Leverage(int position) =>
@@ -78,8 +79,11 @@ internal sealed class NormalEquations(MarginalProducts products, bool[] folds, i
         return coefficients;
     }
 
-    private double DiagonalAt(int position) =>
-        Math.Max(products.SquaresOf(_columns[position]).Marginal, products.RoundingOf(_columns[position])) + _ridges[position];
+    private double DiagonalAt(int position)
+    {
+        int column = _columns[position];
+        return Math.Max(products.SquaresOf(column).Marginal, products.RoundingOf(column)) + _ridges[position];
+    }
 
     private double[] Preconditioned(double[] gradient)
     {

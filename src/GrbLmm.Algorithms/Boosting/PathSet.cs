@@ -12,7 +12,12 @@ namespace GrbLmm.Algorithms.Boosting;
 /// <param name="LearningRate">ν.</param>
 /// <param name="Workers">The threads to use.</param>
 internal sealed record BoostingSetup(
-    Likelihood Likelihood, LearnerPlan Learners, ColumnLayout Layout, long[] FoldRows, double LearningRate, Workers Workers)
+    Likelihood Likelihood,
+    LearnerPlan Learners,
+    ColumnLayout Layout,
+    long[] FoldRows,
+    double LearningRate,
+    Workers Workers)
 {
     public double RowCount => Likelihood.Noise.Rows;
 
@@ -107,8 +112,9 @@ internal sealed class PathSet
 
     private double SearchPrice => 2 * Math.Log(Math.Max(_learners.Length, 1));
 
-    private double Negligible =>
-        Math.Max(LeastGain, RoundingShare * Math.Abs(Expansion.Products.SquaresOf(_setup.Layout.Label).Marginal) / Variance);
+    private double LabelSquares => Math.Abs(Expansion.Products.SquaresOf(_setup.Layout.Label).Marginal);
+
+    private double Negligible => Math.Max(LeastGain, RoundingShare * LabelSquares / Variance);
 
     private Workers Workers => Expansion.Products.IsLight ? _setup.Workers with { Threads = 1 } : _setup.Workers;
 
@@ -119,7 +125,7 @@ internal sealed class PathSet
     public bool IsComplete(ActivePath path) => Unverified == 0 && !(path.Leftover.Largest > Negligible);
 
     /// <summary>One iteration.</summary>
-    /// <param name="isImproving">Says whether the joint fits are the best so far. The extended BIC may say so too.</param>
+    /// <param name="isImproving">Whether the joint fits are the best so far. The extended BIC may say so too.</param>
     /// <param name="lastSize">The run ends at a fit that is larger than this and no improvement.</param>
     public void Advance(Func<bool> isImproving, double lastSize = double.PositiveInfinity)
     {
@@ -165,7 +171,8 @@ internal sealed class PathSet
     private void Renew(double enough)
     {
         double gain = Refinement.Run(FullPath.Fit, _setup.Likelihood, enough, Tolerance);
-        Unverified = gain > _setup.Likelihood.RenewalDrop && gain <= enough && !_setup.Likelihood.IsQuadratic ? gain : 0;
+        bool isLeftOpen = gain > _setup.Likelihood.RenewalDrop && gain <= enough && !_setup.Likelihood.IsQuadratic;
+        Unverified = isLeftOpen ? gain : 0;
         Workers.For(_paths.Length, index =>
         {
             if (index > 0)

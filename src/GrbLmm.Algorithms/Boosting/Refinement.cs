@@ -8,12 +8,12 @@ internal static class Refinement
 {
     private const int MostRounds = 300;
 
-    /// <summary>Goes on until a round gains less than <paramref name="enough"/>, and returns what the last one did.</summary>
+    /// <summary>Goes on until a round gains less than <paramref name="enough"/>, and returns its gain.</summary>
     /// <param name="fit">The fit.</param>
     /// <param name="likelihood">The label's likelihood.</param>
     /// <param name="enough">In units of deviance.</param>
-    /// <param name="tolerance">How much deviance the variances, and an iterative solution, may leave in a round.</param>
-    /// <param name="isStep">Whether the fit is a step from its working model's own, and so must improve on that.</param>
+    /// <param name="tolerance">How much deviance the variances and an iterative solution may leave in a round.</param>
+    /// <param name="isStep">Whether the fit is a step from its working model's own, and so must beat that.</param>
     public static double Run(JointFit fit, Likelihood likelihood, double enough, double tolerance, bool isStep = true)
     {
         double gain = double.PositiveInfinity;

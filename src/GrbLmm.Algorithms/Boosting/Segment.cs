@@ -12,7 +12,9 @@ internal readonly record struct Segment(double Current, double Cross, double Joi
     {
         double[] ofCurrent = products.Times(current, joint.Columns), ofJoint = products.Times(joint, joint.Columns);
         return new Segment(
-            Vectors.Dot(current.Weights, ofCurrent), Vectors.Dot(current.Weights, ofJoint), Vectors.Dot(joint.Weights, ofJoint));
+            Vectors.Dot(current.Weights, ofCurrent),
+            Vectors.Dot(current.Weights, ofJoint),
+            Vectors.Dot(joint.Weights, ofJoint));
     }
 
     /// <summary>The squares at a share of the way.</summary>

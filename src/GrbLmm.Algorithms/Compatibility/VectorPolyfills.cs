@@ -48,8 +48,6 @@ internal static class VectorPolyfills
     {
         public static Vector<T> MaxNative<T>(Vector<T> left, Vector<T> right) => Vector.Max(left, right);
 
-        public static Vector<T> MinNative<T>(Vector<T> left, Vector<T> right) => Vector.Min(left, right);
-
         public static Vector<T> ClampNative<T>(Vector<T> value, Vector<T> min, Vector<T> max) =>
             Vector.Min(Vector.Max(value, min), max);
 
@@ -67,8 +65,6 @@ internal static class VectorPolyfills
                 : (left * right) + addend;
 
         public static double MaxNative(double left, double right) => left > right ? left : right;
-
-        public static double ClampNative(double value, double min, double max) => Math.Clamp(value, min, max);
     }
 
     private static Vector<double> EachLane(Vector<double> values, Func<double, double> function)

@@ -11,7 +11,8 @@ namespace GrbLmm.Algorithms.Fitting;
 internal static class DefaultFit
 {
     // In units of deviance. A maximum-likelihood fit is taken to rounding error. A selected one is taken to a tenth of
-    // a standard error, and on only while it closes in quickly. That keeps a coefficient finite where its feature separates the labels.
+    // a standard error, and on only while it closes in quickly. That keeps a coefficient finite where its feature
+    // separates the labels.
     private const double Exact = 1e-11;
     private const double Close = 1e-2;
 
@@ -21,6 +22,9 @@ internal static class DefaultFit
     // Four deals halve the noise that dealing adds to the risk.
     private const int Deals = 4;
     private const int WidestRepeated = 64;
+
+    // A deal's number changes the seed's highest byte, so that neighbouring seeds share no deal.
+    private const int DealShift = 24;
 
     public static RuleResult Run(Problem problem, LearnerPlan learners)
     {
@@ -36,12 +40,14 @@ internal static class DefaultFit
 
         JointFit full = run.Paths.FullPath.Fit;
         int chosen = Math.Min(stop.Iteration, run.States.Count - 1);
-        JointFit fit = ridge?.Fit ?? full.Rewound(run.States[chosen].LearnerCounts[0], run.States[chosen].CoefficientsAt(1));
+        PathState last = run.States[chosen];
+        JointFit fit = ridge?.Fit ?? full.Rewound(last.LearnerCounts[0], last.CoefficientsAt(1));
         List<Combination> path;
         if (ridge is not null)
         {
             stop = choice.ToStop(ridge);
-            path = [.. run.States.Take(stop.Iteration).Select(state => full.ResidualOf(state.CoefficientsAt(1))), fit.Residual];
+            IEnumerable<PathState> earlier = run.States.Take(stop.Iteration);
+            path = [.. earlier.Select(state => full.ResidualOf(state.CoefficientsAt(1))), fit.Residual];
             chosen = stop.Iteration;
         }
         else
@@ -52,7 +58,8 @@ internal static class DefaultFit
         bool isRunOut = plan.Risk == RiskKind.None && run.HasConverged;
         bool isJoint = isRunOut || stop.Relaxation == 1 || fit.Learners.Count == 0;
         double[]? shrunk = isJoint ? null : run.States[chosen].CoefficientsAt(stop.Relaxation);
-        Expansion end = Settle(problem, setup.Likelihood, fit, shrunk, isRunOut || !isJoint || fit.Learners.Count == 0 ? Exact : Close);
+        double precision = isRunOut || !isJoint || fit.Learners.Count == 0 ? Exact : Close;
+        Expansion end = Settle(problem, setup.Likelihood, fit, shrunk, precision);
         path[chosen] = end.Residual;
 
         CoefficientPath recorded = new PathRecorder(problem, setup.Likelihood.Shift, learners.Blocks)
@@ -64,35 +71,41 @@ internal static class DefaultFit
         };
     }
 
-    // With few groups, the luck of one deal can decide what is selected. Narrow data can afford to average over several.
+    // With few groups, the luck of one deal can decide what is selected. Narrow data can afford to average several.
     private static (FoldedData Data, FoldScheme Folds) Validation(Problem problem)
     {
         GroupedStatistics statistics = problem.Statistics;
         (FoldPlan plan, int groups) = (statistics.Plan, statistics.Groups.Count);
-        if (groups <= plan.Folds || groups > plan.FewGroups || statistics.Layout.Width > WidestRepeated || problem.Design.Terms.Count > 1)
+        bool hasFewGroups = groups > plan.Folds && groups <= plan.FewGroups;
+        if (!hasFewGroups || statistics.Layout.Width > WidestRepeated || problem.Design.Terms.Count > 1)
         {
             return (problem.All.Data, new FoldScheme([[.. Enumerable.Range(0, problem.All.Data.FoldCount)]]));
         }
 
-        int[][] deals = [.. Enumerable.Range(0, Deals).Select(deal => (plan with { Seed = plan.Seed ^ (deal << 24) }).Deal(statistics.Groups))];
+        int[] Deal(int deal) => (plan with { Seed = plan.Seed ^ (deal << DealShift) }).Deal(statistics.Groups);
+        int[][] deals = [.. Enumerable.Range(0, Deals).Select(Deal)];
         return (problem.Fold([.. Enumerable.Range(0, groups)], compress: false), new FoldScheme(deals));
     }
 
     private static RidgeCandidate? BetterRidge(Problem problem, PathRun run, CandidateChoice choice)
     {
         StoppingPlan plan = problem.Settings.Stopping;
-        if (!plan.HasFolds || plan.OneStandardError || plan.Relaxation is not null || choice.Sparsest.Iteration == run.LastIteration)
+        bool isFreeChoice = plan.HasFolds && !plan.OneStandardError && plan.Relaxation is null;
+        if (!isFreeChoice || choice.Sparsest.Iteration == run.LastIteration)
         {
             return null;
         }
 
         RidgeCandidate? ridge = RidgeCandidate.After(run, run.States[choice.Sparsest.Iteration], problem.All.Spreads);
-        double deviance = ridge is null ? double.PositiveInfinity : run.States[^1].DevianceOf(ridge.HeldOutSquares.Sum());
+        double deviance = ridge is null
+            ? double.PositiveInfinity
+            : run.States[^1].DevianceOf(ridge.HeldOutSquares.Sum());
         return deviance < choice.Criterion(choice.Best) - CandidateChoice.ParameterPrice ? ridge : null;
     }
 
-    /// <summary>The joint fit or, if given, shrunk coefficients, with the variances that are likeliest for them.</summary>
-    private static Expansion Settle(Problem problem, Likelihood likelihood, JointFit fit, double[]? shrunk, double precision)
+    /// <summary>The joint fit or, if given, shrunk coefficients, with their likeliest variances.</summary>
+    private static Expansion Settle(
+        Problem problem, Likelihood likelihood, JointFit fit, double[]? shrunk, double precision)
     {
         if (problem.HasConstantLabel && !likelihood.IsQuadratic)
         {
@@ -113,8 +126,10 @@ internal static class DefaultFit
         }
 
         double enough = Math.Max(precision, likelihood.Resolution);
-        double gain = Refinement.Run(fit, likelihood, enough, enough, isStep: false), finest = Math.Max(Exact, likelihood.Resolution);
-        for (double before = double.PositiveInfinity; gain > finest && gain < before / QuickFall;)
+        double finest = Math.Max(Exact, likelihood.Resolution);
+        double gain = Refinement.Run(fit, likelihood, enough, enough, isStep: false);
+        double before = double.PositiveInfinity;
+        while (gain > finest && gain < before / QuickFall)
         {
             before = gain;
             gain = Refinement.Run(fit, likelihood, enough: double.MaxValue, finest);

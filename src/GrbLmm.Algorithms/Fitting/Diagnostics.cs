@@ -3,6 +3,7 @@ using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Published;
 using GrbLmm.Algorithms.RandomSystems;
+using GrbLmm.Algorithms.Statistics;
 using GrbLmm.Algorithms.Stopping;
 
 namespace GrbLmm.Algorithms.Fitting;
@@ -21,8 +22,8 @@ internal static class Diagnostics
 
     public static FitWarning GroupsExplained(string group) => new(
         "GroupsExplainedByFeatures",
-        $"The group-constant features can tell every group of '{group}' apart, so their effects cannot be separated from the " +
-        "groups' own. Use fewer of them, and leave a one-hot group out of the features.");
+        $"The group-constant features can tell every group of '{group}' apart, so their effects cannot be separated " +
+        "from the groups' own. Use fewer of them, and leave a one-hot group out of the features.");
 
     private static IEnumerable<FitWarning> OfData(Problem problem)
     {
@@ -50,11 +51,12 @@ internal static class Diagnostics
         {
             yield return new(
                 "SlopeNotAFeature",
-                "These slope variables are not among the features, so each was added as one, to carry its mean slope: " +
-                $"{problem.NamesOf(problem.AddedSlopes)}. Add them to the features to say so yourself.");
+                "These slope variables are not among the features, so each was added as one, to carry its mean " +
+                $"slope: {problem.NamesOf(problem.AddedSlopes)}. Add them to the features to say so yourself.");
         }
 
-        IEnumerable<FitWarning> ofIds = ReusedIds.Warnings([.. problem.Design.Terms.Select(term => term.Grouping)], all.RowCount);
+        TermGroups[] groupings = [.. problem.Design.Terms.Select(term => term.Grouping)];
+        IEnumerable<FitWarning> ofIds = ReusedIds.Warnings(groupings, all.RowCount);
         foreach (FitWarning warning in problem.Design.Terms.SelectMany(term => OfSlopes(problem, term)).Concat(ofIds))
         {
             yield return warning;
@@ -82,14 +84,16 @@ internal static class Diagnostics
                 $"{problem.NamesOf(redundant)}. Remove them from the slopes.");
         }
 
-        int[] constant = slopes.Length == 0 || term == problem.Design.Terms[0] ? problem.GroupConstant : GroupLevelColumns.Of(problem, term);
+        int[] constant = slopes.Length == 0 || term == problem.Design.Terms[0]
+            ? problem.GroupConstant
+            : GroupLevelColumns.Of(problem, term);
         int[] unvarying = [.. slopes.Except(redundant).Intersect(constant)];
         if (unvarying.Length > 0)
         {
             yield return new(
                 "SlopeConstantWithinGroups",
-                "These slope variables never vary within a group, so their random slopes only let the group variance depend " +
-                $"on them: {problem.NamesOf(unvarying)}. Remove them from the slopes unless you mean that.");
+                "These slope variables never vary within a group, so their random slopes only let the group variance " +
+                $"depend on them: {problem.NamesOf(unvarying)}. Remove them from the slopes unless you mean that.");
         }
     }
 
@@ -98,7 +102,8 @@ internal static class Diagnostics
         if (stop.Capped)
         {
             yield return new("IterationCap", problem.Settings.Iterations is int count
-                ? $"The fit was still improving at the last of the {count} iterations searched. Set a larger number of iterations, or none."
+                ? $"The fit was still improving at the last of the {count} iterations searched. " +
+                  "Set a larger number of iterations, or none."
                 : $"The search ended at its cap of {StoppingPlan.Cap} iterations while the fit was still improving. " +
                   "Set a larger number of iterations, or a larger learning rate.");
         }
@@ -107,8 +112,8 @@ internal static class Diagnostics
         {
             yield return new(
                 "NoUsableRisk",
-                "The stopping criterion was infinite at every iteration, as AICc is when there are about as many random effects " +
-                "as rows. Stop by cross-validation.");
+                "The stopping criterion was infinite at every iteration, as AICc is when there are about as many " +
+                "random effects as rows. Stop by cross-validation.");
         }
     }
 
@@ -120,11 +125,13 @@ internal static class Diagnostics
         {
             return [new(
                 "ConstantLabel",
-                $"Column '{settings.Names.Label}' has one value in all rows, and the model predicts that value. Check that it is the right column.")];
+                $"Column '{settings.Names.Label}' has one value in all rows, and the model predicts that value. " +
+                "Check that it is the right column.")];
         }
 
         List<FitWarning> warnings = [];
-        if (problem.Totals is null && result.End.Variances.Residual < Exact * all.Spreads[all.Layout.Label] / all.RowCount)
+        double exactVariance = Exact * all.Spreads[all.Layout.Label] / all.RowCount;
+        if (problem.Totals is null && result.End.Variances.Residual < exactVariance)
         {
             warnings.Add(new(
                 "ExactFit",
@@ -142,15 +149,21 @@ internal static class Diagnostics
         {
             warnings.Add(new(
                 "NoFeatureSelected",
-                "No feature improved the fit, so the model holds only the intercept and the random effects. Try other features."));
+                "No feature improved the fit, so the model holds only the intercept and the random effects. " +
+                "Try other features."));
         }
 
-        if (settings.Stability is { } stability && stability.Quota(problem.Learners) is int quota && quota <= problem.Learners.Competitors()
-            .Count(learner => model.Training.SelectionFrequencies[learner.Variables[0]] >= stability.Threshold))
+        int StableCount(double threshold) => problem.Learners.Competitors()
+            .Count(learner => model.Training.SelectionFrequencies[learner.Variables[0]] >= threshold);
+
+        if (settings.Stability is { } stability
+            && stability.Quota(problem.Learners) is int quota
+            && quota <= StableCount(stability.Threshold))
         {
             warnings.Add(new(
                 "StabilityQuotaReached",
-                $"All {quota} features that a half-sample may select were stable, so more may deserve a place. Allow more features per sample."));
+                $"All {quota} features that a half-sample may select were stable, so more may deserve a place. " +
+                "Allow more features per sample."));
         }
 
         return warnings;
@@ -169,10 +182,10 @@ internal static class Diagnostics
                     ? ("", "an ordinary regression")
                     : ($" of '{term.Grouping.Name}'", "a model without that term");
                 yield return new("SingularFit", ratios.Max() < least
-                    ? $"The groups{of} differ no more than chance would have it, so the random effects' variance is 0. " +
-                      $"Predictions are sound, but {plainer} would do as well."
-                    : $"The random effects' covariance{of} is singular: a variance is 0, or effects are perfectly correlated. " +
-                      "Predictions are sound; fewer random slopes would fit as well.");
+                    ? $"The groups{of} differ no more than chance would have it, so the random effects' variance " +
+                      $"is 0. Predictions are sound, but {plainer} would do as well."
+                    : $"The random effects' covariance{of} is singular: a variance is 0, or effects are perfectly " +
+                      "correlated. Predictions are sound; fewer random slopes would fit as well.");
             }
         }
     }

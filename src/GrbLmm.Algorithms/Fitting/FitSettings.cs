@@ -33,7 +33,9 @@ internal sealed record FitSettings
     /// <summary>Whether that one term has an intercept.</summary>
     public bool RandomIntercept { get; init; } = true;
 
-    /// <summary>Whether a slope variable that no feature repeats gets a coefficient, or has a mean slope of 0.</summary>
+    /// <summary>
+    /// Whether a slope variable that no feature repeats gets a coefficient, or has a mean slope of 0.
+    /// </summary>
     public bool AddsSlopes { get; init; } = true;
 
     public RuleKind Rule { get; init; }
@@ -43,7 +45,9 @@ internal sealed record FitSettings
 
     public RiskKind Risk { get; init; } = RiskKind.HeldOutError;
 
-    /// <summary>The iterations to run, among which the risk chooses. Null goes on while there is something to gain.</summary>
+    /// <summary>
+    /// The iterations to run, among which the risk chooses. Null goes on while there is something to gain.
+    /// </summary>
     public int? Iterations { get; init; }
 
     public bool OneStandardError { get; init; }
@@ -75,5 +79,6 @@ internal sealed record FitSettings
     /// <summary>Whether classes of groups may be compressed, which changes nothing but speed.</summary>
     public bool CompressGroups { get; init; } = true;
 
-    public StoppingPlan Stopping => new(Risk, Iterations, OneStandardError, iteration => Reached?.Invoke(iteration)) { Relaxation = Relaxation };
+    public StoppingPlan Stopping =>
+        new(Risk, Iterations, OneStandardError, iteration => Reached?.Invoke(iteration)) { Relaxation = Relaxation };
 }

@@ -29,7 +29,8 @@ internal sealed record RuleResult(Stop Stop, CoefficientPath Path, Likelihood Li
 /// <summary>Statistics → path → stop → model, for every label, fixed part and list of random terms.</summary>
 internal static class Fitter
 {
-    public static MixedModel Fit(GroupedStatistics statistics, FitSettings settings) => Fit(new Problem(statistics, settings));
+    public static MixedModel Fit(GroupedStatistics statistics, FitSettings settings) =>
+        Fit(new Problem(statistics, settings));
 
     public static MixedModel Fit(Problem problem)
     {
@@ -47,7 +48,8 @@ internal static class Fitter
             frequencies = StabilitySelection.Frequencies(selections, learners.Usable.Length);
             learners = learners with
             {
-                Usable = [.. frequencies.Select((share, variable) => share >= stability.Threshold || problem.SlopeCarriers.Contains(variable))],
+                Usable = [.. frequencies.Select((share, variable) =>
+                    share >= stability.Threshold || problem.SlopeCarriers.Contains(variable))],
             };
         }
 
@@ -59,7 +61,8 @@ internal static class Fitter
     public static MixedModel AtIteration(Problem problem, CoefficientPath path, int iteration)
     {
         GaussianLikelihood likelihood = problem.GaussianLikelihood(problem.Own);
-        Expansion end = likelihood.Expand(PathRecorder.ResidualAt(path, iteration, problem.Statistics), null, tolerance: 0);
+        Combination residual = PathRecorder.ResidualAt(path, iteration, problem.Statistics);
+        Expansion end = likelihood.Expand(residual, null, tolerance: 0);
         return ModelAssembly.Assemble(problem, new RuleResult(new Stop(iteration), path, likelihood, end), []);
     }
 

@@ -3,6 +3,7 @@ using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
 using GrbLmm.Algorithms.Working;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Fitting;
 
@@ -11,6 +12,9 @@ internal static class FixedUncertaintyEstimate
 {
     private const int MostVariables = 256;
     private const int MostEntries = 1 << 25;
+
+    // A variable that keeps less than this share of its squares after the earlier ones repeats them.
+    private const double Collinear = 1e-9;
 
     public static FixedUncertainty Of(
         Problem problem, Expansion end, int[] selected, IReadOnlyDictionary<int, double> ridges, double randomVariance)
@@ -21,17 +25,19 @@ internal static class FixedUncertaintyEstimate
             return trained;
         }
 
-        // A training row of leverage h would have had h/(1 − h) had the fit not seen it, and so has a new row. In a known
-        // group the effects add to h, and they hand the error of the group's other rows on to the new one.
+        // A training row of leverage h would have had h/(1 − h) had the fit not seen it, and so has a new row. In a
+        // known group the effects add to h, and they hand the error of the group's other rows on to the new one.
         const double LeastShareLeft = 0.25;
         RandomSystem system = end.Model.System;
         system.SetFactor(end.Variances.Factor);
         double rows = problem.All.RowCount, ofFeatures = Math.Max(0, trained.DegreesOfFreedom - 1) / rows;
-        double ofEffects = end.Variances.Factor.TransposeThisAndMultiply(system.LogDeterminantGradient()).Trace() / 2 / rows;
+        Matrix<double> factor = end.Variances.Factor;
+        double ofEffects = factor.TransposeThisAndMultiply(system.LogDeterminantGradient()).Trace() / 2 / rows;
+        double leftInKnownGroup = Math.Max(1 - ofFeatures - ofEffects, LeastShareLeft);
         return trained with
         {
             NewGroupVariance = trained.NewGroupVariance / Math.Max(1 - ofFeatures, LeastShareLeft),
-            KnownGroupVariance = trained.KnownGroupVariance * (1 + ofEffects) / Math.Max(1 - ofFeatures - ofEffects, LeastShareLeft),
+            KnownGroupVariance = trained.KnownGroupVariance * (1 + ofEffects) / leftInKnownGroup,
         };
     }
 
@@ -48,12 +54,21 @@ internal static class FixedUncertaintyEstimate
 
         // The 1, and each variable less its mean.
         int[] columns = [ones, .. selected];
-        Combination[] centered =
-            [Combination.Of(ones), .. selected.Select(variable => new Combination([variable, ones], [1, -problem.All.Means[variable]]))];
+        Combination Centered(int variable) => new([variable, ones], [1, -problem.All.Means[variable]]);
+        Combination[] centered = [Combination.Of(ones), .. selected.Select(Centered)];
         RandomSystem system = model.System;
         system.SetFactor(end.Variances.Factor);
-        double[] gram = new double[size * size], covariance = new double[size * size], unabsorbed = new double[size * size];
+        double[] gram = new double[size * size], covariance = new double[size * size];
+
+        // The Gram matrix of what is left of each variable once the effects have taken their part.
+        double[] unabsorbed = new double[size * size];
         double[][] products = Array.ConvertAll(centered, model.EffectProducts), spherical = new double[size][];
+        void SetBoth(double[] matrix, int i, int j, double value)
+        {
+            matrix[(i * size) + j] = value;
+            matrix[(j * size) + i] = value;
+        }
+
         for (int i = 0; i < size; i++)
         {
             double[] plain = model.Products(centered[i], columns[..(i + 1)]);
@@ -61,18 +76,17 @@ internal static class FixedUncertaintyEstimate
             double[] effects = system.EffectsOf(spherical[i]);
             for (int j = 0; j <= i; j++)
             {
-                // 'unabsorbed' is the Gram matrix of what is left of each variable once the effects have taken their part.
                 double product = plain[j] - (j > 0 ? problem.All.Means[columns[j]] * plain[0] : 0);
                 double marginal = product - system.Dot(effects, products[j]);
-                gram[(i * size) + j] = gram[(j * size) + i] = product;
-                covariance[(i * size) + j] = covariance[(j * size) + i] = marginal;
-                unabsorbed[(i * size) + j] = unabsorbed[(j * size) + i] = marginal - system.Dot(spherical[i], spherical[j]);
+                SetBoth(gram, i, j, product);
+                SetBoth(covariance, i, j, marginal);
+                SetBoth(unabsorbed, i, j, marginal - system.Dot(spherical[i], spherical[j]));
             }
 
             covariance[i * (size + 1)] += ridges.GetValueOrDefault(columns[i]);
         }
 
-        double spent = SmallMatrix.Invert(covariance, size, collinear: 1e-9);
+        double spent = SmallMatrix.Invert(covariance, size, collinear: Collinear);
         spent -= columns.Select((column, i) => ridges.GetValueOrDefault(column) * covariance[i * (size + 1)]).Sum();
         Vectors.Scale(covariance, covariance, residualVariance);
         return new FixedUncertainty
@@ -87,14 +101,21 @@ internal static class FixedUncertaintyEstimate
 
     // Each parameter costs the variance of one row, or of one group if it is told only from differences between groups.
     private static FixedUncertainty Rough(
-        Problem problem, Expansion end, int[] selected, IReadOnlyDictionary<int, double> ridges, double randomVariance, double weight)
+        Problem problem,
+        Expansion end,
+        int[] selected,
+        IReadOnlyDictionary<int, double> ridges,
+        double randomVariance,
+        double weight)
     {
-        double Share(int variable) =>
-            ridges.TryGetValue(variable, out double ridge) ? 1 - (ridge / (ridge + end.Products.Diagonal[variable])) : 1;
+        double Share(int variable) => ridges.TryGetValue(variable, out double ridge)
+            ? 1 - (ridge / (ridge + end.Products.Diagonal[variable]))
+            : 1;
 
         double parameters = Math.Min(1 + selected.Sum(Share), problem.All.RowCount);
         double known = end.Variances.Residual * parameters / weight;
-        double between = (1 + selected.Intersect(problem.GroupConstant).Sum(Share)) / problem.Design.Terms[0].GroupCount;
+        double groupParameters = 1 + selected.Intersect(problem.GroupConstant).Sum(Share);
+        double between = groupParameters / problem.Design.Terms[0].GroupCount;
         return new FixedUncertainty
         {
             NewGroupVariance = known + (randomVariance * Math.Min(1, between)),

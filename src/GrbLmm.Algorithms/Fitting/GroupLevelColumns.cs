@@ -12,7 +12,8 @@ internal static class GroupLevelColumns
     public static int[] Of(Problem problem, RandomTerm term)
     {
         GroupedStatistics statistics = problem.Statistics;
-        int[] withinCells = [.. Enumerable.Range(0, statistics.Layout.VariableCount).Where(problem.All.IsGroupConstant)];
+        int[] withinCells =
+            [.. Enumerable.Range(0, statistics.Layout.VariableCount).Where(problem.All.IsGroupConstant)];
         if (term.GroupCount == statistics.Groups.Count)
         {
             return withinCells;

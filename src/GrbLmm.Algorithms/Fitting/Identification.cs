@@ -23,9 +23,10 @@ internal static class Identification
             {
                 yield return new(
                     "VariancesNotIdentified",
-                    $"The rows of each group of '{term.Grouping.Name}' are too few or too alike to tell the variances apart, as with " +
-                    "a random slope and two visits. Other values fit equally well, so read nothing into them, or into the groups' " +
-                    "effects and intervals. The coefficients hold. Remove a random slope.");
+                    $"The rows of each group of '{term.Grouping.Name}' are too few or too alike to tell the " +
+                    "variances apart, as with a random slope and two visits. Other values fit equally well, so read " +
+                    "nothing into them, or into the groups' effects and intervals. The coefficients hold. " +
+                    "Remove a random slope.");
             }
         }
     }
@@ -44,11 +45,13 @@ internal static class Identification
         }
 
         // The matrix of entry (a, b) is the symmetric part of Zₐ·Z_b'.
-        (int A, int B)[] entries = [.. from a in Enumerable.Range(0, q) from b in Enumerable.Range(0, a + 1) select (a, b)];
+        (int A, int B)[] entries =
+            [.. from a in Enumerable.Range(0, q) from b in Enumerable.Range(0, a + 1) select (a, b)];
         var factor = new GrowingCholesky();
         foreach ((int a, int b) in entries)
         {
-            factor.Add([.. entries.Take(factor.Size + 1).Select(other => (Pair(a, other.A, b, other.B) + Pair(a, other.B, b, other.A)) / 2)], Collinear * pairs[0]);
+            double With((int A, int B) other) => (Pair(a, other.A, b, other.B) + Pair(a, other.B, b, other.A)) / 2;
+            factor.Add([.. entries.Take(factor.Size + 1).Select(With)], Collinear * pairs[0]);
         }
 
         if (problem.Totals is null)

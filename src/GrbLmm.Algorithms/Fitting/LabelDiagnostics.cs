@@ -9,10 +9,14 @@ namespace GrbLmm.Algorithms.Fitting;
 /// <summary>The further warnings of a fit whose label is not Gaussian. docs/warnings.md explains each code.</summary>
 internal sealed class LabelDiagnostics
 {
-    // Log-odds beyond which a probability is 0 or 1 to seven digits, and the share of such rows that outliers do not explain.
+    // Log-odds beyond which a probability is 0 or 1 to seven digits.
     private const double Certain = 16;
+
+    // The share of such rows that outliers do not explain.
     private const double CertainShare = 0.01;
 
+    // Events are rare in fewer than one row of this many.
+    private const int RareSpacing = 4;
     private const int EventsPerParameter = 10;
     private const double Overdispersed = 2;
 
@@ -50,55 +54,65 @@ internal sealed class LabelDiagnostics
 
     public IEnumerable<FitWarning> All()
     {
-        int[] selected = [.. Enumerable.Range(0, _model.Fixed.Coefficients.Length).Where(variable => _model.Fixed.Coefficients[variable] != 0)];
+        double[] coefficients = _model.Fixed.Coefficients;
+        int[] selected = [.. Enumerable.Range(0, coefficients.Length).Where(variable => coefficients[variable] != 0)];
         int[] separating = [.. selected.Where(Separates)];
         if (separating.Length > 0 || (IsBounded && PredictorSeparates()))
         {
             string cause = separating.Length > 0
-                ? $"Beyond some value of each of these features, column '{Label}' has one outcome only: {_problem.NamesOf(separating)}"
+                ? $"Beyond some value of each of these features, column '{Label}' has one outcome only: " +
+                  _problem.NamesOf(separating)
                 : $"Together the features predict column '{Label}' with certainty, in many rows or all";
             yield return new(
                 "Separation",
-                $"{cause}. Predictions are finite, but the data put no bound on such coefficients, so their size means nothing. " +
-                "Check that no feature is computed from the label, merge rare categories, and stop by cross-validation.");
+                $"{cause}. Predictions are finite, but the data put no bound on such coefficients, so their size " +
+                "means nothing. Check that no feature is computed from the label, merge rare categories, and stop " +
+                "by cross-validation.");
         }
 
-        if (_totals.EventCount < EventsPerParameter * (selected.Length + 1) && 4 * _totals.EventCount < Rows.Count)
+        bool hasFewEvents = _totals.EventCount < EventsPerParameter * (selected.Length + 1);
+        if (hasFewEvents && RareSpacing * _totals.EventCount < Rows.Count)
         {
-            yield return Warning(
-                "RareEvents",
-                $"Only {_totals.EventCount:N0} of {Rows.Count:N0} rows have {(IsBounded ? "the rarer outcome" : "a count above 0")} in column '{Label}', fewer than {EventsPerParameter} for each coefficient and the intercept, so the estimates are uncertain.",
-                "Gather more events, or use fewer features.");
+            string events = IsBounded ? "the rarer outcome" : "a count above 0";
+            yield return new("RareEvents", string.Create(
+                CultureInfo.InvariantCulture,
+                $"Only {_totals.EventCount:N0} of {Rows.Count:N0} rows have {events} in column '{Label}', fewer than " +
+                $"{EventsPerParameter} for each coefficient and the intercept, so the estimates are uncertain. " +
+                $"Gather more events, or use fewer features."));
         }
 
         (int uniform, int groups) = (UniformGroupCount(), _model.Random.Groups.Count);
         if (uniform == groups || (uniform > 0 && _model.Training.RandomVariance > ExtremeVariance))
         {
-            yield return Warning(
-                "UniformGroups",
-                $"In {uniform:N0} of {groups:N0} groups column '{Label}' has one outcome only, so the group variance is poorly determined, and is held at {LaplaceApproximation.LargestVariance} or less.",
-                "If the label describes the group itself, train an ordinary model on one row per group.");
+            yield return new("UniformGroups", string.Create(
+                CultureInfo.InvariantCulture,
+                $"In {uniform:N0} of {groups:N0} groups column '{Label}' has one outcome only, so the group variance " +
+                $"is poorly determined, and is held at {LaplaceApproximation.LargestVariance} or less. " +
+                $"If the label describes the group itself, train an ordinary model on one row per group."));
         }
 
-        if (_family.Kind == Family.Poisson && Dispersion() is double dispersion && dispersion > Overdispersed + Math.Sqrt(DispersionNoise / Rows.Count))
+        if (_family.Kind == Family.Poisson
+            && Dispersion() is double dispersion
+            && dispersion > Overdispersed + Math.Sqrt(DispersionNoise / Rows.Count))
         {
-            yield return Warning(
-                "Overdispersion",
-                $"The counts in column '{Label}' vary {dispersion:G3} times as much as Poisson counts would, so the group effects are shrunk too little and their variance is overstated.",
-                "Use the negative binomial (GrbLmmNegativeBinomial), or add the missing features or an offset.");
+            yield return new("Overdispersion", string.Create(
+                CultureInfo.InvariantCulture,
+                $"The counts in column '{Label}' vary {dispersion:G3} times as much as Poisson counts would, so the " +
+                $"group effects are shrunk too little and their variance is overstated. " +
+                $"Use the negative binomial (GrbLmmNegativeBinomial), or add the missing features or an offset."));
         }
 
-        if (_problem.Settings.Names is { Weight: { } weight, Trials: null } && SurveyWeights.InflateVariance(_problem, _model, _means.Value))
+        if (_problem.Settings.Names is { Weight: { } weight, Trials: null }
+            && SurveyWeights.InflateVariance(_problem, _model, _means.Value))
         {
-            yield return Warning(
-                "UnscaledWeights",
-                $"The weights in column '{weight}' average {_totals.Weight / Rows.Count:G3}, and each row counts as that many observations. If they are survey weights, they inflate the group variance, here {_model.Training.RandomVariance:G3}, and the coefficients with it.",
-                "Divide them by their mean within each group, unless they do count identical rows.");
+            yield return new("UnscaledWeights", string.Create(
+                CultureInfo.InvariantCulture,
+                $"The weights in column '{weight}' average {_totals.Weight / Rows.Count:G3}, and each row counts as " +
+                $"that many observations. If they are survey weights, they inflate the group variance, here " +
+                $"{_model.Training.RandomVariance:G3}, and the coefficients with it. " +
+                $"Divide them by their mean within each group, unless they do count identical rows."));
         }
     }
-
-    private static FitWarning Warning(string code, FormattableString cause, string cure) =>
-        new(code, $"{cause.ToString(CultureInfo.InvariantCulture)} {cure}");
 
     private bool HasNonEvent(float label) => label < (IsBounded ? 1 : float.Epsilon);
 

@@ -15,7 +15,9 @@ internal static class ModelAssembly
         TrainingSet all = problem.All;
         Stop stop = result.Stop;
         Expansion end = result.Own?.Variances ?? result.End;
-        (RandomSystem system, double[] effects) = result.Own is { } own ? (end.Model.System, own.Effects) : result.Likelihood.Effects(end);
+        (RandomSystem system, double[] effects) = result.Own is { } own
+            ? (end.Model.System, own.Effects)
+            : result.Likelihood.Effects(end);
         RandomEffects[] terms = TermAssembly.Of(problem, end, term => system.PartOf(term, effects));
         double randomVariance = terms.Sum(term => term.MeanVariance);
 
@@ -30,8 +32,10 @@ internal static class ModelAssembly
             {
                 Intercept = result.Path.Intercepts[stop.Iteration],
                 Coefficients = coefficients,
-                Means = Array.ConvertAll(variables, variable => problem.Statistics.Shift[variable] + all.Means[variable]),
-                StandardDeviations = Array.ConvertAll(variables, variable => Math.Sqrt(all.Spreads[variable] / all.Weight)),
+                Means = Array.ConvertAll(
+                    variables, variable => problem.Statistics.Shift[variable] + all.Means[variable]),
+                StandardDeviations = Array.ConvertAll(
+                    variables, variable => Math.Sqrt(all.Spreads[variable] / all.Weight)),
                 GroupConstant = problem.GroupConstant,
                 AddedSlopes = problem.AddedSlopes,
                 Uncertainty = FixedUncertaintyEstimate.Of(problem, end, selected, result.Ridges, randomVariance),

@@ -8,6 +8,9 @@ namespace GrbLmm.Algorithms.Fitting;
 /// <summary>Turns the residuals of a path's iterations into its coefficients on the data's own scale.</summary>
 internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyList<FeatureBlock> blocks)
 {
+    // A change below this share of a coefficient is rounding, and is not recorded.
+    private const double Rounding = 1e-15;
+
     private readonly ColumnLayout _layout = problem.Statistics.Layout;
     private readonly Dictionary<FeatureBlock, List<double[]>> _constantSums = [];
 
@@ -16,9 +19,11 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
     {
         ColumnLayout layout = statistics.Layout;
         double[] coefficients = path.CoefficientsAt(iteration, layout.VariableCount);
-        double intercept = path.Intercepts[iteration] + Vectors.Dot(coefficients, statistics.Shift) - statistics.Shift[layout.Label];
+        double ofShift = Vectors.Dot(coefficients, statistics.Shift);
+        double intercept = path.Intercepts[iteration] + ofShift - statistics.Shift[layout.Label];
         int[] used = [.. Enumerable.Range(0, coefficients.Length).Where(variable => coefficients[variable] != 0)];
-        return Combination.Residual(layout, [layout.Ones, .. used], [intercept, .. used.Select(variable => coefficients[variable])]);
+        double[] weights = [intercept, .. used.Select(variable => coefficients[variable])];
+        return Combination.Residual(layout, [layout.Ones, .. used], weights);
     }
 
     /// <summary>The path, which stays at its last residual up to the last iteration.</summary>
@@ -37,7 +42,7 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
             foreach (int variable in used)
             {
                 double change = coefficients[variable] - recorded[variable];
-                if (Math.Abs(change) > 1e-15 * Math.Abs(recorded[variable]))
+                if (Math.Abs(change) > Rounding * Math.Abs(recorded[variable]))
                 {
                     variables.Add(variable);
                     changes.Add(change);
@@ -69,13 +74,15 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
 
         // A whole one-hot set repeats the intercept, and the fit leaves its last level at 0. The shortest coefficients
         // with the same fit give a level that was never seen about the average's effect.
-        foreach (FeatureBlock block in blocks.Where(block => Array.Exists(block.Variables, level => coefficients[level] != 0)))
+        bool IsUsed(FeatureBlock block) => Array.Exists(block.Variables, level => coefficients[level] != 0);
+        foreach (FeatureBlock block in blocks.Where(IsUsed))
         {
             foreach (double[] weights in ConstantSums(block))
             {
                 (int Level, double Weight)[] levels = [.. block.Variables.Zip(weights)];
-                double excess = levels.Sum(entry => problem.All.Spreads[entry.Level] * entry.Weight * coefficients[entry.Level])
-                    / levels.Sum(entry => problem.All.Spreads[entry.Level] * entry.Weight * entry.Weight);
+                double[] spreads = problem.All.Spreads;
+                double excess = levels.Sum(entry => spreads[entry.Level] * entry.Weight * coefficients[entry.Level])
+                    / levels.Sum(entry => spreads[entry.Level] * entry.Weight * entry.Weight);
                 intercept += excess * levels.Sum(entry => entry.Weight * MeanOf(entry.Level));
                 Array.ForEach(levels, entry => coefficients[entry.Level] -= excess * entry.Weight);
             }
@@ -94,11 +101,13 @@ internal sealed class PathRecorder(Problem problem, double[] shift, IReadOnlyLis
             return sums;
         }
 
-        _constantSums[block] = sums = [];
+        sums = [];
+        _constantSums[block] = sums;
         var factor = new GrowingCholesky();
         foreach (int level in block.IsSmooth ? [] : block.Variables)
         {
-            double[] products = problem.All.CenteredProducts(level, block.Variables.AsSpan(0, factor.Size + 1)), weights = products[..^1];
+            double[] products = problem.All.CenteredProducts(level, block.Variables.AsSpan(0, factor.Size + 1));
+            double[] weights = products[..^1];
             factor.Add(products, rounding: 0);
             if (!factor.IsIndependent(factor.Size - 1) && problem.All.Spreads[level] > 0)
             {

@@ -2,6 +2,7 @@ using GrbLmm.Algorithms.Boosting;
 using GrbLmm.Algorithms.Folding;
 using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
+using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Published;
 using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
@@ -27,15 +28,19 @@ internal sealed class Problem
         Design = new RandomDesign([.. groupings.Select(CheckedTerm)], settings.Workers);
         FoldOfGroup = foldOfGroup ?? statistics.Plan.Deal(statistics.Groups);
         All = TrainingSet.All(Fold(FoldOfGroup, settings.CompressGroups));
-        Totals = settings.Family == Family.Gaussian ? null : new LabelTotals((RowStatistics)statistics, LabelFamily.Of(settings.Family));
+        Totals = settings.Family == Family.Gaussian
+            ? null
+            : new LabelTotals((RowStatistics)statistics, LabelFamily.Of(settings.Family));
         GroupConstant = GroupLevelColumns.Of(this, Design.Terms[0]);
         CheckCorrectionSets();
 
-        // Without a fixed effect to take up a slope's mean, Q would swallow it. So each slope gets a variable that carries it.
+        // Without a fixed effect to take up a slope's mean, Q would swallow it. So each slope gets a variable that
+        // carries it.
         ColumnLayout layout = statistics.Layout;
         SlopeCarriers = [.. SlopeVariables.Where(slope => All.Spreads[slope] > 0).Select(CarrierOf).Distinct()
             .Where(carrier => settings.AddsSlopes || carrier < layout.FeatureCount)];
-        bool[] usable = [.. Enumerable.Range(0, layout.VariableCount).Select(variable => variable < layout.FeatureCount)];
+        bool[] usable =
+            [.. Enumerable.Range(0, layout.VariableCount).Select(variable => variable < layout.FeatureCount)];
         Array.ForEach(SlopeCarriers, variable => usable[variable] = true);
         Learners = new LearnerPlan(usable, settings.Forced, settings.Blocks);
         if (settings.Rule != RuleKind.Published)
@@ -44,7 +49,8 @@ internal sealed class Problem
             Learners = Learners with
             {
                 Forced = [.. settings.Forced.Union(SlopeCarriers)],
-                Blocks = [.. settings.Blocks.Select(block => block with { IsSmooth = block.IsSmooth && !settings.Stopping.IsRunOut })],
+                Blocks = [.. settings.Blocks.Select(
+                    block => block with { IsSmooth = block.IsSmooth && !settings.Stopping.IsRunOut })],
             };
         }
     }
@@ -67,12 +73,15 @@ internal sealed class Problem
     /// <summary>The variables that differ between the first term's groups but not within any.</summary>
     public int[] GroupConstant { get; }
 
-    /// <summary>The variables that carry the slopes' means: a feature that repeats the slope variable, or else that variable.</summary>
+    /// <summary>
+    /// The variables that carry the slopes' means: a feature that repeats the slope variable, or else that variable.
+    /// </summary>
     public int[] SlopeCarriers { get; }
 
     public int[] AddedSlopes => [.. SlopeCarriers.Where(variable => variable >= Statistics.Layout.FeatureCount)];
 
-    public IEnumerable<int> SlopeVariables => Enumerable.Range(Statistics.Layout.FeatureCount, Statistics.Layout.SlopeCount);
+    public IEnumerable<int> SlopeVariables =>
+        Enumerable.Range(Statistics.Layout.FeatureCount, Statistics.Layout.SlopeCount);
 
     public bool HasConstantLabel => Totals?.IsConstant ?? All.Spreads[All.Layout.Label] == 0;
 
@@ -89,13 +98,14 @@ internal sealed class Problem
     public BoostingSetup Setup(LearnerPlan learners, FoldedData? data = null)
     {
         data ??= All.Data;
+        Workers workers = Settings.Workers;
         Likelihood likelihood = Totals is null
-            ? GaussianLikelihood(data == All.Data ? Own : WorkingModel.Of(data, Design, compress: false, Settings.Workers))
+            ? GaussianLikelihood(data == All.Data ? Own : WorkingModel.Of(data, Design, compress: false, workers))
             : new LaplaceLikelihood(
-                (RowStatistics)Statistics, Totals, LabelFamily.Of(Settings.Family), Design, data.FoldOfGroup, Settings.Workers);
+                (RowStatistics)Statistics, Totals, LabelFamily.Of(Settings.Family), Design, data.FoldOfGroup, workers);
         learners = HasConstantLabel && Totals is not null ? new LearnerPlan([], [], []) : learners;
-        return new BoostingSetup(
-            likelihood, learners, Statistics.Layout, JointFolds.RowsByFold(data, Design), Settings.LearningRate, Settings.Workers);
+        long[] foldRows = JointFolds.RowsByFold(data, Design);
+        return new BoostingSetup(likelihood, learners, Statistics.Layout, foldRows, Settings.LearningRate, workers);
     }
 
     public GaussianLikelihood GaussianLikelihood(WorkingModel model) =>
@@ -120,7 +130,8 @@ internal sealed class Problem
     {
         int[] earlier = [.. Enumerable.Range(0, slope)];
         double[] products = All.CenteredProducts(slope, earlier);
-        return earlier.FirstOrDefault(other => products[other] * products[other] > Repeats * All.Spreads[slope] * All.Spreads[other], slope);
+        bool IsCopy(int other) => products[other] * products[other] > Repeats * All.Spreads[slope] * All.Spreads[other];
+        return earlier.FirstOrDefault(IsCopy, slope);
     }
 
     private RandomTerm CheckedTerm(TermGroups grouping)
@@ -128,8 +139,8 @@ internal sealed class Problem
         if (grouping.Groups.Count < 2)
         {
             throw new InvalidOperationException(
-                $"The usable rows hold only one group in column '{grouping.Name}', and a mixed model needs at least two. " +
-                "Check that it is the right column, or use an ordinary regression trainer.");
+                $"The usable rows hold only one group in column '{grouping.Name}', and a mixed model needs at least " +
+                "two. Check that it is the right column, or use an ordinary regression trainer.");
         }
 
         // A count's or a share's own noise is known, so there an effect for each row can stand for what is beyond it.
@@ -137,15 +148,15 @@ internal sealed class Problem
         if (Statistics.RowCount == grouping.Groups.Count && !(noiseIsKnown && Settings.Terms?.Count > 1))
         {
             throw new InvalidOperationException(
-                $"Every group in column '{grouping.Name}' has a single usable row, so group effects cannot be told from noise. " +
-                "Check that it is not a row id, or use an ordinary regression trainer.");
+                $"Every group in column '{grouping.Name}' has a single usable row, so group effects cannot be told " +
+                "from noise. Check that it is not a row id, or use an ordinary regression trainer.");
         }
 
         var basis = new RandomBasis(Statistics, grouping.HasIntercept, grouping.Slopes);
         string slopes = NamesOf(grouping.Slopes.Select(slope => Statistics.Layout.FeatureCount + slope));
         return basis.Dimension > 0 ? new RandomTerm(grouping, basis) : throw new InvalidOperationException(
-            $"The model has no random effect for '{grouping.Name}': there is no random intercept, and the slope variables " +
-            $"({slopes}) are 0 in every row. Switch the random intercept on, or choose other slopes.");
+            $"The model has no random effect for '{grouping.Name}': there is no random intercept, and the slope " +
+            $"variables ({slopes}) are 0 in every row. Switch the random intercept on, or choose other slopes.");
     }
 
     private void CheckCorrectionSets()
@@ -155,8 +166,9 @@ internal sealed class Problem
         if (varying.Length > 0)
         {
             throw new InvalidOperationException(
-                $"A correction set may hold only features that are constant within each group of '{Settings.Names.Group}', " +
-                $"but these vary: {NamesOf(varying)}. For an interaction, name its group-level factor.");
+                "A correction set may hold only features that are constant within each group of " +
+                $"'{Settings.Names.Group}', but these vary: {NamesOf(varying)}. " +
+                "For an interaction, name its group-level factor.");
         }
     }
 }

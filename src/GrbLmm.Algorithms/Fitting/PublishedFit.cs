@@ -23,12 +23,17 @@ internal static class PublishedFit
         BoostingPlan plan = problem.Plan with { Learners = learners };
 
         // Half-samples must choose on equal terms, and not after a look at all rows.
-        plan = learners.Blocks.Count > 0 && settings.Stability is null ? Screen.Apply(problem.All, plan, cancellation) : plan;
+        if (learners.Blocks.Count > 0 && settings.Stability is null)
+        {
+            plan = Screen.Apply(problem.All, plan, cancellation);
+        }
+
         BoostingPath path = BoostingPath.Begin(problem.All, plan, cancellation);
         Stop stop = StoppingSearch.FindStop(path, settings.Stopping, settings.Workers);
 
         // The path has gone past the chosen iteration, perhaps on pseudo-groups for the groups.
-        BoostingPath replay = BoostingPath.Begin(TrainingSet.All(problem.Fold(problem.FoldOfGroup, compress: false)), plan, cancellation);
+        TrainingSet uncompressed = TrainingSet.All(problem.Fold(problem.FoldOfGroup, compress: false));
+        BoostingPath replay = BoostingPath.Begin(uncompressed, plan, cancellation);
         replay.AdvanceTo(stop.Iteration, cancellation);
         CoefficientPath coefficients = path.History.ToCoefficientPath();
         Combination residual = PathRecorder.ResidualAt(coefficients, stop.Iteration, problem.Statistics);
@@ -49,7 +54,8 @@ internal static class PublishedFit
         Workers workers = problem.Settings.Workers;
         return workers.Map(halves.Length, half =>
         {
-            BoostingPath path = BoostingPath.Begin(new TrainingSet(data, halves[half]), problem.Plan, workers.Cancellation);
+            var sample = new TrainingSet(data, halves[half]);
+            BoostingPath path = BoostingPath.Begin(sample, problem.Plan, workers.Cancellation);
             var selected = new HashSet<BaseLearner>();
             while (selected.Count < quota && path.Iteration < StoppingPlan.Cap && !path.Diverged)
             {
@@ -79,8 +85,8 @@ internal static class PublishedFit
         {
             yield return new(
                 "CorrectionTruncated",
-                "There are too many group-constant features to correct the random effects for all of them, so the later ones " +
-                "may be underestimated. Put those that matter first, or state the correction sets.");
+                "There are too many group-constant features to correct the random effects for all of them, so the " +
+                "later ones may be underestimated. Put those that matter first, or state the correction sets.");
         }
 
         double likely = likeliest.Residual * (1 + likeliest.RelativeCovariance.Trace());
@@ -90,8 +96,8 @@ internal static class PublishedFit
         {
             yield return new(
                 "Diverged",
-                "The published rule's random effects have run away, as they can on small or uneven groups with slopes. " +
-                "Use the default, penalized rule.");
+                "The published rule's random effects have run away, as they can on small or uneven groups with " +
+                "slopes. Use the default, penalized rule.");
         }
     }
 }

@@ -29,12 +29,15 @@ internal static class SurveyWeights
         for (int row = 0; row < rows.Count; row++)
         {
             double variance = family.Variance(means[row]), weight = rows.Weights[row];
-            double information = family.LinkKind == LinkKind.Logit || variance == 0 ? variance : means[row] * means[row] / variance;
+            double information = family.LinkKind == LinkKind.Logit || variance == 0
+                ? variance
+                : means[row] * means[row] / variance;
             ref (double Information, double Noise) group = ref sums[groupOfCell[rows.Groups[row]]];
             group = (group.Information + (weight * information), group.Noise + (weight * weight * information));
         }
 
-        double[] hidden = [.. sums.Select(group => (group.Noise - group.Information) / Math.Pow(group.Information, 2)).Order()];
+        double[] hidden =
+            [.. sums.Select(group => (group.Noise - group.Information) / Math.Pow(group.Information, 2)).Order()];
         return hidden[hidden.Length / 2] > LeastShare * Math.Min(model.Random.MeanVariance, 1)
             && model.Random.MeanVariance > LeastShare * Math.Min(hidden[hidden.Length / 2], 1)
             && !AreCounts(problem, rows);
@@ -51,7 +54,9 @@ internal static class SurveyWeights
         int[] variables = [.. Enumerable.Range(0, rows.Layout.VariableCount)];
         var mix = new Combination(variables, Array.ConvertAll(variables, variable => Math.Sqrt(variable + Math.PI)));
         double[] patterns = ((RowStatistics)problem.Statistics).ValuesOf(mix);
-        (int Cell, double Pattern, float Offset)[] keys = [.. patterns.Select((pattern, row) => (rows.Groups[row], pattern, rows.Offsets[row]))];
-        return keys.Zip(rows.Labels).Distinct().Count() == rows.Count && keys.Distinct().Count() < (1 - LeastShare) * rows.Count;
+        (int Cell, double Pattern, float Offset)[] keys =
+            [.. patterns.Select((pattern, row) => (rows.Groups[row], pattern, rows.Offsets[row]))];
+        return keys.Zip(rows.Labels).Distinct().Count() == rows.Count
+            && keys.Distinct().Count() < (1 - LeastShare) * rows.Count;
     }
 }

@@ -24,7 +24,8 @@ internal static class TermAssembly
         {
             // The working z has Σwzz' = N·I.
             Matrix<double> own = design.Blocks[index].Of(covariance);
-            return Of(term, effectsOf(index), own, information) with { MeanVariance = own.Trace() * problem.All.RowCount / problem.All.Weight };
+            double meanVariance = own.Trace() * problem.All.RowCount / problem.All.Weight;
+            return Of(term, effectsOf(index), own, information) with { MeanVariance = meanVariance };
         })];
         if (end.Model.System is SeveralTermSystem system)
         {
@@ -32,7 +33,8 @@ internal static class TermAssembly
             system.SetFactor(factor);
             for (int index = 0; index < terms.Length; index++)
             {
-                double[] effective = EffectiveInformation(design.Terms[index].Basis, design.Blocks[index].Of(factor), system.GroupCovariances(index));
+                double[] effective = EffectiveInformation(
+                    design.Terms[index].Basis, design.Blocks[index].Of(factor), system.GroupCovariances(index));
                 terms[index] = terms[index] with { OwnInformation = terms[index].Information, Information = effective };
             }
 
@@ -42,8 +44,11 @@ internal static class TermAssembly
         return terms;
     }
 
-    /// <summary>One term, from γ as a batch and Q in working coordinates, and the cells' products of the random basis.</summary>
-    public static RandomEffects Of(RandomTerm term, double[] workingEffects, Matrix<double> workingCovariance, double[] cellInformation)
+    /// <summary>
+    /// One term, from γ as a batch and Q in working coordinates, and the cells' products of the random basis.
+    /// </summary>
+    public static RandomEffects Of(
+        RandomTerm term, double[] workingEffects, Matrix<double> workingCovariance, double[] cellInformation)
     {
         RandomBasis basis = term.Basis;
         int q = basis.ModelBasis.RowCount, size = basis.BasisCount, length = workingEffects.Length / basis.Dimension;
@@ -56,13 +61,18 @@ internal static class TermAssembly
             {
                 for (int working = 0; working < basis.Dimension; working++)
                 {
-                    effects[(group * q) + a] += toModel[(a * basis.Dimension) + working] * workingEffects[(working * length) + group];
+                    double effect = workingEffects[(working * length) + group];
+                    effects[(group * q) + a] += toModel[(a * basis.Dimension) + working] * effect;
                 }
 
                 for (int b = 0; b <= a; b++)
                 {
-                    information[(((group * q) + a) * q) + b] = information[(((group * q) + b) * q) + a] = SmallMatrix.Bilinear(
-                        modelBasis.AsSpan(a * size, size), products.AsSpan(group * size * size), modelBasis.AsSpan(b * size, size));
+                    double entry = SmallMatrix.Bilinear(
+                        modelBasis.AsSpan(a * size, size),
+                        products.AsSpan(group * size * size),
+                        modelBasis.AsSpan(b * size, size));
+                    information[(((group * q) + a) * q) + b] = entry;
+                    information[(((group * q) + b) * q) + a] = entry;
                 }
             }
         }
@@ -81,7 +91,8 @@ internal static class TermAssembly
     }
 
     private static Matrix<double> Invertible(RandomDesign design, Matrix<double> factor, double rows) =>
-        SmallMatrix.BlockDiagonal([.. design.Blocks.Select(block => SmallMatrix.Lifted(block.Of(factor), Lift * block.GroupCount / rows))]);
+        SmallMatrix.BlockDiagonal(
+            [.. design.Blocks.Select(block => SmallMatrix.Lifted(block.Of(factor), Lift * block.GroupCount / rows))]);
 
     // C⁻¹ − (LL')⁻¹ for each group's conditional covariance C, by way of the spherical effects, where both are near I.
     private static double[] EffectiveInformation(RandomBasis basis, Matrix<double> factor, double[] covariances)
@@ -90,10 +101,12 @@ internal static class TermAssembly
         Matrix<double> inverse = factor.Inverse();
         double[] toSpherical = inverse.ToRowMajorArray();
         double[] toModel = basis.ToModel.TransposeAndMultiply(inverse).ToRowMajorArray();
-        double[] spherical = new double[working * working], information = new double[covariances.Length / spherical.Length * q * q];
+        double[] spherical = new double[working * working];
+        double[] information = new double[covariances.Length / spherical.Length * q * q];
         for (int group = 0; group < covariances.Length / spherical.Length; group++)
         {
-            RowMajor.Sandwich(toSpherical, covariances.AsSpan(group * spherical.Length, spherical.Length), working, spherical);
+            ReadOnlySpan<double> covariance = covariances.AsSpan(group * spherical.Length, spherical.Length);
+            RowMajor.Sandwich(toSpherical, covariance, working, spherical);
             SmallMatrix.Invert(spherical, working, collinear: 0);
             for (int entry = 0; entry < spherical.Length; entry += working + 1)
             {

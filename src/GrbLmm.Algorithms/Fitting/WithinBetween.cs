@@ -64,18 +64,22 @@ internal sealed class WithinBetween
 
     public static IEnumerable<FitWarning> Warnings(Problem problem, Expansion end, FixedEffects effects)
     {
-        int[] selected = [.. Enumerable.Range(0, effects.Coefficients.Length).Where(variable => effects.Coefficients[variable] != 0)];
-        int[] varying = [.. selected.Except(problem.GroupConstant).Except(problem.Learners.Blocks.SelectMany(block => block.Variables))];
+        double[] coefficients = effects.Coefficients;
+        int[] selected = [.. Enumerable.Range(0, coefficients.Length).Where(variable => coefficients[variable] != 0)];
+        IEnumerable<int> inBlocks = problem.Learners.Blocks.SelectMany(block => block.Variables);
+        int[] varying = [.. selected.Except(problem.GroupConstant).Except(inBlocks)];
         RandomTerm term = problem.Design.Terms[0];
         int spare = term.GroupCount - 2 - selected.Intersect(problem.GroupConstant).Count();
-        bool isAffordable = selected.Length <= MostVariables && (long)selected.Length * end.Model.Information.Length <= MostValues;
+        bool isAffordable = selected.Length <= MostVariables
+            && (long)selected.Length * end.Model.Information.Length <= MostValues;
         if (varying.Length == 0 || spare < 1 || !term.Basis.HasIntercept || !isAffordable)
         {
             return [];
         }
 
         // The variances have taken up the very difference that is tested, so the gain is a share of the groups.
-        bool IsClear(double share) => share > LeastShare && Beta.CDF(spare / 2.0, 0.5, Math.Max(0, 1 - share)) < Level / varying.Length;
+        bool IsClear(double share) =>
+            share > LeastShare && Beta.CDF(spare / 2.0, 0.5, Math.Max(0, 1 - share)) < Level / varying.Length;
 
         var test = new WithinBetween(end, problem.Totals is null ? end.Model : problem.Own, selected);
         (int Variable, (double Gain, double Within, double Between) Test)[] found =
@@ -89,11 +93,14 @@ internal sealed class WithinBetween
             return [];
         }
 
-        string others = found.Length > 1 ? $" The same goes for {problem.NamesOf(found.Skip(1).Select(entry => entry.Variable))}." : "";
+        string others = found.Length > 1
+            ? $" The same goes for {problem.NamesOf(found.Skip(1).Select(entry => entry.Variable))}."
+            : "";
         return [new("WithinBetweenDiffer", string.Create(
             CultureInfo.InvariantCulture,
-            $"The effect of {problem.NamesOf([found[0].Variable])} is about {found[0].Test.Within:G3} within the groups of '{term.Grouping.Name}', and {found[0].Test.Between:G3} between them.{others} " +
-            $"The model suits known groups, and can mislead on new ones. Add the feature's group mean as one more feature."))];
+            $"The effect of {problem.NamesOf([found[0].Variable])} is about {found[0].Test.Within:G3} within the " +
+            $"groups of '{term.Grouping.Name}', and {found[0].Test.Between:G3} between them.{others} The model suits " +
+            $"known groups, and can mislead on new ones. Add the feature's group mean as one more feature."))];
     }
 
     private double[] Marginal(int position, double[] effectProducts) =>
@@ -102,19 +109,25 @@ internal sealed class WithinBetween
     private double[] LessAbsorbed(double[] products, double[] effectProducts) =>
         [.. products.Select((product, other) => product - _model.System.Dot(_effects[other], effectProducts))];
 
-    /// <summary>What the group mean of the column at a position would gain in squares, and the two effects with it.</summary>
+    /// <summary>
+    /// What the group mean of the column at a position would gain in squares, and the two effects with it.
+    /// </summary>
     private (double Gain, double Within, double Between) Of(int position)
     {
         RandomSystem system = _model.System;
         double[] mean = GroupMeans(position);
-        double[] meanProducts = RowMajor.MultiplyEach(_model.Information, mean, _model.Layout.BasisCount, _meanProducts);
+        double[] meanProducts =
+            RowMajor.MultiplyEach(_model.Information, mean, _model.Layout.BasisCount, _meanProducts);
         double[] effectProducts = system.Gather(meanProducts);
-        double[] products = LessAbsorbed(Array.ConvertAll(_cellProducts, other => _model.CellDot(mean, other)), effectProducts);
+        double[] plainProducts = Array.ConvertAll(_cellProducts, other => _model.CellDot(mean, other));
+        double[] products = LessAbsorbed(plainProducts, effectProducts);
         double plain = _model.CellDot(mean, meanProducts), squares = plain - system.Solve(_spherical, effectProducts);
         double[] regression = products[..^1];
         _factor.Solve(regression);
-        double curvature = squares - Vectors.Dot(regression, products), score = products[^1] - Vectors.Dot(_fit, products);
-        if (!(curvature > Math.Max(Collinear * squares, Collinear * Collinear * plain)) || !(plain > Collinear * _model.Squares(Combination.Of(_columns[position]))))
+        double curvature = squares - Vectors.Dot(regression, products);
+        double score = products[^1] - Vectors.Dot(_fit, products);
+        if (!(curvature > Math.Max(Collinear * squares, Collinear * Collinear * plain))
+            || !(plain > Collinear * _model.Squares(Combination.Of(_columns[position]))))
         {
             return default;
         }
@@ -129,7 +142,9 @@ internal sealed class WithinBetween
     {
         int size = _model.Layout.BasisCount;
         bool byCell = _model.Design.Terms.Count == 1;
-        double[] products = _own == _model ? _cellProducts[position] : _own.CellProducts(Combination.Of(_columns[position]));
+        double[] products = _own == _model
+            ? _cellProducts[position]
+            : _own.CellProducts(Combination.Of(_columns[position]));
         double[] totals = byCell ? products : _term.SumByGroup(products);
         double[] weights = byCell ? _own.Information : _term.SumByGroup(_own.Information);
         for (int cell = 0; cell < _model.Cells.Length; cell++)

@@ -13,7 +13,9 @@ internal sealed record FoldMoments(double[] Sums, double[] Squares, double[] Bet
     }
 }
 
-/// <summary>The statistics by fold and in working coordinates. It is read-only, and shared by the paths of all folds.</summary>
+/// <summary>
+/// The statistics by fold and in working coordinates. It is read-only, and shared by the paths of all folds.
+/// </summary>
 internal abstract class FoldedData
 {
     protected FoldedData(GroupedStatistics statistics, int[] foldOfGroup, RandomBasis basis)
@@ -53,7 +55,8 @@ internal abstract class FoldedData
     /// <param name="basis">The coordinates of the random effects.</param>
     /// <param name="compress">Whether groups that share Zᵢ'Zᵢ may be replaced by fewer units.</param>
     /// <param name="workers">The threads to use.</param>
-    public static FoldedData Of(GroupedStatistics statistics, int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers) =>
+    public static FoldedData Of(
+        GroupedStatistics statistics, int[] foldOfGroup, RandomBasis basis, bool compress, Workers workers) =>
         statistics is SummedStatistics sums
             ? new FoldedSums(sums, foldOfGroup, basis, compress, workers)
             : new FoldedRows((RowStatistics)statistics, foldOfGroup, basis, workers);
@@ -62,7 +65,8 @@ internal abstract class FoldedData
     public virtual FoldedData For(bool[] folds) => this;
 
     /// <summary>Zᵢ'wⱼ for every unit, as a batch of vectors.</summary>
-    public ReadOnlySpan<double> UnitProducts(int column, ref double[]? scratch) => BasisRowProducts(column, ref scratch)[..Units.EffectCount];
+    public ReadOnlySpan<double> UnitProducts(int column, ref double[]? scratch) =>
+        BasisRowProducts(column, ref scratch)[..Units.EffectCount];
 
     /// <summary>Zᵢ'wⱼ for every unit, as a batch of vectors that the caller owns.</summary>
     public double[] UnitProducts(int column)
@@ -76,13 +80,16 @@ internal abstract class FoldedData
     {
         double[]? scratch = null;
         double[] means = new double[Units.Length];
-        Vectors.Multiply(means, BasisRowProducts(column, ref scratch)[(Basis.OnesRow * Units.Length)..], Units.MeanFactors);
+        ReadOnlySpan<double> totals = BasisRowProducts(column, ref scratch)[(Basis.OnesRow * Units.Length)..];
+        Vectors.Multiply(means, totals, Units.MeanFactors);
         return means;
     }
 
     /// <summary>The products of one column with others, over the rows of some folds.</summary>
     public abstract double[] Products(int column, ReadOnlySpan<int> others, bool[] folds);
 
-    /// <summary>The units' products with every row of the basis, in <paramref name="scratch"/> unless they are stored.</summary>
+    /// <summary>
+    /// The units' products with every row of the basis, in <paramref name="scratch"/> unless they are stored.
+    /// </summary>
     protected abstract ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch);
 }

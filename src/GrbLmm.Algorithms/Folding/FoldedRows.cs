@@ -5,7 +5,7 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Folding;
 
-/// <summary>Folded data over kept rows. Each group is a unit, and nothing of size groups × features is stored.</summary>
+/// <summary>Folded data over kept rows. Each group is a unit, and nothing of size groups × features is kept.</summary>
 internal sealed class FoldedRows : FoldedData
 {
     private const int ColumnsPerJob = 2048;
@@ -123,12 +123,14 @@ internal sealed class FoldedRows : FoldedData
         }
     }
 
-    private readonly struct GroupProductVisitor(RowStore rows, double[] basis, double[] products, int first) : IEntryVisitor
+    private readonly struct GroupProductVisitor(RowStore rows, double[] basis, double[] products, int first)
+        : IEntryVisitor
     {
         private readonly int[] _groups = rows.Groups;
         private readonly float[] _weights = rows.Weights;
 
-        public void Visit(int row, double value) => products[first + _groups[row]] += _weights[row] * basis[row] * value;
+        public void Visit(int row, double value) =>
+            products[first + _groups[row]] += _weights[row] * basis[row] * value;
     }
 
     private readonly struct MomentVisitor(FoldMoments moments, UnitTable units, RandomBasis basis) : ICellVisitor

@@ -20,7 +20,11 @@ internal sealed class FoldedSums : FoldedData
         Grams = workers.Map(FoldCount, fold => SumFold(statistics, foldOfGroup, fold));
         _folds = [.. Enumerable.Repeat(true, FoldCount)];
         _classes = new(() => Classes(copies: 1));
-        _columns = new(() => new UnitColumns(statistics, _classes.Value?.UnitsOf(_folds) ?? UnitTable.EachGroup(foldOfGroup), basis, workers));
+        _columns = new(() =>
+        {
+            Unit[] units = _classes.Value?.UnitsOf(_folds) ?? UnitTable.EachGroup(foldOfGroup);
+            return new UnitColumns(statistics, units, basis, workers);
+        });
     }
 
     private FoldedSums(FoldedSums source, GroupClasses classes, bool[] folds)
@@ -42,7 +46,8 @@ internal sealed class FoldedSums : FoldedData
 
     /// <summary>Units for all groups, each of which belongs to one fold. Those to be subtracted come last.</summary>
     public Unit[] UnitsByFold(bool compress) => compress && Classes(copies: FoldCount) is { } classes
-        ? [.. Enumerable.Range(0, FoldCount).SelectMany(fold => classes.UnitsOf([.. _folds.Select((_, other) => other == fold)]))
+        ? [.. Enumerable.Range(0, FoldCount)
+            .SelectMany(fold => classes.UnitsOf([.. _folds.Select((_, other) => other == fold)]))
             .OrderBy(unit => unit.PseudoGroup?.Negative == true)]
         : UnitTable.EachGroup(FoldOfGroup);
 
@@ -67,10 +72,12 @@ internal sealed class FoldedSums : FoldedData
         return Array.ConvertAll(others.ToArray(), other => all[other]);
     }
 
-    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch) => Columns.AllRows(column);
+    protected override ReadOnlySpan<double> BasisRowProducts(int column, ref double[]? scratch) =>
+        Columns.AllRows(column);
 
-    private GroupClasses? Classes(int copies) =>
-        _compress ? GroupClasses.TryBuild((SummedStatistics)Statistics, FoldOfGroup, FoldCount, copies, _workers) : null;
+    private GroupClasses? Classes(int copies) => _compress
+        ? GroupClasses.TryBuild((SummedStatistics)Statistics, FoldOfGroup, FoldCount, copies, _workers)
+        : null;
 
     private GramMatrix SumFold(SummedStatistics statistics, int[] foldOfGroup, int fold)
     {

@@ -6,10 +6,13 @@ namespace GrbLmm.Algorithms.Folding;
 
 /// <summary>
 /// Groups that share Zᵢ'Zᵢ, and with it Kᵢ. Every update is then linear in Zᵢ'Wᵢ and every result a sum of products, so
-/// all that matters of the class is its count and the Gram matrix of its Zᵢ'Wᵢ. Any factor of that matrix can stand for it.
+/// all that matters of the class is its count and the Gram matrix of its Zᵢ'Wᵢ. Any factor of that matrix can stand
+/// for it.
 /// </summary>
 /// <param name="products">The shared Zᵢ'Zᵢ.</param>
-/// <param name="negative">Whether the class is subtracted, as are the groups that an interpolation node weighs negatively.</param>
+/// <param name="negative">
+/// Whether the class is subtracted, as are the groups that an interpolation node weighs negatively.
+/// </param>
 /// <param name="foldCount">The number of folds.</param>
 internal sealed class GroupClass(double[] products, bool negative, int foldCount)
 {
@@ -17,7 +20,8 @@ internal sealed class GroupClass(double[] products, bool negative, int foldCount
     private readonly double[] _counts = new double[foldCount];
 
     /// <summary>Adds one fold's groups, passing over those whose weight has the other sign.</summary>
-    public void Add(SummedStatistics statistics, int fold, ReadOnlySpan<int> groups, ReadOnlySpan<double> weights, double[] block)
+    public void Add(
+        SummedStatistics statistics, int fold, ReadOnlySpan<int> groups, ReadOnlySpan<double> weights, double[] block)
     {
         int entries = statistics.Layout.BasisCount * statistics.Layout.Width, filled = 0;
         GramMatrix gram = _grams[fold] ??= new GramMatrix(entries);
@@ -27,7 +31,9 @@ internal sealed class GroupClass(double[] products, bool negative, int foldCount
             if (weights[i] < 0 == negative)
             {
                 count += weights[i];
-                Vectors.Scale(block.AsSpan(filled++ * GramMatrix.StrideFor(entries), entries), statistics.SumsOf(groups[i]), Math.Sqrt(Math.Abs(weights[i])));
+                Span<double> row = block.AsSpan(filled * GramMatrix.StrideFor(entries), entries);
+                Vectors.Scale(row, statistics.SumsOf(groups[i]), Math.Sqrt(Math.Abs(weights[i])));
+                filled++;
             }
 
             if (filled == GramMatrix.BlockRows || i == groups.Length - 1)
@@ -50,7 +56,8 @@ internal sealed class GroupClass(double[] products, bool negative, int foldCount
         }
 
         List<double[]> factors = gram.Factor();
+        double rest = folds.Sum(fold => _counts[fold]) - factors.Count;
         return factors.Select(sums => new Unit(folds[0], new PseudoGroup(products, sums, 1, negative)))
-            .Append(new Unit(folds[0], new PseudoGroup(products, new double[entries], folds.Sum(fold => _counts[fold]) - factors.Count, negative)));
+            .Append(new Unit(folds[0], new PseudoGroup(products, new double[entries], rest, negative)));
     }
 }

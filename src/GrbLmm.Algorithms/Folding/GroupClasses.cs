@@ -26,10 +26,11 @@ internal sealed class GroupClasses
         (_statistics, _foldOfGroup, _foldCount) = (statistics, foldOfGroup, foldCount);
         _entries = statistics.Layout.BasisCount * statistics.Layout.Width;
         (double[] keys, int[] groups) = SortedByProducts();
+        bool hasSlopes = statistics.Layout.SlopeCount > 0;
         for (int first = 0, end; first < groups.Length; first = end)
         {
             end = first + 1;
-            while (end < groups.Length && (statistics.Layout.SlopeCount > 0 || keys[end] <= SizeInterpolation.WidestRatio * keys[first]))
+            while (end < groups.Length && (hasSlopes || keys[end] <= SizeInterpolation.WidestRatio * keys[first]))
             {
                 end++;
             }
@@ -41,7 +42,8 @@ internal sealed class GroupClasses
     private IEnumerable<GroupClass> Classes => _pools.SelectMany(pool => pool.Classes);
 
     /// <summary>The classes, or null where they would not pay if each is needed in some copies.</summary>
-    public static GroupClasses? TryBuild(SummedStatistics statistics, int[] foldOfGroup, int foldCount, int copies, Workers workers)
+    public static GroupClasses? TryBuild(
+        SummedStatistics statistics, int[] foldOfGroup, int foldCount, int copies, Workers workers)
     {
         // Not even a single class would pay.
         if ((long)LeastSaving * copies * statistics.Layout.BasisCount * statistics.Layout.Width > foldOfGroup.Length)
@@ -50,7 +52,8 @@ internal sealed class GroupClasses
         }
 
         var classes = new GroupClasses(statistics, foldOfGroup, foldCount);
-        if (LeastSaving * (classes._loose.Count + ((long)copies * classes.Classes.Count() * (classes._entries + 1))) > foldOfGroup.Length)
+        long units = classes._loose.Count + ((long)copies * classes.Classes.Count() * (classes._entries + 1));
+        if (LeastSaving * units > foldOfGroup.Length)
         {
             return null;
         }
@@ -63,7 +66,8 @@ internal sealed class GroupClasses
     public Unit[] UnitsOf(bool[] folds)
     {
         int[] included = [.. Enumerable.Range(0, folds.Length).Where(fold => folds[fold])];
-        return [.. _loose.Where(group => folds[_foldOfGroup[group]]).Select(group => new Unit(_foldOfGroup[group], Group: group))
+        return [.. _loose.Where(group => folds[_foldOfGroup[group]])
+            .Select(group => new Unit(_foldOfGroup[group], Group: group))
             .Concat(Classes.SelectMany(members => members.UnitsOf(included, _entries)))
             .OrderBy(unit => unit.PseudoGroup?.Negative == true)];
     }
@@ -71,7 +75,8 @@ internal sealed class GroupClasses
     // Without slopes the key is the size. With them it is a mix of the products, which brings equal ones together.
     private (double[] Keys, int[] Groups) SortedByProducts()
     {
-        double[] products = ProductsOf(0), mix = [.. products.Select((_, entry) => Math.Sqrt(entry + 1))], keys = new double[_foldOfGroup.Length];
+        double[] products = ProductsOf(0), keys = new double[_foldOfGroup.Length];
+        double[] mix = [.. products.Select((_, entry) => Math.Sqrt(entry + 1))];
         int[] groups = [.. Enumerable.Range(0, keys.Length)];
         foreach (int group in groups)
         {
@@ -90,7 +95,8 @@ internal sealed class GroupClasses
         for (int first = 0, end; first < keys.Length; first = end)
         {
             end = keys[first..].IndexOfAnyExcept(keys[first]) is int length and > 0 ? first + length : keys.Length;
-            bool large = end - first >= LeastSaving * (_entries + 1) && (_statistics.Layout.SlopeCount == 0 || AllAlike(groups[first..end]));
+            bool large = end - first >= LeastSaving * (_entries + 1)
+                && (_statistics.Layout.SlopeCount == 0 || AllAlike(groups[first..end]));
             units += large ? _entries + 1 : end - first;
             if (large)
             {
@@ -101,7 +107,9 @@ internal sealed class GroupClasses
         SizeInterpolation? nodes = _statistics.Layout.SlopeCount == 0 ? new(keys[0], keys[^1]) : null;
         if (nodes is not null && 2 * 2 * nodes.Count * (_entries + 1) < units)
         {
-            AddPool(groups, nodes, [.. Enumerable.Range(0, 2 * nodes.Count).Select(index => new GroupClass([nodes.SizeOf(index / 2)], index % 2 == 1, _foldCount))]);
+            // Each node has one class that is added, and one that is subtracted.
+            GroupClass ClassAt(int index) => new([nodes.SizeOf(index / 2)], negative: index % 2 == 1, _foldCount);
+            AddPool(groups, nodes, [.. Enumerable.Range(0, 2 * nodes.Count).Select(ClassAt)]);
             return;
         }
 
@@ -150,23 +158,33 @@ internal sealed class GroupClasses
         double[] block = GramMatrix.NewBlock(_entries);
         foreach ((int[] all, SizeInterpolation? nodes, GroupClass[] classes) in _pools)
         {
-            double[] weights = new double[(nodes?.Count ?? 1) * GroupsPerChunk], byNode = new double[nodes?.Count ?? 0];
+            double[] weights = new double[(nodes?.Count ?? 1) * GroupsPerChunk];
             Array.Fill(weights, 1);
             foreach (int[] groups in Array.FindAll(all, group => _foldOfGroup[group] == fold).Chunk(GroupsPerChunk))
             {
-                for (int i = 0; nodes is not null && i < groups.Length; i++)
+                if (nodes is not null)
                 {
-                    nodes.Weigh(_statistics.SumsOf(groups[i])[_statistics.Layout.Ones], byNode);
-                    for (int node = 0; node < byNode.Length; node++)
-                    {
-                        weights[(node * GroupsPerChunk) + i] = byNode[node];
-                    }
+                    WriteWeights(nodes, groups, weights);
                 }
 
                 for (int index = 0; index < classes.Length; index++)
                 {
                     classes[index].Add(_statistics, fold, groups, weights.AsSpan(index / 2 * GroupsPerChunk), block);
                 }
+            }
+        }
+    }
+
+    // Node after node, a chunk's worth each.
+    private void WriteWeights(SizeInterpolation nodes, int[] groups, double[] weights)
+    {
+        double[] byNode = new double[nodes.Count];
+        for (int i = 0; i < groups.Length; i++)
+        {
+            nodes.Weigh(_statistics.SumsOf(groups[i])[_statistics.Layout.Ones], byNode);
+            for (int node = 0; node < byNode.Length; node++)
+            {
+                weights[(node * GroupsPerChunk) + i] = byNode[node];
             }
         }
     }

@@ -13,6 +13,9 @@ internal sealed class TrainingSet
     // Spread within groups below this share of the whole spread makes a variable group-constant.
     private const double Negligible = 1e-10;
 
+    // Keeps a variance above 0 where the label has no squares at all.
+    private const double VarianceFloor = 1e-100;
+
     private readonly FoldMoments _moments;
     private UnitSelection? _units;
 
@@ -48,7 +51,7 @@ internal sealed class TrainingSet
         }
 
         // The last term only keeps the logarithm finite for a label that is exactly constant.
-        SmallestVariance = Math.Max(Rounding * _moments.Squares[Layout.Label] / RowCount, 1e-100);
+        SmallestVariance = Math.Max(Rounding * _moments.Squares[Layout.Label] / RowCount, VarianceFloor);
     }
 
     public FoldedData Data { get; }
@@ -95,7 +98,9 @@ internal sealed class TrainingSet
 
     /// <summary>The same for other groups, given the part of Σwx² that their means account for.</summary>
     public bool IsAllBetweenGroups(int column, double between) =>
-        Spreads[column] > 0 && _moments.Squares[column] - between <= (Negligible * Spreads[column]) + (Rounding * _moments.Squares[column]);
+        Spreads[column] > 0
+        && _moments.Squares[column] - between
+            <= (Negligible * Spreads[column]) + (Rounding * _moments.Squares[column]);
 
     /// <summary>Σw(x − mean)(x' − mean') of one column with others.</summary>
     public double[] CenteredProducts(int column, ReadOnlySpan<int> others)

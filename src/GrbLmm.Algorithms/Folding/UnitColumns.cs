@@ -19,13 +19,16 @@ internal sealed class UnitColumns
         ColumnLayout layout = statistics.Layout;
         int groups = statistics.Groups.Count;
         Table = new UnitTable(statistics, units, basis);
-        MemoryBudget.Require(SummedStatistics.BytesFor(layout, statistics.Plan, groups) + ((double)sizeof(double) * layout.Width * basis.RowCount * Table.Length), layout, groups);
+        double ownBytes = (double)sizeof(double) * layout.Width * basis.RowCount * Table.Length;
+        MemoryBudget.Require(SummedStatistics.BytesFor(layout, statistics.Plan, groups) + ownBytes, layout, groups);
         _columns = [.. Enumerable.Range(0, layout.Width).Select(_ => new double[basis.RowCount * Table.Length])];
+        int EndOf(int job) => Math.Min(units.Length, (job + 1) * UnitsPerJob);
         workers.For(
             (units.Length + UnitsPerJob - 1) / UnitsPerJob,
-            job => Transpose(statistics, basis, units, job * UnitsPerJob, Math.Min(units.Length, (job + 1) * UnitsPerJob)));
-        Squares = [.. Enumerable.Range(0, layout.Width).Select(column => Vectors.Dot(this[column], this[column]))];
-        WithOnes = [.. Enumerable.Range(0, layout.Width).Select(column => Vectors.Dot(this[column], this[layout.Ones]))];
+            job => Transpose(statistics, basis, units, job * UnitsPerJob, EndOf(job)));
+        IEnumerable<int> columns = Enumerable.Range(0, layout.Width);
+        Squares = [.. columns.Select(column => Vectors.Dot(this[column], this[column]))];
+        WithOnes = [.. columns.Select(column => Vectors.Dot(this[column], this[layout.Ones]))];
     }
 
     public UnitTable Table { get; }
@@ -54,10 +57,12 @@ internal sealed class UnitColumns
                 Array.Clear(working);
                 for (int i = 0; i < count; i++)
                 {
-                    ReadOnlySpan<double> sums = units[first + i].PseudoGroup?.Sums ?? statistics.SumsOf(units[first + i].Group);
+                    Unit unit = units[first + i];
+                    ReadOnlySpan<double> sums = unit.PseudoGroup?.Sums ?? statistics.SumsOf(unit.Group);
+                    Span<double> own = working.AsSpan(i * width, width);
                     for (int member = 0; member < basis[row].Length; member++)
                     {
-                        Vectors.AddScaled(working.AsSpan(i * width, width), sums[(member * width)..], basis[row][member]);
+                        Vectors.AddScaled(own, sums[(member * width)..], basis[row][member]);
                     }
                 }
 

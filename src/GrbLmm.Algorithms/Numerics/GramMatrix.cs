@@ -3,8 +3,13 @@ namespace GrbLmm.Algorithms.Numerics;
 /// <summary>A symmetric sum of outer products, laid out for the kernel that adds to it.</summary>
 internal sealed class GramMatrix(int width)
 {
-    /// <summary>How many rows to add at once: enough to hide the write-back, few enough for the first-level cache.</summary>
+    /// <summary>
+    /// How many rows to add at once: enough to hide the write-back, few enough for the first-level cache.
+    /// </summary>
     public const int BlockRows = 48;
+
+    // How far rounding may take a factor's entry past the root of its diagonal one before it is cut back.
+    private const double Overshoot = 1.001;
 
     private readonly int _stride = StrideFor(width);
     private readonly double[] _lower = new double[((width + 3) & ~3) * StrideFor(width)];
@@ -38,7 +43,9 @@ internal sealed class GramMatrix(int width)
         }
     }
 
-    /// <summary>At most <see cref="Width"/> vectors whose outer products sum to this matrix, by pivoted Cholesky.</summary>
+    /// <summary>
+    /// At most <see cref="Width"/> vectors whose outer products sum to this matrix, by pivoted Cholesky.
+    /// </summary>
     public List<double[]> Factor()
     {
         const double Exhausted = 1e-15;
@@ -71,9 +78,9 @@ internal sealed class GramMatrix(int width)
             Vectors.Scale(factor, factor, 1 / Math.Sqrt(remaining[pivot]));
             for (int i = 0; i < width; i++)
             {
-                // Near exhaustion the column is rounding noise, which must not take more than a diagonal entry has left.
+                // Near exhaustion the column is rounding noise, which must not take more than the diagonal has left.
                 double most = Math.Sqrt(Math.Max(remaining[i], 0));
-                factor[i] = Math.Abs(factor[i]) > 1.001 * most ? Math.CopySign(most, factor[i]) : factor[i];
+                factor[i] = Math.Abs(factor[i]) > Overshoot * most ? Math.CopySign(most, factor[i]) : factor[i];
                 remaining[i] -= factor[i] * factor[i];
             }
 

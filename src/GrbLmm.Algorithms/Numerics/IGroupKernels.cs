@@ -10,7 +10,9 @@ internal interface IGroupKernels
 {
     /// <summary>The kernels for a number of effects, or null if it is too large.</summary>
     static IGroupKernels? For(int size) =>
-        Vector512.IsHardwareAccelerated ? For<Lanes512>(size) : Vector256.IsHardwareAccelerated ? For<Lanes256>(size) : For<Lanes128>(size);
+        Vector512.IsHardwareAccelerated ? For<Lanes512>(size)
+        : Vector256.IsHardwareAccelerated ? For<Lanes256>(size)
+        : For<Lanes128>(size);
 
     static IGroupKernels? For<T>(int size)
         where T : struct, ILanes<T> => size switch
@@ -21,14 +23,32 @@ internal interface IGroupKernels
             _ => null,
         };
 
-    /// <summary>With Kᵢ as <see cref="SymmetricBatch.Invert"/> gives it, writes Kᵢ·targetᵢ and the row-major Σ countᵢ·Kᵢ.</summary>
+    /// <summary>
+    /// With Kᵢ as <see cref="SymmetricBatch.Invert"/> gives it, writes Kᵢ·targetᵢ and the row-major Σ countᵢ·Kᵢ.
+    /// </summary>
     void Solve(
-        Span<double> result, Span<double> inverseSum, SymmetricBatch source, ReadOnlySpan<double> shift, ReadOnlySpan<double> exclusion, double smallestPivot, ReadOnlySpan<double> counts, ReadOnlySpan<double> target);
+        Span<double> result,
+        Span<double> inverseSum,
+        SymmetricBatch source,
+        ReadOnlySpan<double> shift,
+        ReadOnlySpan<double> exclusion,
+        double smallestPivot,
+        ReadOnlySpan<double> counts,
+        ReadOnlySpan<double> target);
 
-    /// <summary>Adds rate·(goal − decay·γ) to γ, and writes the row-major Σγγ'. The signs weigh the sums of a single effect.</summary>
+    /// <summary>
+    /// Adds rate·(goal − decay·γ) to γ, and writes the row-major Σγγ'. The signs weigh the sums of a single effect.
+    /// </summary>
     /// <returns>The plain squared length of the change, and Σ(2γ'·products − γ'·source·γ).</returns>
     (double Moved, double Explained) Move(
-        Span<double> effects, Span<double> outerSum, ReadOnlySpan<double> goal, double rate, double decay, SymmetricBatch source, ReadOnlySpan<double> products, ReadOnlySpan<double> signs);
+        Span<double> effects,
+        Span<double> outerSum,
+        ReadOnlySpan<double> goal,
+        double rate,
+        double decay,
+        SymmetricBatch source,
+        ReadOnlySpan<double> products,
+        ReadOnlySpan<double> signs);
 
     private readonly struct One : ISize
     {

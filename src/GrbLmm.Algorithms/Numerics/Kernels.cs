@@ -17,7 +17,8 @@ internal static class Kernels<T>
     private const MethodImplOptions Hot = MethodImplOptions.AggressiveOptimization;
 
     [MethodImpl(Hot)]
-    public static void Map<TOperation>(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double y)
+    public static void Map<TOperation>(
+        Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double y)
         where TOperation : struct, IElementwise
     {
         ref double r = ref First(result, result.Length);
@@ -180,7 +181,8 @@ internal static class Kernels<T>
         TLanes xs = TLanes.Broadcast(x), ys = TLanes.Broadcast(y);
         for (nint last = length - TLanes.Count; i <= last; i += TLanes.Count)
         {
-            TLanes value = TOperation.Apply(TLanes.Load(ref result, i), TLanes.Load(ref a, i), TLanes.Load(ref b, i), xs, ys);
+            TLanes value = TOperation.Apply(
+                TLanes.Load(ref result, i), TLanes.Load(ref a, i), TLanes.Load(ref b, i), xs, ys);
             value.Store(ref result, i);
         }
 
@@ -197,7 +199,8 @@ internal static class Kernels<T>
             TLanes sum = default;
             for (int row = 0; row < factors.Length; row++)
             {
-                sum = TLanes.MultiplyAdd(TLanes.Load(ref rows, (row * length) + i), TLanes.Broadcast(factors[row]), sum);
+                TLanes values = TLanes.Load(ref rows, (row * length) + i);
+                sum = TLanes.MultiplyAdd(values, TLanes.Broadcast(factors[row]), sum);
             }
 
             sum.Store(ref result, i);
@@ -208,5 +211,6 @@ internal static class Kernels<T>
 
     // Slicing checks the length once, so that the loops need not.
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    public static ref double First(ReadOnlySpan<double> values, int length) => ref MemoryMarshal.GetReference(values[..length]);
+    public static ref double First(ReadOnlySpan<double> values, int length) =>
+        ref MemoryMarshal.GetReference(values[..length]);
 }

@@ -21,7 +21,8 @@ internal static class MatrixKernels<T>
         for (int i = 0; i < width; i += 4)
         {
             var left = new Strides(stride, 1);
-            AddTiles(ref Unsafe.Add(ref result, i * stride), ref Unsafe.Add(ref block, i), left, ref block, rowCount, i + 4, stride);
+            ref double tiles = ref Unsafe.Add(ref result, i * stride);
+            AddTiles(ref tiles, ref Unsafe.Add(ref block, i), left, ref block, rowCount, i + 4, stride);
         }
     }
 
@@ -36,7 +37,8 @@ internal static class MatrixKernels<T>
         int stride = GramMatrix.StrideFor(width);
         ref double left = ref Kernels<T>.First(columns, 4 * rowCount);
         ref double right = ref Kernels<T>.First(rows, rowCount * stride);
-        AddTiles(ref Kernels<T>.First(result, 4 * stride), ref left, new Strides(1, rowCount), ref right, rowCount, width, stride);
+        ref double tiles = ref Kernels<T>.First(result, 4 * stride);
+        AddTiles(ref tiles, ref left, new Strides(1, rowCount), ref right, rowCount, width, stride);
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -51,7 +53,8 @@ internal static class MatrixKernels<T>
 
         if (j < width)
         {
-            AddHalfTile(ref Unsafe.Add(ref result, j), ref left, ofLeft, ref Unsafe.Add(ref right, j), rowCount, stride);
+            ref double tile = ref Unsafe.Add(ref result, j);
+            AddHalfTile(ref tile, ref left, ofLeft, ref Unsafe.Add(ref right, j), rowCount, stride);
         }
     }
 
@@ -60,8 +63,9 @@ internal static class MatrixKernels<T>
     private static void AddTile(
         ref double tile, ref double left, Strides ofLeft, ref double right, nint rowCount, nint stride)
     {
-        T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
-        (nint down, nint second, nint third, nint fourth) = (ofLeft.Row, ofLeft.Column, 2 * ofLeft.Column, 3 * ofLeft.Column);
+        T a0 = default, a1 = default, b0 = default, b1 = default;
+        T c0 = default, c1 = default, d0 = default, d1 = default;
+        nint down = ofLeft.Row, second = ofLeft.Column, third = 2 * ofLeft.Column, fourth = 3 * ofLeft.Column;
         for (nint at = 0, row = 0, end = rowCount * stride; at < end; at += stride, row += down)
         {
             ref double factors = ref Unsafe.Add(ref left, row);
@@ -89,8 +93,9 @@ internal static class MatrixKernels<T>
     private static void AddHalfTile(
         ref double tile, ref double left, Strides ofLeft, ref double right, nint rowCount, nint stride)
     {
-        T a0 = default, a1 = default, b0 = default, b1 = default, c0 = default, c1 = default, d0 = default, d1 = default;
-        (nint down, nint second, nint third, nint fourth) = (ofLeft.Row, ofLeft.Column, 2 * ofLeft.Column, 3 * ofLeft.Column);
+        T a0 = default, a1 = default, b0 = default, b1 = default;
+        T c0 = default, c1 = default, d0 = default, d1 = default;
+        nint down = ofLeft.Row, second = ofLeft.Column, third = 2 * ofLeft.Column, fourth = 3 * ofLeft.Column;
         for (nint row = 0; row < rowCount; row += 2)
         {
             ref double even = ref Unsafe.Add(ref left, row * down);

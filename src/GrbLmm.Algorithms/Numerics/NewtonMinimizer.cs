@@ -4,7 +4,8 @@ namespace GrbLmm.Algorithms.Numerics;
 
 /// <summary>
 /// Damped Newton steps for a smooth function of a few parameters of order 1. Unlike MathNet's minimisers it goes on
-/// by the gradient where rounding hides the function's decrease, and returns its best point on a flat or noisy function.
+/// by the gradient where rounding hides the function's decrease, and returns its best point on a flat or noisy
+/// function.
 /// </summary>
 internal static class NewtonMinimizer
 {
@@ -19,7 +20,10 @@ internal static class NewtonMinimizer
     // A step this short is inside the quadratic region, and needs no check against the function's noisy value.
     private const double TrustedStep = 1e-4;
 
-    public static Vector<double> Minimize(Func<Vector<double>, (double Value, Vector<double> Gradient)> function, Vector<double> point, double tolerance = Converged)
+    public static Vector<double> Minimize(
+        Func<Vector<double>, (double Value, Vector<double> Gradient)> function,
+        Vector<double> point,
+        double tolerance = Converged)
     {
         (double value, Vector<double> gradient) = function(point);
         Matrix<double>? inverseHessian = null;
@@ -64,7 +68,10 @@ internal static class NewtonMinimizer
     }
 
     // Absolute eigenvalues make every step point downhill, away from a saddle too.
-    private static Matrix<double> InverseHessian(Func<Vector<double>, (double Value, Vector<double> Gradient)> function, Vector<double> point, Vector<double> gradient)
+    private static Matrix<double> InverseHessian(
+        Func<Vector<double>, (double Value, Vector<double> Gradient)> function,
+        Vector<double> point,
+        Vector<double> gradient)
     {
         Matrix<double> hessian = Matrix<double>.Build.Dense(point.Count, point.Count);
         for (int i = 0; i < point.Count; i++)
@@ -75,8 +82,9 @@ internal static class NewtonMinimizer
         }
 
         double size = hessian.InfinityNorm();
+        double least = Flat * Math.Max(size, 1);
         return double.IsFinite(size)
-            ? SmallMatrix.MapEigenvalues(hessian, curvature => 1 / Math.Max(Math.Abs(curvature), Flat * Math.Max(size, 1)))
+            ? SmallMatrix.MapEigenvalues(hessian, curvature => 1 / Math.Max(Math.Abs(curvature), least))
             : hessian.Map(_ => 0.0);
     }
 }

@@ -1,6 +1,8 @@
 namespace GrbLmm.Algorithms.Numerics;
 
-/// <summary>Row-major square matrices that may be singular, in callers' buffers because there is one per group.</summary>
+/// <summary>
+/// Row-major square matrices that may be singular, in callers' buffers because there is one per group.
+/// </summary>
 internal static class RowMajor
 {
     // A pivot that has lost all but this share of its diagonal entry is rounding error.
@@ -37,7 +39,8 @@ internal static class RowMajor
         int size = vector.Length;
         for (int row = 0; row < size; row++)
         {
-            vector[row] = (vector[row] - Vectors.Dot(lower.Slice(row * size, row), vector[..row])) / lower[(row * size) + row];
+            double known = Vectors.Dot(lower.Slice(row * size, row), vector[..row]);
+            vector[row] = (vector[row] - known) / lower[(row * size) + row];
         }
     }
 
@@ -92,7 +95,8 @@ internal static class RowMajor
     }
 
     /// <summary>target += factor × Mv.</summary>
-    public static void AddProduct(Span<double> target, double factor, ReadOnlySpan<double> matrix, ReadOnlySpan<double> vector)
+    public static void AddProduct(
+        Span<double> target, double factor, ReadOnlySpan<double> matrix, ReadOnlySpan<double> vector)
     {
         for (int row = 0; row < vector.Length; row++)
         {

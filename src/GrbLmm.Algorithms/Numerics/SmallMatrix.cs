@@ -8,6 +8,12 @@ internal static class SmallMatrix
 {
     private const double Collinear = 1e-11;
 
+    // Shares of a diagonal entry, and of a trace, that are within a few roundings of 0.
+    private const double PivotRounding = 1e-15;
+    private const double EigenvalueRounding = 1e-14;
+
+    private const int LargestOnStack = 64;
+
     /// <summary>
     /// Inverts in place, without allocating. A row that repeats earlier ones gets zeros, which makes the result a
     /// generalised inverse.
@@ -15,7 +21,7 @@ internal static class SmallMatrix
     /// <returns>The rank.</returns>
     public static int Invert(Span<double> matrix, int size, double collinear = Collinear)
     {
-        Span<double> diagonal = size <= 64 ? stackalloc double[size] : new double[size];
+        Span<double> diagonal = size <= LargestOnStack ? stackalloc double[size] : new double[size];
         for (int k = 0; k < size; k++)
         {
             diagonal[k] = matrix[(k * size) + k];
@@ -50,7 +56,7 @@ internal static class SmallMatrix
     }
 
     /// <summary>A lower triangular L with LL' equal to the matrix, and a zero column for each dependent row.</summary>
-    public static Matrix<double> Cholesky(Matrix<double> matrix, double collinear = 1e-15)
+    public static Matrix<double> Cholesky(Matrix<double> matrix, double collinear = PivotRounding)
     {
         double[] lower = matrix.ToRowMajorArray();
         RowMajor.ReplaceByRoot(lower, matrix.RowCount, collinear);
@@ -72,7 +78,8 @@ internal static class SmallMatrix
         return sum;
     }
 
-    public static double[] Eigenvalues(Matrix<double> matrix) => matrix.RowCount == 1 ? [matrix[0, 0]] : Decompose(matrix).D.Diagonal().ToArray();
+    public static double[] Eigenvalues(Matrix<double> matrix) =>
+        matrix.RowCount == 1 ? [matrix[0, 0]] : Decompose(matrix).D.Diagonal().ToArray();
 
     /// <summary>The matrix with the same eigenvectors and mapped eigenvalues.</summary>
     public static Matrix<double> MapEigenvalues(Matrix<double> matrix, Func<double, double> map)
@@ -83,7 +90,8 @@ internal static class SmallMatrix
         }
 
         Evd<double> decomposition = Decompose(matrix);
-        Matrix<double> values = Matrix<double>.Build.DenseOfDiagonalVector(decomposition.D.Diagonal().Map(map, Zeros.Include));
+        Vector<double> mapped = decomposition.D.Diagonal().Map(map, Zeros.Include);
+        Matrix<double> values = Matrix<double>.Build.DenseOfDiagonalVector(mapped);
         return (decomposition.EigenVectors * values).TransposeAndMultiply(decomposition.EigenVectors);
     }
 
@@ -92,12 +100,16 @@ internal static class SmallMatrix
 
     public static Matrix<double> Identity(int size) => Matrix<double>.Build.DenseIdentity(size);
 
-    /// <summary>A lower triangular L, changed only if an eigenvalue of LL' is far below <paramref name="least"/>.</summary>
+    /// <summary>
+    /// A lower triangular L, changed only if an eigenvalue of LL' is far below <paramref name="least"/>.
+    /// </summary>
     public static Matrix<double> Lifted(Matrix<double> factor, double least)
     {
         Matrix<double> product = factor.TransposeAndMultiply(factor);
-        least = Math.Max(least, 1e-14 * product.Trace());
-        return Eigenvalues(product).Min() >= least / 2 ? factor : Cholesky(MapEigenvalues(product, value => Math.Max(value, least)));
+        least = Math.Max(least, EigenvalueRounding * product.Trace());
+        return Eigenvalues(product).Min() >= least / 2
+            ? factor
+            : Cholesky(MapEigenvalues(product, value => Math.Max(value, least)));
     }
 
     public static Matrix<double> BlockDiagonal(Matrix<double>[] blocks)
@@ -113,5 +125,6 @@ internal static class SmallMatrix
         return matrix;
     }
 
-    private static Evd<double> Decompose(Matrix<double> matrix) => ((matrix + matrix.Transpose()) / 2).Evd(Symmetricity.Symmetric);
+    private static Evd<double> Decompose(Matrix<double> matrix) =>
+        ((matrix + matrix.Transpose()) / 2).Evd(Symmetricity.Symmetric);
 }

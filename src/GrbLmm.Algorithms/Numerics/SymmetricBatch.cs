@@ -47,7 +47,9 @@ internal sealed class SymmetricBatch(int size, int length)
         {
             for (int b = 0; b <= a; b++)
             {
-                result[(a * size) + b] = result[(b * size) + a] = Vectors.Dot(this[a, b], weights);
+                double sum = Vectors.Dot(this[a, b], weights);
+                result[(a * size) + b] = sum;
+                result[(b * size) + a] = sum;
             }
         }
     }
@@ -56,9 +58,14 @@ internal sealed class SymmetricBatch(int size, int length)
     /// <param name="source">Positive semi-definite matrices.</param>
     /// <param name="shift">A positive definite matrix, row-major.</param>
     /// <param name="exclusion">Per matrix, 0 to invert it or +∞ to get zeros.</param>
-    /// <param name="smallestPivot">A lower bound on the eigenvalues of the shift, which guards against rounding.</param>
+    /// <param name="smallestPivot">A lower bound on the shift's eigenvalues, which guards against rounding.</param>
     /// <param name="determinants">Receives the determinant of each inverse, unless it is empty.</param>
-    public void Invert(SymmetricBatch source, ReadOnlySpan<double> shift, ReadOnlySpan<double> exclusion, double smallestPivot, Span<double> determinants = default)
+    public void Invert(
+        SymmetricBatch source,
+        ReadOnlySpan<double> shift,
+        ReadOnlySpan<double> exclusion,
+        double smallestPivot,
+        Span<double> determinants = default)
     {
         determinants.Fill(1);
         for (int first = 0, count; first < length; first += count)
@@ -77,7 +84,8 @@ internal sealed class SymmetricBatch(int size, int length)
             for (int k = 0; k < size; k++)
             {
                 Span<double> pivots = this[k, k].Slice(first, count);
-                Vectors.Reciprocal(pivots, k == 0 ? source[0, 0][first..] : pivots, exclusion[first..], shift[(k * size) + k], smallestPivot);
+                ReadOnlySpan<double> diagonal = k == 0 ? source[0, 0][first..] : pivots;
+                Vectors.Reciprocal(pivots, diagonal, exclusion[first..], shift[(k * size) + k], smallestPivot);
                 if (!determinants.IsEmpty)
                 {
                     Vectors.Multiply(determinants.Slice(first, count), determinants[first..], pivots);
@@ -90,7 +98,8 @@ internal sealed class SymmetricBatch(int size, int length)
 
     private int TileAt(int first) => size == 1 ? length : Math.Min(Tile, length - first);
 
-    // Entries off the diagonal, and swept ones on it, carry the opposite sign, so that the last sweep leaves the inverse itself.
+    // Entries off the diagonal, and swept ones on it, carry the opposite sign, so that the last sweep leaves the
+    // inverse itself.
     private void Eliminate(int k, int first, int count)
     {
         for (int i = 0; i < size; i++)
@@ -105,7 +114,8 @@ internal sealed class SymmetricBatch(int size, int length)
             {
                 if (j != k)
                 {
-                    Vectors.AddProduct(this[i, j].Slice(first, count), _scratch, this[j, k][first..], j == i && i > k ? -1 : 1);
+                    double sign = j == i && i > k ? -1 : 1;
+                    Vectors.AddProduct(this[i, j].Slice(first, count), _scratch, this[j, k][first..], sign);
                 }
             }
 

@@ -174,7 +174,8 @@ internal sealed class OneTermSystem(UnitSelection units) : RandomSystem
     public override double[] PartOf(int term, double[] byEffect) => byEffect;
 
     // One row of some units' matrices, times a vector.
-    private static void MixRow(Span<double> result, SymmetricBatch matrices, int row, ReadOnlySpan<double> vector, int first)
+    private static void MixRow(
+        Span<double> result, SymmetricBatch matrices, int row, ReadOnlySpan<double> vector, int first)
     {
         result.Clear();
         for (int k = 0; k < vector.Length; k++)

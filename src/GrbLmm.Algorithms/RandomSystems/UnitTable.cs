@@ -25,7 +25,8 @@ internal sealed class UnitTable
         _firstNegative = Array.FindIndex(units, unit => unit.PseudoGroup?.Negative == true);
         Length = (units.Length + 7) & ~7;
         Information = new SymmetricBatch(basis.Dimension, Length);
-        (Counts, Signs, Folds, MeanFactors) = (new double[Length], new double[Length], new int[Length], new double[Length]);
+        (Counts, Signs, MeanFactors) = (new double[Length], new double[Length], new double[Length]);
+        Folds = new int[Length];
         int entries = basis.BasisCount * basis.BasisCount;
         for (int unit = 0; unit < units.Length; unit++)
         {
@@ -43,7 +44,8 @@ internal sealed class UnitTable
                 Span<double> products = Information[a, b];
                 for (int unit = 0; unit < units.Length; unit++)
                 {
-                    products[unit] = SmallMatrix.Bilinear(basis[a], information.AsSpan(unit * entries, entries), basis[b]);
+                    ReadOnlySpan<double> own = information.AsSpan(unit * entries, entries);
+                    products[unit] = SmallMatrix.Bilinear(basis[a], own, basis[b]);
                 }
             }
         }
@@ -79,10 +81,13 @@ internal sealed class UnitTable
     /// <summary>Turns a product with <see cref="RandomBasis.OnesRow"/> into a group's mean.</summary>
     public double[] MeanFactors { get; }
 
-    /// <summary>The products of the random basis with itself, for some units or else for each group, one after another.</summary>
+    /// <summary>
+    /// The products of the random basis with itself, for some units or else for each group, one after another.
+    /// </summary>
     public static double[] InformationOf(GroupedStatistics statistics, Unit[]? units = null)
     {
-        int entries = statistics.Layout.BasisCount * statistics.Layout.BasisCount, count = units?.Length ?? statistics.Groups.Count;
+        int entries = statistics.Layout.BasisCount * statistics.Layout.BasisCount;
+        int count = units?.Length ?? statistics.Groups.Count;
         double[] information = new double[count * entries];
         for (int unit = 0; unit < count; unit++)
         {
@@ -100,9 +105,13 @@ internal sealed class UnitTable
     }
 
     /// <summary>One unit per group, in the groups' order.</summary>
-    public static Unit[] EachGroup(int[] foldOfGroup) => [.. foldOfGroup.Select((fold, group) => new Unit(fold, Group: group))];
+    public static Unit[] EachGroup(int[] foldOfGroup) =>
+        [.. foldOfGroup.Select((fold, group) => new Unit(fold, Group: group))];
 
-    /// <summary>The sum over groups of a product of two batches. Every such sum must come from here or use <see cref="Signs"/>, for the sake of the negative units.</summary>
+    /// <summary>
+    /// The sum over groups of a product of two batches. Every such sum must come from here or use <see cref="Signs"/>,
+    /// for the sake of the negative units.
+    /// </summary>
     public double Dot(ReadOnlySpan<double> a, ReadOnlySpan<double> b) => _firstNegative < 0
         ? Vectors.Dot(a, b)
         : Vectors.Dot(a[.._firstNegative], b) - Vectors.Dot(a[_firstNegative..], b[_firstNegative..]);

@@ -64,6 +64,7 @@ internal sealed record Combination(int[] Columns, double[] Weights)
             }
         }
 
-        return new Combination([.. columns.Where((_, i) => weights[i] != 0)], Array.FindAll(weights, weight => weight != 0));
+        int[] used = [.. columns.Where((_, i) => weights[i] != 0)];
+        return new Combination(used, Array.FindAll(weights, weight => weight != 0));
     }
 }

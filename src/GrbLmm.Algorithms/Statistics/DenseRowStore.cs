@@ -38,8 +38,8 @@ internal sealed class DenseRowStore(ColumnLayout layout, int expectedRows, Worke
         {
             (int panel, int start) = Math.DivRem(first + done, PanelRows);
             rows = Math.Min(count - done, PanelRows - start);
-            Span<float> block = values[(done * Layout.Width)..];
-            Transposition.Copy(_panels[panel].AsSpan(start), PanelRows, block, Layout.Width, Layout.VariableCount, rows);
+            Span<float> source = _panels[panel].AsSpan(start), block = values[(done * Layout.Width)..];
+            Transposition.Copy(source, PanelRows, block, Layout.Width, Layout.VariableCount, rows);
         }
     }
 
@@ -108,9 +108,11 @@ internal sealed class DenseRowStore(ColumnLayout layout, int expectedRows, Worke
         {
             // Neighbouring cells go together, up to about a panel, so that memory is read in long stretches.
             (int first, int end) = RowsOf(cells[0]);
-            for (count = 1; count < cells.Length && RowsOf(cells[count]).First == end && end - first < PanelRows; count++)
+            count = 1;
+            while (count < cells.Length && RowsOf(cells[count]).First == end && end - first < PanelRows)
             {
                 end = RowsOf(cells[count]).End;
+                count++;
             }
 
             double[] values = ArrayPool<double>.Shared.Rent(end - first);

@@ -7,8 +7,11 @@ namespace GrbLmm.Algorithms.Statistics;
 /// </summary>
 internal readonly record struct FoldPlan(int Folds, int Seed)
 {
+    private const int FewGroupsPerFold = 12;
+    private const int AlwaysFewGroups = 128;
+
     /// <summary>Up to this many groups count as few.</summary>
-    public int FewGroups => (int)Math.Clamp(12L * Folds, 128, int.MaxValue);
+    public int FewGroups => (int)Math.Clamp((long)FewGroupsPerFold * Folds, AlwaysFewGroups, int.MaxValue);
 
     /// <summary>By fold, the ascending indices that have it.</summary>
     public static int[][] Members(int[] folds, int foldCount)

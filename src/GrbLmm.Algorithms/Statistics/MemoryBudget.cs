@@ -10,16 +10,21 @@ internal static class MemoryBudget
     // Asking the collector is not free, and any machine has this much.
     private const double AlwaysAvailable = 1 << 26;
 
-    public static void Require(double bytes, ColumnLayout layout, int groupCount) =>
-        Require(bytes, string.Create(CultureInfo.InvariantCulture, $"{layout.FeatureCount:N0} features, {layout.SlopeCount} random slopes and {groupCount:N0} groups"));
+    public static void Require(double bytes, ColumnLayout layout, int groupCount) => Require(bytes, string.Create(
+        CultureInfo.InvariantCulture,
+        $"{layout.FeatureCount:N0} features, {layout.SlopeCount} random slopes and {groupCount:N0} groups"));
 
     public static void Require(double bytes, string problem)
     {
-        if (bytes > AlwaysAvailable && GC.GetGCMemoryInfo().TotalAvailableMemoryBytes is long available and > 0 && bytes > available)
+        if (bytes > AlwaysAvailable
+            && GC.GetGCMemoryInfo().TotalAvailableMemoryBytes is long available and > 0
+            && bytes > available)
         {
             throw new InsufficientMemoryException(string.Create(
                 CultureInfo.InvariantCulture,
-                $"Training on {problem} needs at least {bytes / Gigabyte:N1} GB, and this process may use {available / Gigabyte:N1} GB. Use fewer features, random slopes or folds, pass mostly-zero features as a sparse vector, or train on a sample of the groups."));
+                $"Training on {problem} needs at least {bytes / Gigabyte:N1} GB, and this process may use " +
+                $"{available / Gigabyte:N1} GB. Use fewer features, random slopes or folds, pass mostly-zero " +
+                $"features as a sparse vector, or train on a sample of the groups."));
         }
     }
 }

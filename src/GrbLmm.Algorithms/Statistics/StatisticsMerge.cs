@@ -2,17 +2,19 @@ using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Statistics;
 
-/// <summary>Adds the sums of one set of rows to those of another. Groups may be shared, and shifts may differ.</summary>
+/// <summary>Adds the sums of one set of rows to another's. Groups may be shared, and shifts may differ.</summary>
 internal static class StatisticsMerge
 {
     public static void Add(this SummedStatistics target, SummedStatistics source)
     {
         if (target.Layout != source.Layout || target.Plan != source.Plan)
         {
-            throw new ArgumentException("Statistics merge only when their columns, number of folds and seed are the same.", nameof(source));
+            throw new ArgumentException(
+                "Statistics merge only when their columns, number of folds and seed are the same.", nameof(source));
         }
 
-        int[] numbers = [.. Enumerable.Range(0, source.Groups.Count).Select(group => target.Groups.GetOrAdd(source.Groups[group]))];
+        int[] numbers =
+            [.. Enumerable.Range(0, source.Groups.Count).Select(group => target.Groups.GetOrAdd(source.Groups[group]))];
         target.AdmitGroups();
         target.LogWeightSum += source.LogWeightSum;
 

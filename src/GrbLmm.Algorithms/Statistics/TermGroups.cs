@@ -1,6 +1,8 @@
 namespace GrbLmm.Algorithms.Statistics;
 
-/// <summary>One random term's groups. The statistics' own groups are cells: combinations of all group columns.</summary>
+/// <summary>
+/// One random term's groups. The statistics' own groups are cells: combinations of all group columns.
+/// </summary>
 /// <param name="Name">The grouping, as the user knows it.</param>
 /// <param name="Groups">The term's ids. A single term's groups are the cells, in their order.</param>
 /// <param name="GroupOfCell">The group of each cell.</param>

@@ -23,7 +23,8 @@ internal sealed class CandidateChoice
     public CandidateChoice(PathRun run, StoppingPlan plan)
     {
         (_run, _plan, _states, _rows) = (run, plan, run.States, run.Paths.Setup.RowCount);
-        Sparsest = Least(_states.Select((_, iteration) => new Candidate(iteration, 1)), at => StateOf(at).PenalizedDeviance);
+        IEnumerable<Candidate> jointFits = _states.Select((_, iteration) => new Candidate(iteration, 1));
+        Sparsest = Least(jointFits, at => StateOf(at).PenalizedDeviance);
 
         // AICc counts the active features, which is right for the shrunk path alone: shrinkage pays for the search.
         double[] shares = plan.Relaxation is double given ? [given] : plan.HasFolds ? [1, 0.5, 0] : [0];
@@ -74,10 +75,11 @@ internal sealed class CandidateChoice
 
         Candidate[] lane = [.. _states.Select((_, iteration) => Best with { Iteration = iteration })];
         double least = Criterion(Best), perRow = _plan.HasFolds ? 1 / (2 * _rows) : 1 / _rows;
-        double[] risk = Array.ConvertAll(
-            lane, at => Criterion(at) < least - Tie && !IsAllowed(at) ? double.PositiveInfinity : perRow * Criterion(at));
+        bool IsBarred(Candidate at) => Criterion(at) < least - Tie && !IsAllowed(at);
+        double[] risk = Array.ConvertAll(lane, at => IsBarred(at) ? double.PositiveInfinity : perRow * Criterion(at));
         double[] foldRows = _run.FoldRows;
-        double[][] byIteration = [.. _states.Select(state => state.FoldRisks(state.HeldOutSquares(Best.Share), foldRows))];
+        double[][] byIteration =
+            [.. _states.Select(state => state.FoldRisks(state.HeldOutSquares(Best.Share), foldRows))];
         double[][] foldRisks = ByFold(byIteration);
         int iteration = Best.Iteration;
         if (_plan.OneStandardError)
@@ -96,7 +98,9 @@ internal sealed class CandidateChoice
         };
     }
 
-    /// <summary>The same for a path that goes to the sparsest joint fit, and from there to the ridge fit in one iteration.</summary>
+    /// <summary>
+    /// The same for a path that goes to the sparsest joint fit, and from there to the ridge fit in one iteration.
+    /// </summary>
     public Stop ToStop(RidgeCandidate ridge)
     {
         double[] foldRows = _run.FoldRows;
@@ -132,7 +136,8 @@ internal sealed class CandidateChoice
     }
 
     // An outlier in one fold, or few groups, can mislead any held-out risk, but not into dropping what is beyond doubt.
-    // The truth lies one unit of deviance per coefficient from the joint fit on average, so shrinking further cannot pay.
+    // The truth lies one unit of deviance per coefficient from the joint fit on average, so shrinking further cannot
+    // pay.
     private bool IsAllowed(Candidate candidate)
     {
         PathState state = StateOf(candidate);
@@ -147,13 +152,15 @@ internal sealed class CandidateChoice
     private int FirstAdequate()
     {
         PathState full = _states[^1];
-        return _run.Paths.FullPath.IsFull || !_run.Paths.IsComplete(_run.Paths.FullPath) ? 0 : _states.TakeWhile(IsRejected).Count();
+        bool isExhaustive = !_run.Paths.FullPath.IsFull && _run.Paths.IsComplete(_run.Paths.FullPath);
+        return isExhaustive ? _states.TakeWhile(IsRejected).Count() : 0;
 
         bool IsRejected(PathState state)
         {
             // Bartlett's correction, for features that are not few against the rows.
             double gain = (state.Deviance(1) - full.Deviance(1)) * (1 - ((state.Size + full.Size) / 2 / _rows));
-            return full.Size - state.Size >= 1 && gain > 0 && ChiSquared.CDF(full.Size - state.Size, gain) > 1 - LackOfFitLevel;
+            double omitted = full.Size - state.Size;
+            return omitted >= 1 && gain > 0 && ChiSquared.CDF(omitted, gain) > 1 - LackOfFitLevel;
         }
     }
 

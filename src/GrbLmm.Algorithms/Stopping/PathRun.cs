@@ -3,9 +3,12 @@ using GrbLmm.Algorithms.Model;
 
 namespace GrbLmm.Algorithms.Stopping;
 
-/// <summary>Runs the default rule as far as there is anything to choose from, and keeps each iteration's state.</summary>
+/// <summary>Runs the default rule as far as there is anything to choose from, and keeps every state.</summary>
 internal sealed class PathRun
 {
+    /// <summary>How large a fit may grow where columns are selected, in columns per row.</summary>
+    public const double MostSelectedPerRow = 0.5;
+
     private const int IterationsPerReport = 10;
 
     // Programs may ask a search for any iteration up to this, also where the path has converged long before.
@@ -27,7 +30,8 @@ internal sealed class PathRun
     {
         (_plan, Folds) = (plan, folds);
         FoldRows = folds.ByFold(folds.Followers().Select(follower => setup.RowCount - setup.RowsOf(follower.Folds)));
-        Paths = new PathSet(setup, folds.Followers(), mostColumnsPerRow: plan.Risk == RiskKind.None ? 1 : 0.5);
+        double mostColumnsPerRow = plan.Risk == RiskKind.None ? 1 : MostSelectedPerRow;
+        Paths = new PathSet(setup, folds.Followers(), mostColumnsPerRow);
         Record();
         int last = plan.Iterations ?? StoppingPlan.Cap;
         while (Iteration < last && !HasConverged && !HasOverfit)
@@ -41,7 +45,8 @@ internal sealed class PathRun
             }
         }
 
-        LastIteration = plan.Iterations ?? (HasConverged && plan.Risk != RiskKind.None ? Math.Max(Iteration, ShortestSearch) : Iteration);
+        bool isConvergedSearch = HasConverged && plan.Risk != RiskKind.None;
+        LastIteration = plan.Iterations ?? (isConvergedSearch ? Math.Max(Iteration, ShortestSearch) : Iteration);
         plan.Reached(LastIteration);
         IsCapped = plan.Iterations is null
             ? !HasConverged && !HasOverfit

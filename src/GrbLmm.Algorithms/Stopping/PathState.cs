@@ -4,7 +4,7 @@ using GrbLmm.Algorithms.RandomSystems;
 
 namespace GrbLmm.Algorithms.Stopping;
 
-/// <summary>An iteration, and the share of the rest of the way to its joint fit. Share 1 undoes all shrinkage.</summary>
+/// <summary>An iteration and the share of the rest of the way to its joint fit. Share 1 undoes all shrinkage.</summary>
 internal readonly record struct Candidate(int Iteration, double Share);
 
 /// <summary>What an iteration leaves to choose by: the path on all rows, and each fold's held-out squares.</summary>
@@ -41,17 +41,21 @@ internal sealed class PathState(PathSet paths, FoldScheme folds)
     public double Deviance(double share) => DevianceOf(_squares.At(share));
 
     /// <summary>The deviance of every row under the path that held it out, with one σ² for all.</summary>
-    public double HeldOutDeviance(double share) => DevianceOf(_heldOut.Sum(fold => fold.At(share)) / folds.Deals.Length);
+    public double HeldOutDeviance(double share) =>
+        DevianceOf(_heldOut.Sum(fold => fold.At(share)) / folds.Deals.Length);
 
     public double[] HeldOutSquares(double share) => folds.ByFold(_heldOut.Select(fold => fold.At(share)));
 
     public double DevianceOf(double squares) => _noise.Deviance(squares) + _constant;
 
-    /// <summary>Each fold's negative log-likelihood per row, to first order, so that their mean is that of all rows.</summary>
+    /// <summary>
+    /// Each fold's negative log-likelihood per row, to first order, so that their mean is that of all rows.
+    /// </summary>
     public double[] FoldRisks(double[] heldOutSquares, double[] foldRows)
     {
         double total = heldOutSquares.Sum(), risk = DevianceOf(total) / (2 * _noise.Rows);
         double scale = foldRows.Length / (2 * _noise.Rows * _noise.Variance(total));
-        return [.. heldOutSquares.Select((squares, fold) => risk + (scale * (squares - (total * foldRows[fold] / _noise.Rows))))];
+        double Excess(double squares, int fold) => squares - (total * foldRows[fold] / _noise.Rows);
+        return [.. heldOutSquares.Select((squares, fold) => risk + (scale * Excess(squares, fold)))];
     }
 }

@@ -27,7 +27,8 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
         PathSet paths = run.Paths;
         (_, double sum, int count) = state.Leftover;
         int columns = paths.FullPath.Fit.ForcedCount + paths.Competitors.Sum(learner => learner.Variables.Length);
-        if (count < FewestFeatures || sum < count + (Significant * Math.Sqrt(2 * count)) || columns > paths.Expansion.Products.MostFactored)
+        bool isNoise = sum < count + (Significant * Math.Sqrt(2 * count));
+        if (count < FewestFeatures || isNoise || columns > paths.Expansion.Products.MostFactored)
         {
             return null;
         }
@@ -39,7 +40,8 @@ internal sealed record RidgeCandidate(JointFit Fit, double[] HeldOutSquares)
             JointFit own = WithRest(followers[fold].Fit, state.LearnerCounts[fold + 1], fit.LatestStrength);
             Combination residual = own.Residual;
             bool[] heldOut = Array.ConvertAll(own.Folds, included => !included);
-            return Vectors.Dot(residual.Weights, paths.Expansion.Products.Over(heldOut).Times(residual, residual.Columns));
+            double[] products = paths.Expansion.Products.Over(heldOut).Times(residual, residual.Columns);
+            return Vectors.Dot(residual.Weights, products);
         })));
 
         JointFit WithRest(JointFit latest, int learnerCount, double? strength)

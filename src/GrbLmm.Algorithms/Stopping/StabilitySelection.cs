@@ -5,7 +5,9 @@ namespace GrbLmm.Algorithms.Stopping;
 /// <summary>Stability selection (Meinshausen and Bühlmann 2010) over complementary halves of the folds.</summary>
 /// <param name="Pairs">How many times the folds are split in two.</param>
 /// <param name="Threshold">The share of half-samples that must select a variable.</param>
-/// <param name="LearnersPerSample">How many learners a half-sample may select; null expects at most one false one.</param>
+/// <param name="LearnersPerSample">
+/// How many learners a half-sample may select; null expects at most one false one.
+/// </param>
 internal sealed record StabilitySelection(int Pairs, double Threshold, int? LearnersPerSample)
 {
     public int Quota(LearnerPlan learners) =>
@@ -34,7 +36,8 @@ internal sealed record StabilitySelection(int Pairs, double Threshold, int? Lear
         int quota = Quota(setup.Learners);
         foreach (bool[][] turn in halves.Chunk(Math.Max(1, MostValues / setup.Layout.Width)))
         {
-            var paths = new PathSet(setup, turn.Select(half => new FollowerPlan(half, IsValidated: false, quota)), 0.5);
+            IEnumerable<FollowerPlan> plans = turn.Select(half => new FollowerPlan(half, IsValidated: false, quota));
+            var paths = new PathSet(setup, plans, PathRun.MostSelectedPerRow);
             ActivePath[] followers = paths.Followers.ToArray();
             for (int iteration = 0; iteration < StoppingPlan.Cap && !followers.All(paths.IsComplete); iteration++)
             {

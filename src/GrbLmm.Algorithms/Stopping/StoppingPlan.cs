@@ -12,14 +12,16 @@ internal sealed record StoppingPlan(RiskKind Risk, int? Iterations, bool OneStan
     /// <summary>The most iterations that a search runs by itself.</summary>
     public const int Cap = 10_000;
 
-    /// <summary>The default rule's share of the rest of the way to the joint fit, if the risk is not to choose it.</summary>
+    /// <summary>The default rule's share of the rest of the way to the joint fit, unless the risk chooses it.</summary>
     public double? Relaxation { get; init; }
 
     public bool IsRunOut => Risk == RiskKind.None && Iterations is null;
 
     public bool HasFolds => Risk is not (RiskKind.None or RiskKind.Aicc);
 
-    /// <summary>The earliest iteration whose mean risk is within one standard error, over folds, of the best one's.</summary>
+    /// <summary>
+    /// The earliest iteration whose mean risk is within one standard error, over folds, of the best one's.
+    /// </summary>
     public static int WithinOneStandardError(
         IReadOnlyList<double> risk, IReadOnlyList<IReadOnlyList<double>> foldRisks, int best, int earliest)
     {

@@ -122,7 +122,9 @@ internal sealed class CellBlock
         }
     }
 
-    /// <summary>Writes the working label, less the offset, and the working weight to each row's place among all.</summary>
+    /// <summary>
+    /// Writes the working label, less the offset, and the working weight to each row's place among all.
+    /// </summary>
     [MethodImpl(Hot)]
     public void WriteWorkingRows(LaplacePoint point, double[] covariances, double[] labels, float[] weights)
     {
@@ -220,7 +222,8 @@ internal sealed class CellBlock
     private double ConstantOf(LabelFamily family, RowValues rows)
     {
         // Most labels are small counts, and their constants take a special function each.
-        Span<double> ofCount = stackalloc double[32];
+        const int SmallCounts = 32;
+        Span<double> ofCount = stackalloc double[SmallCounts];
         ofCount.Fill(double.NaN);
         double sum = 0;
         for (int i = 0; i < RowCount; i++)

@@ -25,7 +25,9 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
 
     public double[] Plain => _plain ?? Scan(Inverses()).Plain;
 
-    /// <summary>What each cell's own least-squares fit of its basis would absorb, which is the most that any K does.</summary>
+    /// <summary>
+    /// What each cell's own least-squares fit of its basis would absorb, which is the most that any K does.
+    /// </summary>
     public double[] Between => _between ??= Scan(Inverses()).Absorbed;
 
     public bool KeepsProducts => _products is not null;
@@ -82,12 +84,15 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
         double[]? inverses = rows.Sparse is not null && _between is null ? Inverses() : null;
         bool keeps = _plain is not null && rows.Sparse is null
             && (long)FewestRowsPerProduct * cells.Length * _size <= rows.Count;
-        double[][]? products = keeps ? [.. Enumerable.Range(0, width).Select(_ => new double[cells.Length * _size])] : null;
+        double[][]? products = keeps
+            ? [.. Enumerable.Range(0, width).Select(_ => new double[cells.Length * _size])]
+            : null;
         Sums[][] parts = workers.Map(Parts, part =>
         {
             var sums = new Sums[width];
             Range own = (int)((long)cells.Length * part / Parts)..(int)((long)cells.Length * (part + 1) / Parts);
-            rows.VisitCells(cells.AsSpan(own), statistics.BasisValues, new AllColumns(sums, covariances, inverses, products));
+            var visitor = new AllColumns(sums, covariances, inverses, products);
+            rows.VisitCells(cells.AsSpan(own), statistics.BasisValues, visitor);
             return sums;
         });
 
@@ -127,9 +132,10 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static double Absorbed(ReadOnlySpan<double> products, double[] covariances, int cell) => products.Length == 1
-        ? products[0] * covariances[cell] * products[0]
-        : SmallMatrix.Bilinear(products, covariances.AsSpan(cell * products.Length * products.Length), products);
+    private static double Absorbed(ReadOnlySpan<double> products, double[] covariances, int cell) =>
+        products.Length == 1
+            ? products[0] * covariances[cell] * products[0]
+            : SmallMatrix.Bilinear(products, covariances.AsSpan(cell * products.Length * products.Length), products);
 
     private record struct Sums(double Plain, double Absorbed, double Between);
 

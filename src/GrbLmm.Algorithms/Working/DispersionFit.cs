@@ -3,7 +3,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Working;
 
-/// <summary>Newton's method on the logarithm of a family's dispersion, by differences of the Laplace approximation.</summary>
+/// <summary>
+/// Newton's method on the logarithm of a family's dispersion, by differences of the Laplace approximation.
+/// </summary>
 internal static class DispersionFit
 {
     private const int MostSteps = 40;
@@ -11,11 +13,16 @@ internal static class DispersionFit
     private const double LongestStep = 2;
     private const double LeastGain = 1e-7;
 
+    // A step that gains nothing is tried again this many times shorter.
+    private const double Retreat = 4;
+
     // At the upper end a negative binomial is a Poisson, and a gamma label has four exact digits.
     private const double Largest = 1e8;
     private const double Least = 1e-4;
 
-    /// <summary>Moves the approximation's family to its likeliest dispersion, and returns the deviance gained.</summary>
+    /// <summary>
+    /// Moves the approximation's family to its likeliest dispersion, and returns the deviance gained.
+    /// </summary>
     public static double Improve(LaplaceApproximation laplace, Matrix<double> factor, double tolerance)
     {
         LabelFamily best = laplace.Family;
@@ -31,11 +38,18 @@ internal static class DispersionFit
             double slope = (up - down) / (2 * Difference);
             double curvature = (up + down - (2 * deviance)) / (Difference * Difference);
             double move = -slope / Math.Max(curvature, Math.Abs(slope) / LongestStep), gain = 0;
-            for (; -slope * move / 2 > Math.Max(tolerance, LeastGain) && !(gain > 0); move /= 4)
+            while (-slope * move / 2 > Math.Max(tolerance, LeastGain))
             {
                 LabelFamily trial = Moved(move);
                 gain = trial.Dispersion is >= Least and <= Largest ? deviance - DevianceOf(trial) : 0;
-                (best, deviance) = gain > 0 ? (trial, deviance - gain) : (best, deviance);
+                if (gain > 0)
+                {
+                    best = trial;
+                    deviance -= gain;
+                    break;
+                }
+
+                move /= Retreat;
             }
 
             if (!(gain > 0))

@@ -2,11 +2,13 @@ using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.RandomSystems;
 using GrbLmm.Algorithms.Statistics;
+using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Working;
 
 /// <summary>The likelihood of a Gaussian label, whose one working model is the data.</summary>
-internal sealed class GaussianLikelihood(WorkingModel model, Noise noise, double labelMean, Workers workers) : Likelihood
+internal sealed class GaussianLikelihood(WorkingModel model, Noise noise, double labelMean, Workers workers)
+    : Likelihood
 {
     // A drop in deviance of this share of a term's groups can change its variance by at most that share.
     private const double VarianceDrift = 0.05;
@@ -27,7 +29,8 @@ internal sealed class GaussianLikelihood(WorkingModel model, Noise noise, double
     public override Expansion Expand(Combination residual, Expansion? previous, double tolerance)
     {
         var fit = new VarianceFit(model.LikelihoodOf(residual, noise), noise.Rows, workers.Cancellation);
-        return At(residual, Fit(fit, previous?.Variances.Factor ?? SmallMatrix.Identity(model.Design.Dimension), tolerance));
+        Matrix<double> start = previous?.Variances.Factor ?? SmallMatrix.Identity(model.Design.Dimension);
+        return At(residual, Fit(fit, start, tolerance));
     }
 
     /// <summary>The expansion at variances whose log-likelihood still lacks ½ Σ log w.</summary>

@@ -29,7 +29,8 @@ internal sealed record JointFolds(int[] OfCell, int[] OfEffect)
         int[] folds = Deal(design, data.Statistics.Plan, data.FoldCount).OfCell;
         for (int cell = 0; cell < folds.Length; cell++)
         {
-            long all = data.Statistics.RowCountOf(cell), moved = data is FoldedSums ? Math.Min(all, data.Layout.BasisCount) : all;
+            long all = data.Statistics.RowCountOf(cell);
+            long moved = data is FoldedSums ? Math.Min(all, data.Layout.BasisCount) : all;
             rows[data.FoldOfGroup[cell]] -= moved;
             rows[folds[cell]] += moved;
         }
@@ -51,8 +52,10 @@ internal sealed record JointFolds(int[] OfCell, int[] OfEffect)
         int[] ofGroup = plan.Deal(terms[outer].Grouping.Groups);
         return new JointFolds(
             Array.ConvertAll(terms[outer].Grouping.GroupOfCell, group => ofGroup[group]),
-            [.. all.SelectMany(term => FoldsOf(term).SelectMany(fold => Enumerable.Repeat(fold, terms[term].Basis.Dimension)))]);
+            [.. all.SelectMany(FoldsOfEffects)]);
 
+        IEnumerable<int> FoldsOfEffects(int term) =>
+            FoldsOf(term).SelectMany(fold => Enumerable.Repeat(fold, terms[term].Basis.Dimension));
         bool IsWithin(int inner, int other) => inner == other || structure.IsNestedIn(inner, other);
 
         int[] FoldsOf(int term) => term == outer ? ofGroup

@@ -53,7 +53,10 @@ internal sealed class JointSums
                 sum.AddRows(rows, negative: true);
             }
 
-            Array.ForEach(_effectsOfFold[fold], effect => sum.Add(spherical.AsSpan(effect * Width, Width), negative: true));
+            foreach (int effect in _effectsOfFold[fold])
+            {
+                sum.Add(spherical.AsSpan(effect * Width, Width), negative: true);
+            }
             sum.Finish();
             return sum;
         }));

@@ -20,7 +20,8 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
 
     private const int MostSteps = 500;
 
-    // Tolerances for a change of any η: one at which derivatives can be differenced, and one that leaves no visible error.
+    // Tolerances for a change of any η: one at which derivatives can be differenced, and one that leaves no visible
+    // error.
     private const double Exact = 1e-9;
     private const double Close = 1e-5;
 
@@ -146,7 +147,9 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
         return (observed - _factor.TransposeThisAndMultiply(correction * _factor), expected);
     }
 
-    /// <summary>Gaussian rows with σ² = 1 whose likelihood has, at the latest evaluation, the same gradient in β.</summary>
+    /// <summary>
+    /// Gaussian rows with σ² = 1 whose likelihood has, at the latest evaluation, the same gradient in β.
+    /// </summary>
     /// <param name="spare">Earlier such rows, to be overwritten.</param>
     public ReweightedRows WorkingRows(ReweightedRows? spare = null)
     {
@@ -159,7 +162,9 @@ internal sealed class LaplaceApproximation : IVarianceLikelihood
 
     private void ForBlocks(Action<CellBlock> action) => _workers.For(_blocks.Length, block => action(_blocks[block]));
 
-    /// <summary>Returns the most that a full step moves any η, and what the approximation adds to Σwℓ after it.</summary>
+    /// <summary>
+    /// Returns the most that a full step moves any η, and what the approximation adds to Σwℓ after it.
+    /// </summary>
     private (double Length, double Value) NewtonStep()
     {
         int size = _rows.Layout.BasisCount;

@@ -7,10 +7,15 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Working;
 
-/// <summary>The likelihood of a label that is not Gaussian, by the Laplace approximation, as glmer and glmmTMB take it.</summary>
+/// <summary>
+/// The likelihood of a label that is not Gaussian, by the Laplace approximation, as glmer and glmmTMB take it.
+/// </summary>
 internal sealed class LaplaceLikelihood : Likelihood
 {
     private const int MostRetreats = 20;
+
+    // A step may raise the deviance by this share of it, which is rounding.
+    private const double Rounding = 1e-9;
 
     // Newton's step overshoots where a mean must grow, by orders of magnitude once η moves by more than about this.
     private const double TrustedMove = 2;
@@ -26,7 +31,12 @@ internal sealed class LaplaceLikelihood : Likelihood
     private ReweightedRows? _working;
 
     public LaplaceLikelihood(
-        RowStatistics rows, LabelTotals totals, LabelFamily family, RandomDesign design, int[] foldOfCell, Workers workers)
+        RowStatistics rows,
+        LabelTotals totals,
+        LabelFamily family,
+        RandomDesign design,
+        int[] foldOfCell,
+        Workers workers)
     {
         (_rows, _totals, _design, _foldOfCell, _workers) = (rows, totals, design, foldOfCell, workers);
         _unitVariance = totals.Weight / rows.Rows.Count;
@@ -75,8 +85,10 @@ internal sealed class LaplaceLikelihood : Likelihood
         // Rows that have been summed are no longer needed.
         _working = _laplace.WorkingRows(_rows.IsWorthSumming ? _working : null);
         GroupedStatistics statistics = _working.ToStatistics(_foldOfCell, _workers);
+        FoldedSums Fold(SummedStatistics summed) =>
+            new(summed, _foldOfCell, _design.Terms[0].Basis, compress: false, _workers);
         WorkingModel model = statistics is SummedStatistics sums
-            ? new SummedModel(new FoldedSums(sums, _foldOfCell, _design.Terms[0].Basis, false, _workers), _design, false, _workers)
+            ? new SummedModel(Fold(sums), _design, false, _workers)
             : new RowModel((RowStatistics)statistics, _foldOfCell, _design, _workers);
         return new Expansion(residual, variances, _laplace.Family, model, Noise) { DispersionGain = dispersionGain };
     }
@@ -84,7 +96,7 @@ internal sealed class LaplaceLikelihood : Likelihood
     public override Combination SafeStep(Expansion from, Combination to)
     {
         double move = TypicalMove(from.Residual, to), share = move > TrustedMove ? Math.Log(1 + move) / move : 1;
-        double allowed = from.OwnDeviance + Math.Max(_laplace.Resolution, 1e-9 * Math.Abs(from.OwnDeviance));
+        double allowed = from.OwnDeviance + Math.Max(_laplace.Resolution, Rounding * Math.Abs(from.OwnDeviance));
         for (int retreat = 0; retreat < MostRetreats; retreat++, share /= 2)
         {
             Combination trial = share == 1 ? to : from.Residual.Towards(to, share);
@@ -112,7 +124,9 @@ internal sealed class LaplaceLikelihood : Likelihood
         return _laplace;
     }
 
-    /// <summary>The working model of the latest evaluation, left as rows, since only a few products are wanted.</summary>
+    /// <summary>
+    /// The working model of the latest evaluation, left as rows, since only a few products are wanted.
+    /// </summary>
     public WorkingModel LatestRows() => new RowModel(
         new RowStatistics(_laplace.WorkingRows(), _rows.Plan, _rows.Groups, _workers), _foldOfCell, _design, _workers);
 

@@ -33,7 +33,9 @@ internal abstract class Likelihood
     /// <summary>As much of the step from an expansion's fit to another as does improve the likelihood.</summary>
     public virtual Combination SafeStep(Expansion from, Combination to) => to;
 
-    /// <summary>The best predictions of γ at an expansion's own fit, and the system over all cells that lays them out.</summary>
+    /// <summary>
+    /// The best predictions of γ at an expansion's own fit, and the system over all cells that lays them out.
+    /// </summary>
     public abstract (RandomSystem System, double[] Effects) Effects(Expansion expansion);
 
     protected static VarianceEstimate Fit(VarianceFit fit, Matrix<double> guess, double tolerance)

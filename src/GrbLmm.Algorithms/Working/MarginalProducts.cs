@@ -8,6 +8,8 @@ namespace GrbLmm.Algorithms.Working;
 /// </summary>
 internal abstract class MarginalProducts
 {
+    /// <summary>The most that <see cref="MostFactored"/> is for any data.</summary>
+    protected const int FactoredLimit = 1024;
     // The share of a column's plain squares below which its marginal ones are rounding error.
     private const double Rounding = 1e-13;
 

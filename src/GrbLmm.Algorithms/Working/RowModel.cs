@@ -7,7 +7,9 @@ using MathNet.Numerics.LinearAlgebra;
 
 namespace GrbLmm.Algorithms.Working;
 
-/// <summary>A working model on kept rows, for data so wide that W'W is never formed. It keeps what Q leaves alone.</summary>
+/// <summary>
+/// A working model on kept rows, for data so wide that W'W is never formed. It keeps what Q leaves alone.
+/// </summary>
 internal sealed class RowModel : WorkingModel
 {
     private readonly int[] _foldOfCell;

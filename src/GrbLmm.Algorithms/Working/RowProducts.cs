@@ -6,7 +6,9 @@ using GrbLmm.Algorithms.Statistics;
 
 namespace GrbLmm.Algorithms.Working;
 
-/// <summary>M as an operator on kept rows: a combination is written out by row, cleared of effects, and multiplied.</summary>
+/// <summary>
+/// M as an operator on kept rows: a combination is written out by row, cleared of effects, and multiplied.
+/// </summary>
 internal sealed class RowProducts(RowModel model, IAbsorption absorption, Workers workers) : MarginalProducts
 {
     // Ten folds and all rows take one sweep. After a renewal they have two vectors each, which go together if small.
@@ -27,7 +29,7 @@ internal sealed class RowProducts(RowModel model, IAbsorption absorption, Worker
 
     public override double[] Diagonal => _diagonal.Value;
 
-    public override int MostFactored => Math.Min(1024, MostFactoredValues / _rows.Count);
+    public override int MostFactored => Math.Min(FactoredLimit, MostFactoredValues / _rows.Count);
 
     public override bool IsLight => false;
 
@@ -48,7 +50,8 @@ internal sealed class RowProducts(RowModel model, IAbsorption absorption, Worker
 
         double[] plain = model.ColumnSquares.Plain, within = new double[plain.Length];
         Vectors.Combine(within, plain, 1, model.ColumnSquares.Between, -1);
-        int[] others = [.. Enumerable.Range(0, _rows.Layout.Ones).Where(column => plain[column] > factor * within[column])];
+        bool IsTooRough(int column) => plain[column] > factor * within[column];
+        int[] others = [.. Enumerable.Range(0, _rows.Layout.Ones).Where(IsTooRough)];
         return _sparse.AreQuickToRead(others) && _sparse.Suit([only, .. others]) ? new(within, others) : null;
     }
 

@@ -37,7 +37,8 @@ internal sealed class SparseGradients(
     /// <summary>Writes what it can, and says for each request whether it did.</summary>
     /// <param name="requests">Residuals that suit the sparse products. The first may become the anchor.</param>
     /// <param name="absorption">The term.</param>
-    public bool[] TryWrite(IReadOnlyList<(bool[] Folds, Combination Residual, double[] Result)> requests, OneTermAbsorption absorption)
+    public bool[] TryWrite(
+        IReadOnlyList<(bool[] Folds, Combination Residual, double[] Result)> requests, OneTermAbsorption absorption)
     {
         bool isLed = _anchor is not null && TryWrite(requests[0], absorption);
         if (!isLed)
@@ -96,7 +97,8 @@ internal sealed class SparseGradients(
         double largest = 0;
         for (int column = 0; column < scales.Length; column++)
         {
-            double least = (Math.Abs(gradient[column]) * scales[column].InverseRoot) - (distance * scales[column].OfPlain);
+            double rootGain = Math.Abs(gradient[column]) * scales[column].InverseRoot;
+            double least = rootGain - (distance * scales[column].OfPlain);
             largest = least > largest ? least : largest;
         }
 

@@ -130,7 +130,8 @@ internal sealed class SparseProducts(RowStatistics statistics, int[] foldOfCell)
 
     private double Over(int full, int other, bool[] folds)
     {
-        double[] byFold = _byFold.GetOrAdd((full, other), static (pair, self) => new(() => self.ByFold(pair)), this).Value;
+        double[] byFold =
+            _byFold.GetOrAdd((full, other), static (pair, self) => new(() => self.ByFold(pair)), this).Value;
         double sum = 0;
         for (int fold = 0; fold < byFold.Length; fold++)
         {

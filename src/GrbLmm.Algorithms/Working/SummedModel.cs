@@ -57,17 +57,20 @@ internal sealed class SummedModel : WorkingModel
     public override MarginalProducts At(Matrix<double> factor)
     {
         System.SetFactor(factor);
-        double[] plain = [.. Enumerable.Range(0, Layout.Width).Select(column => _data.Grams.Sum(gram => gram[column, column]))];
+        double SquaresOf(int column) => _data.Grams.Sum(gram => gram[column, column]);
+        double[] plain = [.. Enumerable.Range(0, Layout.Width).Select(SquaresOf)];
         if (System is SeveralTermSystem several)
         {
-            _joint ??= new JointSums(_data, Information, Design.Structure!, JointFolds.Deal(Design, Statistics.Plan, AllFolds.Length), Workers);
+            JointFolds Deal() => JointFolds.Deal(Design, Statistics.Plan, AllFolds.Length);
+            _joint ??= new JointSums(_data, Information, Design.Structure!, Deal(), Workers);
             (GramMatrix[] grams, OuterProductSum[] absorbed) = _joint.At(several);
             return new SummedProducts(grams, absorbed, plain, Workers);
         }
 
         double[] covariances = System.CellCovariances();
         Workers workers = (long)Cells.Length * Layout.Width < FewSums ? Workers with { Threads = 1 } : Workers;
-        return new SummedProducts(_data.Grams, workers.Map(_data.FoldCount, fold => Absorbed(fold, covariances)), plain, Workers);
+        OuterProductSum[] byFold = workers.Map(_data.FoldCount, fold => Absorbed(fold, covariances));
+        return new SummedProducts(_data.Grams, byFold, plain, Workers);
     }
 
     private ReadOnlySpan<double> SumsOf(int cell) => Cells[cell].PseudoGroup?.Sums ?? _sums.SumsOf(Cells[cell].Group);

@@ -26,7 +26,7 @@ internal sealed class SummedProducts : MarginalProducts
 
     public override double[] Diagonal { get; }
 
-    public override int MostFactored => 1024;
+    public override int MostFactored => FactoredLimit;
 
     public override bool IsLight => Width <= WidestLight;
 
@@ -62,7 +62,8 @@ internal sealed class SummedProducts : MarginalProducts
 
         public override double[] Times(Combination combination, ReadOnlySpan<int> columns)
         {
-            double[] all = combination.Weights is [1] ? Column(combination.Columns[0]) : TimesAll(combination), picked = new double[columns.Length];
+            double[] all = combination.Weights is [1] ? Column(combination.Columns[0]) : TimesAll(combination);
+            double[] picked = new double[columns.Length];
             for (int i = 0; i < columns.Length; i++)
             {
                 picked[i] = all[columns[i]];

@@ -16,7 +16,8 @@ internal abstract class WorkingModel
     private double[]? _ownInformation;
     private RandomSystem? _system;
 
-    protected WorkingModel(GroupedStatistics statistics, RandomDesign design, Unit[] cells, int foldCount, Workers workers)
+    protected WorkingModel(
+        GroupedStatistics statistics, RandomDesign design, Unit[] cells, int foldCount, Workers workers)
     {
         (Statistics, Design, Cells, Workers) = (statistics, design, cells, workers);
         AllFolds = [.. Enumerable.Repeat(true, foldCount)];
@@ -59,7 +60,9 @@ internal abstract class WorkingModel
     /// <summary>The plain weighted products of a combination with some columns, over all rows.</summary>
     public abstract double[] Products(Combination combination, int[] columns);
 
-    /// <summary>The products under V⁻¹ for Q/σ² = LL'. They hold while <see cref="System"/> keeps that factor.</summary>
+    /// <summary>
+    /// The products under V⁻¹ for Q/σ² = LL'. They hold while <see cref="System"/> keeps that factor.
+    /// </summary>
     public abstract MarginalProducts At(Matrix<double> factor);
 
     /// <summary>The sum over cells of a product of two vectors by cell.</summary>

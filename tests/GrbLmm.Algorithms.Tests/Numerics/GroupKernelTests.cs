@@ -15,14 +15,18 @@ public class GroupKernelTests
     [InlineData(1)]
     [InlineData(2)]
     [InlineData(3)]
-    public void EveryWidthAgreesWithDenseMatrices(int size) =>
-        Assert.All([IGroupKernels.For<Lanes512>(size), IGroupKernels.For<Lanes256>(size), IGroupKernels.For<Lanes128>(size)], kernels => Check(kernels, size));
+    public void EveryWidthAgreesWithDenseMatrices(int size) => Assert.All(
+        [IGroupKernels.For<Lanes512>(size), IGroupKernels.For<Lanes256>(size), IGroupKernels.For<Lanes128>(size)],
+        kernels => Check(kernels, size));
 
     private void Check(IGroupKernels kernels, int size)
     {
         // A column per unit, so that row-major order is a batch's.
         Matrix<double> Draw(int columns) => Matrix<double>.Build.Random(size, columns, _normal);
-        Matrix<double> Square(int rank) => Enumerable.Range(0, rank).Select(_ => Draw(1)).Select(root => root.TransposeAndMultiply(root)).Aggregate((a, b) => a + b);
+        Matrix<double> Square(int rank) => Enumerable.Range(0, rank)
+            .Select(_ => Draw(1))
+            .Select(root => root.TransposeAndMultiply(root))
+            .Aggregate((a, b) => a + b);
         Matrix<double> shift = Square(size + 2), target = Draw(Length), before = Draw(Length);
         Matrix<double>[] sources = [.. Enumerable.Range(0, Length).Select(unit => Square(1 + (unit % 4)))];
         var batch = new SymmetricBatch(size, Length);
@@ -33,19 +37,27 @@ public class GroupKernelTests
 
         double[] counts = [.. Enumerable.Range(0, Length).Select(unit => unit % 5 * 1.5)];
         double[] signs = [.. Enumerable.Range(0, Length).Select(unit => size == 1 && unit > 10 ? -1.0 : 1)];
-        double[] solved = new double[size * Length], effects = before.ToRowMajorArray(), inverseSum = new double[size * size], outerSum = new double[size * size];
+        double[] exclusion = [.. counts.Select(count => count == 0 ? double.PositiveInfinity : 0)];
+        double[] solved = new double[size * Length], effects = before.ToRowMajorArray();
+        double[] inverseSum = new double[size * size], outerSum = new double[size * size];
+        double[] products = target.ToRowMajorArray();
 
-        kernels.Solve(solved, inverseSum, batch, shift.ToRowMajorArray(), [.. counts.Select(count => count == 0 ? double.PositiveInfinity : 0)], 1e-13, counts, target.ToRowMajorArray());
-        (double moved, double explained) = kernels.Move(effects, outerSum, solved, 0.1, 0.5, batch, target.ToRowMajorArray(), signs);
+        kernels.Solve(solved, inverseSum, batch, shift.ToRowMajorArray(), exclusion, 1e-13, counts, products);
+        (double moved, double explained) = kernels.Move(effects, outerSum, solved, 0.1, 0.5, batch, products, signs);
 
-        Matrix<double>[] inverses = [.. sources.Select((source, unit) => (source + shift).Inverse() * Math.Sign(counts[unit]))];
-        Matrix<double> goal = Matrix<double>.Build.DenseOfColumnVectors(inverses.Select((inverse, unit) => inverse * target.Column(unit)));
+        Matrix<double>[] inverses =
+            [.. sources.Select((source, unit) => (source + shift).Inverse() * Math.Sign(counts[unit]))];
+        Matrix<double> goal = Matrix<double>.Build.DenseOfColumnVectors(
+            inverses.Select((inverse, unit) => inverse * target.Column(unit)));
         Matrix<double> after = before + (0.1 * (goal - (0.5 * before)));
+        Matrix<double> counted = inverses.Select((inverse, unit) => inverse * counts[unit]).Aggregate((a, b) => a + b);
+        double Explained(int unit, Vector<double> effect) =>
+            signs[unit] * (effect * ((2 * target.Column(unit)) - (sources[unit] * effect)));
         Close.To(goal.ToRowMajorArray(), solved, 1e-11);
-        Close.To(inverses.Select((inverse, unit) => inverse * counts[unit]).Aggregate((a, b) => a + b).ToRowMajorArray(), inverseSum, 1e-11);
+        Close.To(counted.ToRowMajorArray(), inverseSum, 1e-11);
         Close.To(after.ToRowMajorArray(), effects, 1e-11);
         Close.To((after * Matrix<double>.Build.Diagonal(signs) * after.Transpose()).ToRowMajorArray(), outerSum, 1e-11);
         Close.To(Math.Pow((after - before).FrobeniusNorm(), 2), moved, 1e-11);
-        Close.To(after.EnumerateColumnsIndexed().Sum(unit => signs[unit.Item1] * (unit.Item2 * ((2 * target.Column(unit.Item1)) - (sources[unit.Item1] * unit.Item2)))), explained, 1e-11);
+        Close.To(after.EnumerateColumnsIndexed().Sum(unit => Explained(unit.Item1, unit.Item2)), explained, 1e-11);
     }
 }

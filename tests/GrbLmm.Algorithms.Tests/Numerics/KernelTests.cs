@@ -24,7 +24,8 @@ public class KernelTests
     public void ANonFiniteValueIsFoundAnywhere(float value)
     {
         Assert.True(Vectors.AllFinite([.. Enumerable.Repeat(float.MaxValue, 37)]));
-        Assert.All(Enumerable.Range(0, 37), at => Assert.False(Vectors.AllFinite([.. Enumerable.Range(0, 37).Select(i => i == at ? value : i)])));
+        float[] WithValueAt(int at) => [.. Enumerable.Range(0, 37).Select(i => i == at ? value : i)];
+        Assert.All(Enumerable.Range(0, 37), at => Assert.False(Vectors.AllFinite(WithValueAt(at))));
     }
 
     [Theory]
@@ -43,12 +44,14 @@ public class KernelTests
         }
 
         double[] determinants = new double[Length];
-        batch.Invert(batch, shift.ToRowMajorArray(), [double.PositiveInfinity, .. new double[Length - 1]], 1e-13, determinants);
+        double[] exclusion = [double.PositiveInfinity, .. new double[Length - 1]];
+        batch.Invert(batch, shift.ToRowMajorArray(), exclusion, 1e-13, determinants);
 
         foreach ((int unit, Matrix<double> matrix) in matrices.Index())
         {
             Matrix<double> expected = (matrix + shift).Inverse() * (unit == 0 ? 0 : 1);
-            Close.To(expected.ToRowMajorArray(), Matrix<double>.Build.Dense(size, size, (a, b) => batch[a, b][unit]).ToRowMajorArray(), 1e-10);
+            Matrix<double> inverse = Matrix<double>.Build.Dense(size, size, (a, b) => batch[a, b][unit]);
+            Close.To(expected.ToRowMajorArray(), inverse.ToRowMajorArray(), 1e-10);
             Close.To(expected.Determinant(), determinants[unit], 1e-10);
         }
     }
@@ -62,9 +65,13 @@ public class KernelTests
         Matrix<double> expected = Product(Width, rank);
         double Scale(int i) => Math.Pow(100, i - 4);
         var gram = new GramMatrix(Width);
-        expected.EnumerateIndexed().ToList().ForEach(entry => gram[entry.Item1, entry.Item2] = entry.Item3 * Scale(entry.Item1) * Scale(entry.Item2));
+        foreach ((int i, int j, double value) in expected.EnumerateIndexed())
+        {
+            gram[i, j] = value * Scale(i) * Scale(j);
+        }
 
-        Matrix<double> factors = Matrix<double>.Build.DenseOfColumnArrays(gram.Factor()).MapIndexed((i, _, value) => value / Scale(i));
+        Matrix<double> factors = Matrix<double>.Build.DenseOfColumnArrays(gram.Factor())
+            .MapIndexed((i, _, value) => value / Scale(i));
 
         Close.To(expected.ToRowMajorArray(), factors.TransposeAndMultiply(factors).ToRowMajorArray(), 1e-13);
     }
@@ -142,7 +149,8 @@ public class KernelTests
         where T : struct, ILanes<T>
     {
         int stride = GramMatrix.StrideFor(width);
-        double[] left = Values(4 * rows), right = Values(rows * stride), before = Values(4 * stride), sums = [.. before];
+        double[] left = Values(4 * rows), right = Values(rows * stride), before = Values(4 * stride);
+        double[] sums = [.. before];
         MatrixKernels<T>.AddCrossProducts(sums, left, right, rows, width);
         for (int entry = 0; entry < 4 * width; entry++)
         {
@@ -162,7 +170,9 @@ public class KernelTests
         {
             for (int j = 0; j <= i; j++)
             {
-                double expected = before[(i * stride) + j] + Enumerable.Range(0, rows).Sum(row => block[(row * stride) + i] * block[(row * stride) + j]);
+                double added = Enumerable.Range(0, rows)
+                    .Sum(row => block[(row * stride) + i] * block[(row * stride) + j]);
+                double expected = before[(i * stride) + j] + added;
                 Assert.Equal(expected, gram[(i * stride) + j], 1e-12);
             }
         }

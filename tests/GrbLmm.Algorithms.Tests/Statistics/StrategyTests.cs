@@ -20,8 +20,9 @@ public class StrategyTests
     private static void AssertStoresAgree(int slopes, int groups, string risk, RuleKind rule)
     {
         var random = new Random(3);
+        float Thinned(float x, int j) => j == 5 ? x + 5000 : j > 5 && random.Next(5) > 0 ? 0 : x;
         Table table = Table.Simulate(slopes, groups, sizes => sizes.Next(1, 15), features: 40, slopes, weighted: true)
-            .Map(row => row with { Features = [.. row.Features.Select((x, j) => j == 5 ? x + 5000 : j > 5 && random.Next(5) > 0 ? 0 : x)] });
+            .Map(row => row with { Features = [.. row.Features.Select(Thinned)] });
         FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = rule };
 
         MixedModel expected = Fitter.Fit(table.Statistics(StorageStrategy.Sums), settings);
@@ -41,8 +42,10 @@ public class StrategyTests
     private static void AssertVerySparseRowsAgree(int slopes, string risk, RuleKind rule)
     {
         var random = new Random(4);
-        Table table = Table.Simulate(slopes, groups: 60, sizes => sizes.Next(5, 25), features: 200, slopes, weighted: true)
-            .Map(row => row with { Features = [.. row.Features.Select((x, j) => j == 5 ? x + 5000 : j > 3 && random.Next(80) > 0 ? 0 : x)] })
+        float Thinned(float x, int j) => j == 5 ? x + 5000 : j > 3 && random.Next(80) > 0 ? 0 : x;
+        Table table = Table
+            .Simulate(slopes, groups: 60, sizes => sizes.Next(5, 25), features: 200, slopes, weighted: true)
+            .Map(row => row with { Features = [.. row.Features.Select(Thinned)] })
             .Map(row => row with { Label = row.Label + (3 * row.Features[10]) - (2 * row.Features[199]) });
         FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = rule, Iterations = 400 };
         var sparse = new Problem(table.Statistics(StorageStrategy.SparseRows, folds: 3), settings);
@@ -63,13 +66,19 @@ public class StrategyTests
     public void ClassesOfGroupsChangeNothing(bool visits, bool published, string risk)
     {
         Table table = Table.Simulate(5, groups: published ? 500 : 1500, sizes => sizes.Next(4, 6), features: 4);
-        table = !visits ? table : new([.. table.Rows.GroupBy(row => row.Group).SelectMany(rows => rows.Select((row, visit) =>
-            row with { Slopes = [visit], Label = row.Label + (visit * MathF.Sin(1000 * row.Features[0])) }))]);
-        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = published ? RuleKind.Published : RuleKind.Penalized, Iterations = 100 };
+        if (visits)
+        {
+            table = new([.. table.Rows.GroupBy(row => row.Group).SelectMany(rows => rows.Select((row, visit) =>
+                row with { Slopes = [visit], Label = row.Label + (visit * MathF.Sin(1000 * row.Features[0])) }))]);
+        }
+
+        RuleKind rule = published ? RuleKind.Published : RuleKind.Penalized;
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = rule, Iterations = 100 };
         var compressed = new Problem(table.Statistics(folds: 3), settings);
 
         Assert.InRange(UnitCount(compressed), 1, 150);
-        AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
+        MixedModel plain = Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false });
+        AssertSame(plain, Fitter.Fit(compressed));
     }
 
     [Theory]
@@ -78,12 +87,15 @@ public class StrategyTests
     [InlineData(false, "HeldOutLikelihood")]
     public void InterpolatingOverGroupSizesChangesNothing(bool published, string risk)
     {
-        Table table = Table.Simulate(6, groups: published ? 3000 : 9000, sizes => sizes.Next(1, 9), features: 4, weighted: true);
-        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = published ? RuleKind.Published : RuleKind.Penalized, Iterations = 150 };
+        int groups = published ? 3000 : 9000;
+        Table table = Table.Simulate(6, groups, sizes => sizes.Next(1, 9), features: 4, weighted: true);
+        RuleKind rule = published ? RuleKind.Published : RuleKind.Penalized;
+        FitSettings settings = table.Settings with { Risk = Enum.Parse<RiskKind>(risk), Rule = rule, Iterations = 150 };
         var compressed = new Problem(table.Statistics(folds: 3), settings);
 
         Assert.InRange(UnitCount(compressed), 1, published ? 750 : 2250);
-        AssertSame(Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false }), Fitter.Fit(compressed));
+        MixedModel plain = Fitter.Fit(table.Statistics(folds: 3), settings with { CompressGroups = false });
+        AssertSame(plain, Fitter.Fit(compressed));
     }
 
     [Fact]
@@ -92,7 +104,8 @@ public class StrategyTests
         Table table = Table.Simulate(6, groups: 1200, _ => 4, features: 3, weighted: true);
         double[] Trace(bool compress, int mostExact)
         {
-            var problem = new Problem(table.Statistics(), table.Settings with { Rule = RuleKind.Published, CompressGroups = compress });
+            FitSettings settings = table.Settings with { Rule = RuleKind.Published, CompressGroups = compress };
+            var problem = new Problem(table.Statistics(), settings);
             Assert.Equal(compress, problem.All.Data.Units.Length < 1200);
             BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
             path.AdvanceTo(60, default);
@@ -114,7 +127,8 @@ public class StrategyTests
         Table table = Table.Simulate(8, groups: 7500, _ => 3, features: 8, tau: tau);
         double[] Trace(bool exact)
         {
-            var problem = new Problem(table.Statistics(), table.Settings with { Rule = RuleKind.Published, CompressGroups = exact });
+            FitSettings settings = table.Settings with { Rule = RuleKind.Published, CompressGroups = exact };
+            var problem = new Problem(table.Statistics(), settings);
             BoostingPath path = BoostingPath.Begin(problem.All, problem.Plan, default);
             path.AdvanceTo(300, default);
             return new HatTrace(path, Workers.Default, exact ? int.MaxValue : HatTrace.MostExactEffects).CatchUp();
@@ -133,14 +147,16 @@ public class StrategyTests
         Assert.IsType<RowStatistics>(Table.Simulate(7, groups: 20, _ => 3, features: 2000).Statistics());
         Assert.IsType<SummedStatistics>(new Table(table.Rows[..400]).Statistics());
         Assert.IsType<SummedStatistics>(spilled);
-        Close.To(table.Predict(Fitter.Fit(table.Statistics(StorageStrategy.DenseRows, folds: 2), settings)), table.Predict(Fitter.Fit(spilled, settings)), 1e-8);
+        MixedModel fromRows = Fitter.Fit(table.Statistics(StorageStrategy.DenseRows, folds: 2), settings);
+        Close.To(table.Predict(fromRows), table.Predict(Fitter.Fit(spilled, settings)), 1e-8);
     }
 
     [Fact]
     public void TheNumberOfThreadsChangesNoBit()
     {
         Table table = Table.Simulate(9, groups: 700, sizes => sizes.Next(20, 180), slopes: 1, weighted: true);
-        MixedModel Fit(int threads) => Fitter.Fit(table.Statistics(threads: threads), table.Settings with { Workers = new Workers(threads) });
+        MixedModel Fit(int threads) =>
+            Fitter.Fit(table.Statistics(threads: threads), table.Settings with { Workers = new Workers(threads) });
 
         MixedModel one = Fit(1), many = Fit(5);
 
@@ -169,7 +185,8 @@ public class StrategyTests
     public void MergedShardsGiveTheModelOfAllRows(int groups)
     {
         Table table = Table.Simulate(11, groups, sizes => sizes.Next(1, 12), slopes: 1, weighted: true);
-        SummedStatistics[] shards = [.. table.Rows.OrderBy(row => row.Label).Chunk(table.Rows.Length / 4).Select(rows => (SummedStatistics)new Table(rows).Statistics())];
+        SummedStatistics[] shards = [.. table.Rows.OrderBy(row => row.Label).Chunk(table.Rows.Length / 4)
+            .Select(rows => (SummedStatistics)new Table(rows).Statistics())];
 
         Array.ForEach(shards[1..], shard => shards[0].Add(shard));
 
@@ -188,17 +205,23 @@ public class StrategyTests
         Assert.All(Enumerable.Range(0, 50).Select(seed => new FoldPlan(10, seed)), plan =>
         {
             Assert.Equal(plan.Deal(text), plan.Deal(integers));
-            Assert.Equal([1, 1, 2, 2, 2, 2, 2, 2, 2, 2], plan.Deal(text).CountBy(fold => fold).Select(fold => fold.Value).Order());
+            IEnumerable<int> foldSizes = plan.Deal(text).CountBy(fold => fold).Select(fold => fold.Value);
+            Assert.Equal([1, 1, 2, 2, 2, 2, 2, 2, 2, 2], foldSizes.Order());
         });
     }
 
     [Fact]
     public void AProblemTooLargeForMemoryIsRefusedAtItsFirstRow()
     {
-        var builder = new StatisticsBuilder(new ColumnLayout(1_000_000, 0), new FoldPlan(10, 0), new TextGroupIds(), Workers.Default) { ExpectedRows = 10_000_000 };
+        var layout = new ColumnLayout(1_000_000, 0);
+        var builder = new StatisticsBuilder(layout, new FoldPlan(10, 0), new TextGroupIds(), Workers.Default)
+        {
+            ExpectedRows = 10_000_000,
+        };
         float[] features = [.. Enumerable.Repeat(1f, 1_000_000)];
 
-        string message = Assert.Throws<InsufficientMemoryException>(() => builder.Add(new Row { Group = 0, Label = 1, Features = features, Weight = 1 })).Message;
+        string message = Assert.Throws<InsufficientMemoryException>(
+            () => builder.Add(new Row { Group = 0, Label = 1, Features = features, Weight = 1 })).Message;
 
         Assert.Contains("10,000,000 rows of 1,000,000 features needs at least 16,000.1 GB", message);
         Assert.Contains("Use fewer features", message);

@@ -29,12 +29,13 @@ public class SparseShortcutTests
         bool[] all = [true, true, true], most = [true, false, true];
         (bool[] Folds, int[] Columns)[] asked =
             [(all, [Dense, GroupLevel, 10]), (most, [Dense, GroupLevel, 10, 50]), (most, [Dense])];
-        GradientRequest[] requests = Array.ConvertAll(
-            asked, one => new GradientRequest(sparse.Over(one.Folds), Residual(rows, one.Columns), new double[rows.Layout.Width]));
+        GradientRequest[] requests = Array.ConvertAll(asked, one =>
+            new GradientRequest(sparse.Over(one.Folds), Residual(rows, one.Columns), new double[rows.Layout.Width]));
 
         sparse.WriteGradients(requests);
 
-        double[][] expected = exact.TimesAll([.. asked.Select(one => (exact.Over(one.Folds), Residual(sums, one.Columns)))]);
+        double[][] expected =
+            exact.TimesAll([.. asked.Select(one => (exact.Over(one.Folds), Residual(sums, one.Columns)))]);
         double[] errors = new double[asked.Length];
         for (int i = 0; i < asked.Length; i++)
         {
@@ -83,7 +84,8 @@ public class SparseShortcutTests
 
     private static FitSettings SettingsOf(int slopes, int threads) => new()
     {
-        Names = new DataNames("y", "group", [.. Enumerable.Range(0, Features + slopes).Select(variable => $"x{variable}")]),
+        Names = new DataNames(
+            "y", "group", [.. Enumerable.Range(0, Features + slopes).Select(variable => $"x{variable}")]),
         Workers = new Workers(threads),
     };
 
