@@ -21,8 +21,10 @@ internal sealed class DenseRowStore(ColumnLayout layout, int expectedRows, Worke
 
     private readonly List<float[]> _panels = [];
     private readonly float[] _staged = new float[StagedRows * layout.Width];
-    private readonly PageSupply<float> _supply = new(checked(PanelRows * layout.VariableCount), workers);
     private readonly int _expectedRows = expectedRows;
+
+    // A panel has at least one column, so that a row's place lies within it also where there are no variables.
+    private readonly PageSupply<float> _supply = new(checked(PanelRows * Math.Max(layout.VariableCount, 1)), workers);
     private int _written;
 
     public override double Bytes => (double)Count * Layout.Width * sizeof(float);
