@@ -177,6 +177,7 @@ internal static class Vectors
         }
     }
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public static bool AllFinite(ReadOnlySpan<float> values)
     {
         // x − x is 0 for a finite x and NaN for any other.

@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using System.Runtime.InteropServices;
 
 namespace GrbLmm.Algorithms.Statistics;
@@ -104,11 +105,13 @@ internal sealed class IntegerGroupIds : GroupIds
 
     public override string this[int group] => _ids[group].ToString(CultureInfo.InvariantCulture);
 
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int IndexOf(long id) =>
         (ulong)id < (ulong)_direct.Length ? _direct[id] - 1 : _numbers.GetValueOrDefault(id, -1);
 
     public override int IndexOf(ReadOnlySpan<char> id) => TryParseExactly(id, out long value) ? IndexOf(value) : -1;
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public int GetOrAdd(long id)
     {
         int group = IndexOf(id);

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace GrbLmm.Algorithms.Statistics;
 
 /// <summary>One usable training row: every value finite, and the weight above 0.</summary>
@@ -22,6 +24,7 @@ internal readonly ref struct Row
     public float Offset { get; init; }
 
     /// <summary>Writes the row of W.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void CopyTo(Span<float> columns, ColumnLayout layout)
     {
         if (Features.Length == layout.FeatureCount)

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Statistics;
@@ -46,6 +47,7 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     private bool IsAlwaysSummed =>
         strategy == StorageStrategy.Sums || (strategy == StorageStrategy.Automatic && layout.Width <= AlwaysSummed);
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Add(in Row row)
     {
         if (_filling is null && _kept is null)

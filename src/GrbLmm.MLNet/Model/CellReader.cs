@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Model;
 using GrbLmm.Algorithms.Statistics;
 using Microsoft.ML;
@@ -28,6 +29,7 @@ internal sealed class CellReader
         _columns.Where((_, index) => !_readers[index].Read()).Select(column => column.Name);
 
     /// <summary>Fetches the current row's ids. False if any is missing.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public bool Read()
     {
         bool complete = true;
@@ -40,6 +42,7 @@ internal sealed class CellReader
     }
 
     /// <summary>The number of the cell just read, a new one if it is unknown.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public int GetOrAdd()
     {
         if (_cells is null)

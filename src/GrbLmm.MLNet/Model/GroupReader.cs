@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Numerics;
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Statistics;
 using Microsoft.ML;
 using Microsoft.ML.Data;
@@ -106,6 +107,7 @@ internal abstract class GroupReader
             return !isKey || _id != T.Zero;
         }
 
+        [MethodImpl(MethodImplOptions.AggressiveOptimization)]
         public override int GetOrAdd() => ids.GetOrAdd(long.CreateTruncating(_id));
 
         public override int Find() => ids.IndexOf(long.CreateTruncating(_id));

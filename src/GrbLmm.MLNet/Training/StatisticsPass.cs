@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Fitting;
 using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Model;
@@ -18,6 +19,7 @@ internal sealed record StatisticsPass(GroupedStatistics Statistics, SkippedRows 
     private const float LargestOffset = 88;
 
     /// <summary>Reads the rows. A design adds its smooth functions to them.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static StatisticsPass Run(
         IDataView data,
         ModelColumns columns,

@@ -1,4 +1,5 @@
 using System.Globalization;
+using System.Runtime.CompilerServices;
 using GrbLmm.Algorithms.Labels;
 using GrbLmm.Algorithms.Numerics;
 using GrbLmm.Algorithms.Statistics;
@@ -87,6 +88,7 @@ internal sealed class TrainingCursor : IDisposable
         Slopes = _scalars.AsSpan(FirstSlope),
     };
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public bool MoveNext()
     {
         while (true)
@@ -160,6 +162,7 @@ internal sealed class TrainingCursor : IDisposable
     }
 
     // Sets the label and weight of a complete row. False if it has no trials.
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private bool AcceptLabel()
     {
         _label = _scalars[Label];
