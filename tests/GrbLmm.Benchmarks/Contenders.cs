@@ -5,14 +5,17 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.Benchmarks;
 
-/// <summary>What is timed on one shape's rows. The built-in trainers run with their defaults, and ignore the groups.</summary>
+/// <summary>
+/// What is timed on one shape's rows. The built-in trainers run with their defaults, and ignore the groups.
+/// </summary>
 internal sealed class Contenders(Shape shape)
 {
     private readonly MLContext _ml = new(seed: 1);
 
     public SimulatedRows Rows { get; } = new(shape);
 
-    public GrbLmmTransformer GrbLmm(GrbLmmStopping stopping = GrbLmmStopping.CrossValidation) => shape.Trainer(_ml, stopping).Fit(Rows);
+    public GrbLmmTransformer GrbLmm(GrbLmmStopping stopping = GrbLmmStopping.CrossValidation) =>
+        shape.Trainer(_ml, stopping).Fit(Rows);
 
     public object Sdca() => _ml.Regression.Trainers.Sdca().Fit(Rows);
 

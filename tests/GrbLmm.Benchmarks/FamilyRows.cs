@@ -18,31 +18,43 @@ internal static class FamilyRows
         var random = new Random(seed);
         float Gauss() => (float)Normal.Sample(random, 0, 1);
         float[][] byGroup = [.. Enumerable.Range(0, groups).Select(_ => new[] { Gauss(), Gauss(), Gauss() })];
-        return [.. Enumerable.Range(0, rows).Select(_ =>
-        {
-            int group = random.Next(groups);
-            float[] x = new float[features];
-            double eta = byGroup[group][ConstantFeatures] - 1;
-            for (int i = 0; i < features; i++)
-            {
-                x[i] = i < ConstantFeatures ? byGroup[group][i] : Gauss();
-                eta += i < Informative ? x[i] * (i % 2 == 0 ? 0.1 : -0.1) * (3 + (i % 4)) : 0;
-            }
+        return
+        [
+            .. Enumerable
+                .Range(0, rows)
+                .Select(_ =>
+                {
+                    int group = random.Next(groups);
+                    float[] x = new float[features];
+                    double eta = byGroup[group][ConstantFeatures] - 1;
+                    for (int i = 0; i < features; i++)
+                    {
+                        x[i] = i < ConstantFeatures ? byGroup[group][i] : Gauss();
+                        eta += i < Informative ? x[i] * (i % 2 == 0 ? 0.1 : -0.1) * (3 + (i % 4)) : 0;
+                    }
 
-            return new Row { GroupId = group, Features = x, Label = random.NextDouble() < 1 / (1 + Math.Exp(-eta)), Count = Poisson.Sample(random, Math.Exp(eta)) };
-        })];
+                    return new Row
+                    {
+                        GroupId = group,
+                        Features = x,
+                        Label = random.NextDouble() < 1 / (1 + Math.Exp(-eta)),
+                        Count = Poisson.Sample(random, Math.Exp(eta)),
+                    };
+                }),
+        ];
     }
 
     /// <summary>The rows in ML.NET's cache, already filled, as a trainer with many passes wants them.</summary>
     public static IDataView Cached(MLContext ml, Row[] rows)
     {
         var schema = SchemaDefinition.Create(typeof(Row));
-        schema[nameof(Row.Features)].ColumnType = new VectorDataViewType(NumberDataViewType.Single, rows[0].Features.Length);
+        schema[nameof(Row.Features)].ColumnType = new VectorDataViewType(
+            NumberDataViewType.Single,
+            rows[0].Features.Length
+        );
         IDataView cached = ml.Data.Cache(ml.Data.LoadFromEnumerable(rows, schema));
         using DataViewRowCursor cursor = cached.GetRowCursor(cached.Schema);
-        while (cursor.MoveNext())
-        {
-        }
+        while (cursor.MoveNext()) { }
 
         return cached;
     }

@@ -22,8 +22,11 @@ internal static class FitCommands
         using var process = Process.GetCurrentProcess();
         long extra = process.PeakWorkingSet64 - before;
         Console.WriteLine(
-            $"{args[0]}: data {contenders.Rows.Bytes / 1e6:N0} MB, fit {extra / 1e6:N0} MB more ({(double)extra / contenders.Rows.Bytes:F2} times the data), "
-            + $"{contenders.Rows.Passes} pass, {clock.Elapsed.TotalSeconds:F2} s, iteration {model.Iteration} of {model.LastIteration}, {model.SelectedFeatures.Count} features");
+            $"{args[0]}: data {contenders.Rows.Bytes / 1e6:N0} MB, fit {extra / 1e6:N0} MB more "
+                + $"({(double)extra / contenders.Rows.Bytes:F2} times the data), "
+                + $"{contenders.Rows.Passes} pass, {clock.Elapsed.TotalSeconds:F2} s, "
+                + $"iteration {model.Iteration} of {model.LastIteration}, {model.SelectedFeatures.Count} features"
+        );
     }
 
     /// <summary>time SHAPE...: the quickest of three fits.</summary>
@@ -33,11 +36,15 @@ internal static class FitCommands
         foreach (string name in args)
         {
             var contenders = new Contenders(Shape.Named[name]);
-            Console.WriteLine($"{name}: {Timing.Fastest(runs: name == "Paper" ? 100 : 3, () => contenders.GrbLmm()):F3} s");
+            Console.WriteLine(
+                $"{name}: {Timing.Fastest(runs: name == "Paper" ? 100 : 3, () => contenders.GrbLmm()):F3} s"
+            );
         }
     }
 
-    /// <summary>versus Floor|Sdca|Tall SHAPE [TURNS]: a fit against the floor, Sdca or a fit of another shape.</summary>
+    /// <summary>
+    /// versus Floor|Sdca|Tall SHAPE [TURNS]: a fit against the floor, Sdca or a fit of another shape.
+    /// </summary>
     [Command("versus")]
     public static void Versus(string[] args)
     {
@@ -63,10 +70,15 @@ internal static class FitCommands
         double first = Timing.Seconds(() => contenders.GrbLmm());
         compiling = JitInfo.GetCompilationTime() - compiling;
         methods = JitInfo.GetCompiledMethodCount() - methods;
-        double warm = Enumerable.Range(0, 15).Select(_ => Timing.Seconds(() => contenders.GrbLmm())).ToArray()[5..].Median();
+        double warm = Enumerable
+            .Range(0, 15)
+            .Select(_ => Timing.Seconds(() => contenders.GrbLmm()))
+            .ToArray()[5..]
+            .Median();
         Console.WriteLine(
-            $"{args[0]}: first {first:F3} s, {first / warm:F2} times the warm {warm:F3} s. " +
-            $"The runtime spent {compiling.TotalSeconds:F3} s, on all threads, compiling {methods:N0} methods.");
+            $"{args[0]}: first {first:F3} s, {first / warm:F2} times the warm {warm:F3} s. "
+                + $"The runtime spent {compiling.TotalSeconds:F3} s, on all threads, compiling {methods:N0} methods."
+        );
     }
 
     /// <summary>scaling: the time of a fit with ten times the rows, groups or features, against a base shape.</summary>
@@ -86,26 +98,39 @@ internal static class FitCommands
         foreach ((string name, Shape shape) in shapes)
         {
             var contenders = new Contenders(shape);
-            (double fit, double floor) = (Timing.Fastest(runs: 4, () => contenders.GrbLmm()), Timing.Fastest(runs: 4, contenders.Floor));
+            (double fit, double floor) = (
+                Timing.Fastest(runs: 4, () => contenders.GrbLmm()),
+                Timing.Fastest(runs: 4, contenders.Floor)
+            );
             first ??= (fit, floor);
-            Console.WriteLine($"{name}: fit {fit:F3} s ({fit / first.Value.Fit:F1} times), floor {floor:F3} s ({floor / first.Value.Floor:F1} times)");
+            Console.WriteLine(
+                $"{name}: fit {fit:F3} s ({fit / first.Value.Fit:F1} times), "
+                    + $"floor {floor:F3} s ({floor / first.Value.Floor:F1} times)"
+            );
         }
     }
 
-    /// <summary>export SHAPE FILE: times a fit, and writes the rows (group, label, features) as float32 for lme4.R.</summary>
+    /// <summary>
+    /// export SHAPE FILE: times a fit, and writes the rows (group, label, features) as float32 for lme4.R.
+    /// </summary>
     [Command("export")]
     public static void Export(string[] args)
     {
         var contenders = new Contenders(Shape.Named[args[0]]);
         SimulatedRows rows = contenders.Rows;
         using var file = new BinaryWriter(File.Create(args[1]));
-        foreach ((int group, float label, float[] features) in rows.GetColumn<int>("GroupId").Zip(rows.GetColumn<float>("Label"), rows.GetColumn<float[]>("Features")))
+        foreach (
+            (int group, float label, float[] features) in rows.GetColumn<int>("GroupId")
+                .Zip(rows.GetColumn<float>("Label"), rows.GetColumn<float[]>("Features"))
+        )
         {
             file.Write((float)group);
             file.Write(label);
             Array.ForEach(features, file.Write);
         }
 
-        Console.WriteLine(FormattableString.Invariant($"{Shape.Named[args[0]].Features} {Shape.Named[args[0]].Slopes} {Timing.Fastest(runs: 4, () => contenders.GrbLmm())}"));
+        Shape shape = Shape.Named[args[0]];
+        double seconds = Timing.Fastest(runs: 4, () => contenders.GrbLmm());
+        Console.WriteLine(FormattableString.Invariant($"{shape.Features} {shape.Slopes} {seconds}"));
     }
 }

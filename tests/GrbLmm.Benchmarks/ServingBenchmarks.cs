@@ -35,13 +35,21 @@ public class PredictionBenchmarks
         var pipeline = new EstimatorChain<ITransformer>();
         if (Concatenate)
         {
-            pipeline = pipeline.Append<ITransformer>(ml.Transforms.Concatenate(nameof(ServedRow.Features), nameof(ServedRow.Time), nameof(ServedRow.Features)));
+            pipeline = pipeline.Append<ITransformer>(
+                ml.Transforms.Concatenate(
+                    nameof(ServedRow.Features),
+                    nameof(ServedRow.Time),
+                    nameof(ServedRow.Features)
+                )
+            );
         }
 
         ITransformer fresh = pipeline.Append(ServedRow.Trainer(ml, Group, Slopes)).Fit(data);
         using var zip = new MemoryStream();
         ml.Model.Save(fresh, data.Schema, zip);
-        _stock = ml.Model.CreatePredictionEngine<ServedRow, Prediction>(pipeline.Append(ml.Regression.Trainers.OnlineGradientDescent()).Fit(data));
+        _stock = ml.Model.CreatePredictionEngine<ServedRow, Prediction>(
+            pipeline.Append(ml.Regression.Trainers.OnlineGradientDescent()).Fit(data)
+        );
         _fresh = ml.Model.CreatePredictionEngine<ServedRow, Prediction>(fresh);
         _loaded = ml.Model.CreatePredictionEngine<ServedRow, Prediction>(ml.Model.Load(zip, out _));
     }
@@ -108,7 +116,13 @@ public class SavingBenchmarks
     public ITransformer Load() => _ml.Model.Load(new MemoryStream(_zip), out _);
 }
 
-internal sealed record ServedRow(int Number, string Name, float Time, [property: VectorType(ServedRow.FeatureCount)] float[] Features, float Label)
+internal sealed record ServedRow(
+    int Number,
+    string Name,
+    float Time,
+    [property: VectorType(ServedRow.FeatureCount)] float[] Features,
+    float Label
+)
 {
     private const int FeatureCount = 20;
 
@@ -122,18 +136,27 @@ internal sealed record ServedRow(int Number, string Name, float Time, [property:
             {
                 float[] features = [.. Enumerable.Range(0, FeatureCount).Select(_ => Draw())];
                 float time = visit + Draw();
-                yield return new ServedRow(group, name, time, features, features[0] + intercept + (slope * time) + Draw());
+                yield return new ServedRow(
+                    group,
+                    name,
+                    time,
+                    features,
+                    features[0] + intercept + (slope * time) + Draw()
+                );
             }
         }
 
         float Draw() => random.NextSingle() - 0.5f;
     }
 
-    public static GrbLmmTrainer Trainer(MLContext ml, string group, int slopes) => ml.Regression.Trainers.GrbLmm(new GrbLmmTrainer.Options
-    {
-        RowGroupColumnName = group,
-        RandomSlopeColumnNames = slopes == 0 ? [] : [nameof(Time)],
-        Stopping = GrbLmmStopping.None,
-        NumberOfIterations = 20,
-    });
+    public static GrbLmmTrainer Trainer(MLContext ml, string group, int slopes) =>
+        ml.Regression.Trainers.GrbLmm(
+            new GrbLmmTrainer.Options
+            {
+                RowGroupColumnName = group,
+                RandomSlopeColumnNames = slopes == 0 ? [] : [nameof(Time)],
+                Stopping = GrbLmmStopping.None,
+                NumberOfIterations = 20,
+            }
+        );
 }

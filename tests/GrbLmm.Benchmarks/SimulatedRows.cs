@@ -3,7 +3,9 @@ using Microsoft.ML.Data;
 
 namespace GrbLmm.Benchmarks;
 
-/// <summary>Simulated rows in flat arrays, in random order, as a data view whose cursor costs next to nothing.</summary>
+/// <summary>
+/// Simulated rows in flat arrays, in random order, as a data view whose cursor costs next to nothing.
+/// </summary>
 internal sealed class SimulatedRows : IDataView
 {
     private const int ConstantFeatures = 2;
@@ -54,9 +56,14 @@ internal sealed class SimulatedRows : IDataView
 
     public long? GetRowCount() => (long)_groups.Length * _shape.Repeats;
 
-    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) => GetRowCursorSet(columnsNeeded, 1, rand)[0];
+    public DataViewRowCursor GetRowCursor(IEnumerable<DataViewSchema.Column> columnsNeeded, Random? rand = null) =>
+        GetRowCursorSet(columnsNeeded, 1, rand)[0];
 
-    public DataViewRowCursor[] GetRowCursorSet(IEnumerable<DataViewSchema.Column> columnsNeeded, int n, Random? rand = null)
+    public DataViewRowCursor[] GetRowCursorSet(
+        IEnumerable<DataViewSchema.Column> columnsNeeded,
+        int n,
+        Random? rand = null
+    )
     {
         Passes++;
         int[]? order = rand is null ? null : [.. Enumerable.Range(0, _groups.Length)];
@@ -64,12 +71,14 @@ internal sealed class SimulatedRows : IDataView
         return [new Cursor(this, order)];
     }
 
-    private static float Normal(Random random) => MathF.Sqrt(-2 * MathF.Log(1 - random.NextSingle())) * MathF.Cos(2 * MathF.PI * random.NextSingle());
+    private static float Normal(Random random) =>
+        MathF.Sqrt(-2 * MathF.Log(1 - random.NextSingle())) * MathF.Cos(2 * MathF.PI * random.NextSingle());
 
     private static int[] DealRows(Shape shape, Random random)
     {
         int[] groups = new int[shape.Rows / shape.Repeats];
-        int mean = groups.Length / shape.Groups, spread = shape.EqualGroups ? 0 : mean * 4 / 5;
+        int mean = groups.Length / shape.Groups,
+            spread = shape.EqualGroups ? 0 : mean * 4 / 5;
         for (int group = 0, row = 0, extra = 0; group < shape.Groups; group++)
         {
             // Sizes come in pairs around the mean, so that they add up.
@@ -131,7 +140,8 @@ internal sealed class SimulatedRows : IDataView
 
         public override bool IsColumnActive(DataViewSchema.Column column) => true;
 
-        public override ValueGetter<DataViewRowId> GetIdGetter() => (ref DataViewRowId id) => id = new DataViewRowId((ulong)(_position - _stored + _row), 0);
+        public override ValueGetter<DataViewRowId> GetIdGetter() =>
+            (ref DataViewRowId id) => id = new DataViewRowId((ulong)(_position - _stored + _row), 0);
 
         public override bool MoveNext()
         {
@@ -143,13 +153,17 @@ internal sealed class SimulatedRows : IDataView
         public override ValueGetter<TValue> GetGetter<TValue>(DataViewSchema.Column column)
         {
             int slot = ConstantFeatures + column.Index - 3;
-            return (ValueGetter<TValue>)(column.Index switch
-            {
-                0 => (Delegate)new ValueGetter<VBuffer<float>>(GetFeatures),
-                1 => new ValueGetter<float>((ref float label) => label = data._labels[_row]),
-                2 => new ValueGetter<int>((ref int group) => group = data._groups[_row]),
-                _ => new ValueGetter<float>((ref float slope) => slope = data._values[(_row * data._stride) + slot]),
-            });
+            return (ValueGetter<TValue>)(
+                column.Index switch
+                {
+                    0 => (Delegate)new ValueGetter<VBuffer<float>>(GetFeatures),
+                    1 => new ValueGetter<float>((ref float label) => label = data._labels[_row]),
+                    2 => new ValueGetter<int>((ref int group) => group = data._groups[_row]),
+                    _ => new ValueGetter<float>(
+                        (ref float slope) => slope = data._values[(_row * data._stride) + slot]
+                    ),
+                }
+            );
         }
 
         private void GetFeatures(ref VBuffer<float> features)

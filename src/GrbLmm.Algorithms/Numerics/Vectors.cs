@@ -22,7 +22,8 @@ internal static class Vectors
         Map<ScaleOperation>(result, a, a, x, y);
 
     /// <summary>result = x·a + y·b.</summary>
-    public static void Combine(Span<double> result, ReadOnlySpan<double> a, double x, ReadOnlySpan<double> b, double y) =>
+    public static void Combine(
+        Span<double> result, ReadOnlySpan<double> a, double x, ReadOnlySpan<double> b, double y) =>
         Map<CombineOperation>(result, a, b, x, y);
 
     /// <summary>result = a·b.</summary>
@@ -42,7 +43,8 @@ internal static class Vectors
         Map<AddDistanceOperation>(result, a, b, x, 0);
 
     /// <summary>result = 1 / max(a + b + x, floor).</summary>
-    public static void Reciprocal(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double floor) =>
+    public static void Reciprocal(
+        Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double floor) =>
         Map<ReciprocalOperation>(result, a, b, x, floor);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
@@ -169,9 +171,14 @@ internal static class Vectors
     public static unsafe void Prefetch<T>(ReadOnlySpan<T> values)
         where T : unmanaged
     {
+        if (!Sse.IsSupported)
+        {
+            return;
+        }
+
         // Not pinned: should the collector move the values, only the hint is lost.
         byte* start = (byte*)Unsafe.AsPointer(ref MemoryMarshal.GetReference(values));
-        for (int offset = 0; Sse.IsSupported && offset < (values.Length * sizeof(T)) + CacheLine - 1; offset += CacheLine)
+        for (int offset = 0; offset < (values.Length * sizeof(T)) + CacheLine - 1; offset += CacheLine)
         {
             Sse.Prefetch0(start + offset);
         }
@@ -198,7 +205,8 @@ internal static class Vectors
     }
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static void Map<TOperation>(Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double y)
+    private static void Map<TOperation>(
+        Span<double> result, ReadOnlySpan<double> a, ReadOnlySpan<double> b, double x, double y)
         where TOperation : struct, IElementwise
     {
         if (Vector512.IsHardwareAccelerated)

@@ -3,7 +3,7 @@ using System.Runtime.ExceptionServices;
 
 namespace GrbLmm.Algorithms.Numerics;
 
-/// <summary>Runs independent jobs. Callers split work by the data, never by the thread count, so results repeat.</summary>
+/// <summary>Runs independent jobs. Callers split work by the data, not the thread count, so results repeat.</summary>
 internal sealed record Workers(int Threads, CancellationToken Cancellation = default)
 {
     public static Workers Default { get; } = new(Environment.ProcessorCount);
@@ -24,7 +24,8 @@ internal sealed record Workers(int Threads, CancellationToken Cancellation = def
         try
         {
             var options = new ParallelOptions { MaxDegreeOfParallelism = Threads, CancellationToken = Cancellation };
-            Parallel.ForEach(Partitioner.Create(Enumerable.Range(0, count), EnumerablePartitionerOptions.NoBuffering), options, job);
+            var oneByOne = Partitioner.Create(Enumerable.Range(0, count), EnumerablePartitionerOptions.NoBuffering);
+            Parallel.ForEach(oneByOne, options, job);
         }
         catch (AggregateException failures)
         {

@@ -5,7 +5,7 @@ using GrbLmm.Algorithms.Numerics;
 
 namespace GrbLmm.Algorithms.Statistics;
 
-/// <summary>Adds rows to sums. One thread adds a part's rows, in their order, so the thread count changes no bit.</summary>
+/// <summary>Adds rows to sums. One thread adds all of a part's rows, so the thread count changes no bit.</summary>
 internal sealed class RowSummer(SummedStatistics statistics, Workers workers)
 {
     // A part's rows, and their groups' sums, lie scattered in memory, so they are asked for this many rows ahead.

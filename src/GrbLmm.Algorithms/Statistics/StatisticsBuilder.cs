@@ -15,12 +15,22 @@ internal enum StorageStrategy
 }
 
 /// <summary>The one pass: takes rows on the caller's thread while the workers sum the batch before.</summary>
-internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, GroupIds groups, Workers workers, StorageStrategy strategy = StorageStrategy.Automatic)
+internal sealed class StatisticsBuilder(
+    ColumnLayout layout,
+    FoldPlan plan,
+    GroupIds groups,
+    Workers workers,
+    StorageStrategy strategy = StorageStrategy.Automatic)
 {
     private const int AlwaysSummed = 256;
     private const int WidestSparseSummed = 1024;
     private const int RowsBetweenChecks = 256;
+
+    // This many doubles about fill a second-level cache.
     private const int CachedSums = 1 << 18;
+
+    // A stored non-zero takes ten bytes and a dense value four, so with fewer the dense form is about as small.
+    private const int FewestSlotsPerNonZero = 4;
 
     // Kept rows may yet be summed, or be refused, so no more room than this is made for them in advance.
     private const int MostReservedRows = 1 << 21;
@@ -28,8 +38,8 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
     // Boosting on sums is several times faster than on rows, which is worth this many bytes.
     private const double AffordableSums = 1 << 28;
 
-    // Labels, weights, predictors and working values of a kept row, in double precision.
-    private const int WorkingBytesPerRow = 120;
+    // The group, label, weight, offset, fixed part and working values of a kept row, and the room to sort them.
+    private const int WorkingBytesPerRow = 80;
 
     private RowStore? _kept;
     private RowBatch? _filling;
@@ -99,8 +109,9 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         }
 
         int nonZeros = first.Features.Length - first.Features.Count(0f);
+        bool isMostlyZeros = nonZeros <= layout.FeatureCount / FewestSlotsPerNonZero;
         bool sparse = strategy == StorageStrategy.SparseRows
-            || (strategy == StorageStrategy.Automatic && !IsAlwaysSummed && nonZeros <= layout.FeatureCount / 4);
+            || (strategy == StorageStrategy.Automatic && !IsAlwaysSummed && isMostlyZeros);
         if (!sparse && ExpectedRows is long rows)
         {
             double rowBytes = ((double)rows * layout.Width * sizeof(float)) + WorkingBytes(rows);
@@ -115,7 +126,9 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
 
     private bool SumsFitIn(double bytes, RowStore kept) =>
         !KeepsRows
-        && strategy == StorageStrategy.Automatic && (kept is DenseRowStore || layout.Width <= WidestSparseSummed) && SummedStatistics.BytesFor(layout, plan, groups.Count) < bytes;
+        && strategy == StorageStrategy.Automatic
+        && (kept is DenseRowStore || layout.Width <= WidestSparseSummed)
+        && SummedStatistics.BytesFor(layout, plan, groups.Count) < bytes;
 
     private void ReviewKeptRows(RowStore kept)
     {
@@ -171,7 +184,6 @@ internal sealed class StatisticsBuilder(ColumnLayout layout, FoldPlan plan, Grou
         return _sums;
     }
 
-    private double[] ShiftOf(RowBatch batch) =>
-        [.. Enumerable.Range(0, layout.Width).Select(
-            column => column == layout.Ones ? 0 : GroupedStatistics.TypicalValue(batch.Count, row => batch.ValueAt(row, column)))];
+    private double[] ShiftOf(RowBatch batch) => [.. Enumerable.Range(0, layout.Width).Select(column =>
+        column == layout.Ones ? 0 : GroupedStatistics.TypicalValue(batch.Count, row => batch.ValueAt(row, column)))];
 }

@@ -4,7 +4,8 @@ using GrbLmm.Algorithms.Numerics;
 namespace GrbLmm.Algorithms.Statistics;
 
 /// <summary>
-/// Mergeable sums: Zᵢ'Wᵢ per group, and W'W per part. A part is one group while the groups are few, and one fold after that.
+/// Mergeable sums: Zᵢ'Wᵢ per group, and W'W per part. A part is one group while the groups are few, and one
+/// fold after that.
 /// </summary>
 internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, GroupIds groups, double[] shift)
     : GroupedStatistics(layout, plan, groups, shift)
@@ -21,9 +22,12 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
     public int AdmittedGroups => _tallies.Count;
 
     /// <summary>The memory that statistics of this shape take.</summary>
-    public static double BytesFor(ColumnLayout layout, FoldPlan plan, int groupCount) =>
-        sizeof(double) * (double)layout.Width
-        * (((double)layout.Width * (groupCount <= plan.FewGroups ? groupCount : plan.Folds)) + ((double)groupCount * layout.BasisCount));
+    public static double BytesFor(ColumnLayout layout, FoldPlan plan, int groupCount)
+    {
+        double parts = groupCount <= plan.FewGroups ? groupCount : plan.Folds;
+        double rows = (parts * layout.Width) + ((double)groupCount * layout.BasisCount);
+        return sizeof(double) * rows * layout.Width;
+    }
 
     public int PartOf(int group) => _tallies[group].Part;
 
@@ -63,7 +67,7 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
         AddPages();
     }
 
-    /// <summary>Makes room for all groups at once, with the given folds as the parts. Such sums cannot be merged.</summary>
+    /// <summary>Makes room for all groups, with the given folds as the parts. Such sums cannot be merged.</summary>
     public void AdmitGroups(int[] foldOfGroup)
     {
         _tallies.AddRange(foldOfGroup.Select(fold => (0L, fold)));
@@ -78,7 +82,9 @@ internal sealed class SummedStatistics(ColumnLayout layout, FoldPlan plan, Group
         {
             for (int b = 0; b <= a; b++)
             {
-                products[(a * Layout.BasisCount) + b] = products[(b * Layout.BasisCount) + a] = sums[(a * Layout.Width) + Layout.BasisColumn(b)];
+                double product = sums[(a * Layout.Width) + Layout.BasisColumn(b)];
+                products[(a * Layout.BasisCount) + b] = product;
+                products[(b * Layout.BasisCount) + a] = product;
             }
         }
     }

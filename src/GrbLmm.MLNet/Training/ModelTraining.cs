@@ -13,7 +13,8 @@ internal sealed record ModelTraining(IDataView Data, ModelColumns Columns, FoldP
     public MixedModel Fit(FitSettings settings, int[] smoothFeatures)
     {
         SmoothDeviation[] deviations = smoothFeatures.Length == 0 ? [] : Deviations(smoothFeatures);
-        SmoothDesign? design = deviations.Length == 0 ? null : new(new ColumnLayout(Columns.FeatureNames.Count, Columns.Slopes.Count), deviations);
+        var layout = new ColumnLayout(Columns.FeatureNames.Count, Columns.Slopes.Count);
+        SmoothDesign? design = deviations.Length == 0 ? null : new(layout, deviations);
         var pass = StatisticsPass.Run(Data, Columns, Folds, Monitor, design: design, family: settings.Family);
         MixedModel model = Fitter.Fit(pass.ToProblem(Columns, design?.Widen(settings) ?? settings));
         model = design is null ? model : new SmoothAssembly(design).Narrow(model);
@@ -36,14 +37,20 @@ internal sealed record ModelTraining(IDataView Data, ModelColumns Columns, FoldP
         }
 
         cursor.RequireRows();
-        return [.. Monitor.Workers.Map(features.Length, term => SmoothDeviation.Of(features[term], histograms[term])).OfType<SmoothDeviation>()];
+        SmoothDeviation?[] deviations =
+            Monitor.Workers.Map(features.Length, term => SmoothDeviation.Of(features[term], histograms[term]));
+        return [.. deviations.OfType<SmoothDeviation>()];
     }
 
     private FitWarning[] TooFewValues(int[] features)
     {
         const int Shown = 5;
-        string names = string.Join(", ", features.Take(Shown).Select(feature => $"'{Columns.FeatureNames[feature]}'")) + (features.Length > Shown ? $" and {features.Length - Shown} more" : "");
-        return features.Length == 0 ? [] :
-            [new("TooFewValuesToSmooth", $"These features have fewer than three different values, so their effects cannot bend and were fitted as straight: {names}. Remove them from the smooth features.")];
+        string names = string.Join(", ", features.Take(Shown).Select(feature => $"'{Columns.FeatureNames[feature]}'"));
+        string more = features.Length > Shown ? $" and {features.Length - Shown} more" : "";
+        var warning = new FitWarning(
+            "TooFewValuesToSmooth",
+            "These features have fewer than three different values, so their effects cannot bend and were fitted as " +
+            $"straight: {names}{more}. Remove them from the smooth features.");
+        return features.Length == 0 ? [] : [warning];
     }
 }

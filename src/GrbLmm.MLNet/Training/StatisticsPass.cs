@@ -13,7 +13,8 @@ namespace GrbLmm.MLNet.Training;
 /// <param name="Statistics">Of the usable rows, of which there may be none.</param>
 /// <param name="Skipped">The others.</param>
 /// <param name="LogLikelihoodConstant">What the binomial coefficients of trials add to the log-likelihood.</param>
-internal sealed record StatisticsPass(GroupedStatistics Statistics, SkippedRows Skipped, double LogLikelihoodConstant = 0)
+internal sealed record StatisticsPass(
+    GroupedStatistics Statistics, SkippedRows Skipped, double LogLikelihoodConstant = 0)
 {
     // exp of this is about the largest float.
     private const float LargestOffset = 88;

@@ -19,7 +19,8 @@ internal sealed class TrainerCore
     /// <param name="environment">The user's context.</param>
     /// <param name="checkedOptions">A checked copy of the options.</param>
     /// <param name="trials">The column of trials, if a binomial label counts successes.</param>
-    public TrainerCore(Family family, IHostEnvironment environment, GrbLmmBoostingOptions checkedOptions, string? trials = null)
+    public TrainerCore(
+        Family family, IHostEnvironment environment, GrbLmmBoostingOptions checkedOptions, string? trials = null)
     {
         (_family, _options) = (family, checkedOptions);
         OptionCheck.Require(
@@ -48,9 +49,10 @@ internal sealed class TrainerCore
         ArgumentNullException.ThrowIfNull(input);
         ModelColumns columns = Schema.Bind(input.Schema);
         using FitMonitor monitor = Context.StartFit();
-        FitSettings settings = _options.ToSettings(columns, monitor, Categories.Annotated(input.Schema[columns.Features]));
+        int[][] categories = Categories.Annotated(input.Schema[columns.Features]);
+        FitSettings settings = _options.ToSettings(columns, monitor, categories) with { Family = _family };
         int[] smooth = FeatureSlots.Find(columns, _options.SmoothFeatures ?? [], nameof(_options.SmoothFeatures));
-        MixedModel model = new ModelTraining(input, columns, Context.Folds, monitor).Fit(settings with { Family = _family }, smooth);
+        MixedModel model = new ModelTraining(input, columns, Context.Folds, monitor).Fit(settings, smooth);
         return monitor.Finish(new GrbLmmTransformer(Context.Host, model, columns, _options.Scoring, input.Schema));
     }
 }

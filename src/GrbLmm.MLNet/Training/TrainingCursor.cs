@@ -21,6 +21,11 @@ internal sealed class TrainingCursor : IDisposable
     private const int Trials = 3;
     private const int FirstSlope = 4;
 
+    // Progress is reported, and cancellation heard, every few milliseconds at any width.
+    private const int ValuesPerReport = 1 << 22;
+    private const int FewestRowsPerReport = 64;
+    private const int MostRowsPerReport = 1 << 14;
+
     private readonly ModelColumns _columns;
     private readonly FitMonitor? _monitor;
     private readonly DataViewRowCursor _cursor;
@@ -54,12 +59,14 @@ internal sealed class TrainingCursor : IDisposable
         _scalars = new float[_names.Length];
         _scalars[Weight] = 1;
         _featureCount = columns.FeatureNames.Count;
-        _rowsPerReport = Math.Clamp((1 << 22) / _featureCount, 64, 1 << 14);
+        _rowsPerReport = Math.Clamp(ValuesPerReport / _featureCount, FewestRowsPerReport, MostRowsPerReport);
         string[] needed = [.. _names.OfType<string>(), columns.Features, .. columns.GroupColumns.Select(id => id.Name)];
         _cursor = data.GetRowCursor(needed.Distinct().Select(name => data.Schema[name]));
         _groups = new CellReader(_cursor, columns.GroupColumns, ids);
         _getFeatures = _cursor.GetGetter<VBuffer<float>>(data.Schema[columns.Features]);
-        _getters = [.. _names.Index().Where(scalar => scalar.Item is not null).Select(scalar => (scalar.Index, GetterOf(data.Schema[scalar.Item!])))];
+        _getters = [.. _names.Index()
+            .Where(scalar => scalar.Item is not null)
+            .Select(scalar => (scalar.Index, GetterOf(data.Schema[scalar.Item!])))];
     }
 
     public SkippedRows Skipped { get; } = new();
@@ -116,7 +123,9 @@ internal sealed class TrainingCursor : IDisposable
 
             if (_features.Length != _featureCount)
             {
-                throw Refusal($"column '{_columns.Features}' has {_features.Length} values in place of {_featureCount}", "Give every row the declared number of features.");
+                throw Refusal(
+                    $"column '{_columns.Features}' has {_features.Length} values in place of {_featureCount}",
+                    "Give every row the declared number of features.");
             }
 
             if (usable && _scalars[Weight] > 0 && AcceptLabel())
@@ -140,8 +149,8 @@ internal sealed class TrainingCursor : IDisposable
     }
 
     /// <summary>An error about the current row.</summary>
-    public InvalidOperationException Refusal(FormattableString problem, string cure) =>
-        new(string.Create(CultureInfo.InvariantCulture, $"In data row {_read:N0}, {problem.ToString(CultureInfo.InvariantCulture)}. {cure}"));
+    public InvalidOperationException Refusal(FormattableString problem, string cure) => new(string.Create(
+        CultureInfo.InvariantCulture, $"In data row {_read:N0}, {problem.ToString(CultureInfo.InvariantCulture)}. {cure}"));
 
     public void Dispose() => _cursor.Dispose();
 
@@ -204,7 +213,9 @@ internal sealed class TrainingCursor : IDisposable
 
         if (_scalars[Weight] < 0)
         {
-            throw Refusal($"column '{_columns.Weight}' has the negative weight {_scalars[Weight]}", "Weights must be 0 or more; 0 leaves a row out.");
+            throw Refusal(
+                $"column '{_columns.Weight}' has the negative weight {_scalars[Weight]}",
+                "Weights must be 0 or more; 0 leaves a row out.");
         }
 
         // A slope variable is usually a feature too, and then counts once.
@@ -232,7 +243,10 @@ internal sealed class TrainingCursor : IDisposable
     {
         if (float.IsInfinity(value))
         {
-            throw Refusal($"column '{name}' is infinite", "Correct the value, which may come from a division by 0 or be too large for float32, or set it to NaN to skip the row.");
+            throw Refusal(
+                $"column '{name}' is infinite",
+                "Correct the value, which may come from a division by 0 or be too large for float32, " +
+                "or set it to NaN to skip the row.");
         }
 
         if (float.IsNaN(value))
