@@ -8,8 +8,6 @@ namespace GrbLmm.Algorithms.Folding;
 /// <summary>Folded data over kept rows. Each group is a unit, and nothing of size groups × features is kept.</summary>
 internal sealed class FoldedRows : FoldedData
 {
-    private const int ColumnsPerJob = 2048;
-
     private readonly RowStatistics _statistics;
     private readonly Lazy<double[][]> _workingBasis;
     private readonly Lazy<double[]> _onesProducts;
@@ -25,12 +23,7 @@ internal sealed class FoldedRows : FoldedData
         int[][] cellsOfFold = FoldPlan.Members(foldOfGroup, FoldCount);
         workers.For(FoldCount, fold => Rows.VisitCells(
             cellsOfFold[fold], statistics.BasisValues[..1], new MomentVisitor(Moments[fold], Units, basis)));
-        _unitNorms = new(() =>
-        {
-            (double[] squares, double[] withOnes) = (new double[Layout.Width], new double[Layout.Width]);
-            workers.ForRanges(Layout.Width, ColumnsPerJob, (first, end) => SumUnitNorms(first, end, squares, withOnes));
-            return (squares, withOnes);
-        });
+        _unitNorms = new(SumUnitNorms);
     }
 
     public override UnitTable Units { get; }
@@ -88,38 +81,41 @@ internal sealed class FoldedRows : FoldedData
         return values;
     }
 
-    private void SumUnitNorms(int first, int end, double[] squares, double[] withOnes)
+    private (double[] Squares, double[] WithOnes) SumUnitNorms()
     {
-        double[] products = new double[Units.Length];
-        for (int a = 0; a < Units.Dimension; a++)
+        double[][] basis = [.. Enumerable.Range(0, Units.Dimension).Select(effect => Basis[effect].ToArray())];
+        double[] ones = _onesProducts.Value, squares = new double[Layout.Width], withOnes = new double[Layout.Width];
+        NormVisitor[] parts = _statistics.VisitAllCells(() => new NormVisitor(basis, ones, Units.Length, Layout));
+        foreach (NormVisitor part in parts)
         {
-            var adder = new GroupProductVisitor(Rows, WorkingBasis[a], products, 0);
-            for (int column = first; column < end; column++)
-            {
-                var taker = new NormVisitor(Rows, products, _onesProducts.Value, a * Units.Length);
-                Rows.Visit(column, ref adder);
-                Rows.Visit(column, ref taker);
-                squares[column] += taker.Squares;
-                withOnes[column] += taker.WithOnes;
-            }
+            Vectors.AddScaled(squares, part.Squares, 1);
+            Vectors.AddScaled(withOnes, part.WithOnes, 1);
         }
+
+        return (squares, withOnes);
     }
 
-    /// <summary>Takes each group's product out at its first row, which leaves 0 for its later ones.</summary>
-    private struct NormVisitor(RowStore rows, double[] products, double[] ones, int first) : IEntryVisitor
+    private readonly struct NormVisitor(double[][] basis, double[] ones, int unitCount, ColumnLayout layout)
+        : ICellVisitor
     {
-        private readonly int[] _groups = rows.Groups;
+        public double[] Squares { get; } = new double[layout.Width];
 
-        public double Squares { get; private set; }
+        public double[] WithOnes { get; } = new double[layout.Width];
 
-        public double WithOnes { get; private set; }
-
-        public void Visit(int row, double value)
+        [MethodImpl(MethodImplOptions.AggressiveInlining)]
+        public void Visit(int cell, int column, double squares, ReadOnlySpan<double> products)
         {
-            ref double product = ref products[_groups[row]];
-            Squares += product * product;
-            WithOnes += product * ones[first + _groups[row]];
-            product = 0;
+            for (int effect = 0; effect < basis.Length; effect++)
+            {
+                double product = 0;
+                for (int member = 0; member < products.Length; member++)
+                {
+                    product += basis[effect][member] * products[member];
+                }
+
+                Squares[column] += product * product;
+                WithOnes[column] += product * ones[(effect * unitCount) + cell];
+            }
         }
     }
 

@@ -69,6 +69,21 @@ internal sealed class RowStatistics : GroupedStatistics
         ArrayPool<double>.Shared.Return(values);
     });
 
+    /// <summary>Shares all cells out among a few new visitors, on several threads, and returns those.</summary>
+    public TVisitor[] VisitAllCells<TVisitor>(Func<TVisitor> newVisitor)
+        where TVisitor : struct, ICellVisitor
+    {
+        // Few, because a visitor's sums are as wide as the data.
+        const int Parts = 4;
+        int StartOf(int part) => (int)((long)Rows.CellOrder.Length * part / Parts);
+        return _workers.Map(Parts, part =>
+        {
+            TVisitor visitor = newVisitor();
+            Rows.VisitCells(Rows.CellOrder.AsSpan(StartOf(part)..StartOf(part + 1)), BasisValues, visitor);
+            return visitor;
+        });
+    }
+
     public override long RowCountOf(int group) => Rows.RowsOf(group).End - Rows.RowsOf(group).First;
 
     public override void BasisProducts(int group, Span<double> products)

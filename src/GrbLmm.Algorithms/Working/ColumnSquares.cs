@@ -11,8 +11,6 @@ namespace GrbLmm.Algorithms.Working;
 /// </summary>
 internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> information, Workers workers)
 {
-    // Each part of the cells has sums as wide as the data.
-    private const int Parts = 4;
     private const int ColumnsPerJob = 2048;
 
     // Every t is kept where that takes no more than a quarter of the memory of dense rows.
@@ -87,14 +85,8 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
         double[][]? products = keeps
             ? [.. Enumerable.Range(0, width).Select(_ => new double[cells.Length * _size])]
             : null;
-        Sums[][] parts = workers.Map(Parts, part =>
-        {
-            var sums = new Sums[width];
-            Range own = (int)((long)cells.Length * part / Parts)..(int)((long)cells.Length * (part + 1) / Parts);
-            var visitor = new AllColumns(sums, covariances, inverses, products);
-            rows.VisitCells(cells.AsSpan(own), statistics.BasisValues, visitor);
-            return sums;
-        });
+        AllColumns[] parts =
+            statistics.VisitAllCells(() => new AllColumns(new Sums[width], covariances, inverses, products));
 
         _products ??= products;
         _between ??= inverses is null ? null : Total(sums => sums.Between);
@@ -104,11 +96,11 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
         double[] Total(Func<Sums, double> value)
         {
             double[] total = new double[width];
-            foreach (Sums[] part in parts)
+            foreach (AllColumns part in parts)
             {
                 for (int column = 0; column < width; column++)
                 {
-                    total[column] += value(part[column]);
+                    total[column] += value(part.ByColumn[column]);
                 }
             }
 
@@ -142,6 +134,8 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
     private readonly struct AllColumns(Sums[] sums, double[] covariances, double[]? inverses, double[][]? kept)
         : ICellVisitor
     {
+        public Sums[] ByColumn => sums;
+
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
         public void Visit(int cell, int column, double squares, ReadOnlySpan<double> products)
         {

@@ -40,10 +40,10 @@ internal sealed class RowProducts(RowModel model, IAbsorption absorption, Worker
         ? (model.ColumnSquares.Plain[column], Diagonal[column])
         : _squaresByColumn.GetOrAdd(column, _ => model.ColumnSquares.Of(column, absorption.Covariances));
 
-    // Whatever Q is, the effects and the 1 leave a column between its squares within cells and all its squares.
+    // Whatever Q is, the effects and the basis leave a column between its squares within cells and all its squares.
     public override RoughDiagonal? RoughDiagonalAfter(int[] forced, double factor)
     {
-        if (!AvoidsSweeps || forced is not [int only] || only != _rows.Layout.Ones)
+        if (!AvoidsSweeps || Array.Exists(forced, column => column < _rows.Layout.FeatureCount))
         {
             return null;
         }
@@ -52,7 +52,7 @@ internal sealed class RowProducts(RowModel model, IAbsorption absorption, Worker
         Vectors.Combine(within, plain, 1, model.ColumnSquares.Between, -1);
         bool IsTooRough(int column) => plain[column] > factor * within[column];
         int[] others = [.. Enumerable.Range(0, _rows.Layout.Ones).Where(IsTooRough)];
-        return _sparse.AreQuickToRead(others) && _sparse.Suit([only, .. others]) ? new(within, others) : null;
+        return _sparse.AreQuickToRead(others) && _sparse.Suit([.. forced, .. others]) ? new(within, others) : null;
     }
 
     public override FoldProducts Over(bool[] folds) => new Selection(this, folds);
