@@ -97,7 +97,7 @@ internal sealed class SparseResiduals : GramResiduals
         }
 
         _readSinceSweep = 0;
-        Array.Clear(products);
+        double[] predictions = new double[_rows.Count];
         for (int row = 0; row < _rows.Count; row++)
         {
             double prediction = 0;
@@ -106,9 +106,10 @@ internal sealed class SparseResiduals : GramResiduals
                 prediction += _data.WorkingBasis[a][row] * effects[(a * _data.Units.Length) + _rows.Groups[row]];
             }
 
-            _rows.AddRowTo(products, row, _rows.Weights[row] * prediction);
+            predictions[row] = _rows.Weights[row] * prediction;
         }
 
+        _rows.DotAll([predictions], new Workers(1))[0].CopyTo(products, 0);
         return true;
     }
 
@@ -116,6 +117,12 @@ internal sealed class SparseResiduals : GramResiduals
 
     private void AddRows(int column, double amount, double[] training, double[] heldOut)
     {
+        // A rare column's rows lie scattered in memory, and all fit the cache.
+        if (column < Set.Layout.Ones && IsRare(column, training.Length))
+        {
+            Array.ForEach(_rows.ColumnOf(column).Rows, _rows.Prefetch);
+        }
+
         var visitor = new RowAdder(_rows, Set.Units.Counts, amount, training, heldOut);
         _rows.Visit(column, ref visitor);
     }

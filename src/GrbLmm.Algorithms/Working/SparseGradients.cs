@@ -12,7 +12,7 @@ namespace GrbLmm.Algorithms.Working;
 /// <remarks>
 /// A cleared residual is a few full columns, some sparse ones, and a fit u of each cell's basis. Products with the full
 /// columns are kept, and those with the sparse ones come from the rows that they touch. Products with u are kept for
-/// an anchor u₀, and u − u₀ is left out wherever Cauchy–Schwarz shows that it cannot matter to the ranking.
+/// an anchor u₀, together with the label's. u − u₀ is left out wherever Cauchy–Schwarz bounds its effect on a gain.
 /// </remarks>
 internal sealed class SparseGradients(
     RowStatistics statistics,
@@ -45,7 +45,7 @@ internal sealed class SparseGradients(
         {
             bool[] all = Array.ConvertAll(_cellsOfFold, _ => true);
             double[] fit = CellFit(requests[0].Residual, all, absorption);
-            _anchor = (fit, Sweep(row => Fitted(fit, row), _anchor?.Products));
+            _anchor = (fit, Sweep(row => _rows.Labels[row] + Fitted(fit, row), _anchor?.Products));
         }
 
         return workers.Map(requests.Count, i => (i == 0 && isLed) || TryWrite(requests[i], absorption));
@@ -57,7 +57,10 @@ internal sealed class SparseGradients(
         (double[] anchorFit, FoldedVector anchorProducts) = _anchor!.Value;
         Array.Clear(result);
         anchorProducts.AddTo(result, folds, 1);
-        foreach ((int column, double weight) in residual.Columns.Zip(residual.Weights))
+
+        // The anchor holds the label, and this leaves the others.
+        Combination rest = residual.Minus(Combination.Of(_layout.Label));
+        foreach ((int column, double weight) in rest.Columns.Zip(rest.Weights))
         {
             if (!products.IsFull(column))
             {
