@@ -94,13 +94,16 @@ internal static class FitCommands
             ("100 times the groups", start with { Groups = 100_000 }),
             ("10 times the features", start with { Features = 200 }),
         ];
+        // The runtime takes a dozen fits to optimise their code.
+        var warmUp = new Contenders(start);
+        Timing.Fastest(runs: 20, () => warmUp.GrbLmm());
         (double Fit, double Floor)? first = null;
         foreach ((string name, Shape shape) in shapes)
         {
             var contenders = new Contenders(shape);
             (double fit, double floor) = (
-                Timing.Fastest(runs: 4, () => contenders.GrbLmm()),
-                Timing.Fastest(runs: 4, contenders.Floor)
+                Timing.Fastest(runs: 8, () => contenders.GrbLmm()),
+                Timing.Fastest(runs: 8, contenders.Floor)
             );
             first ??= (fit, floor);
             Console.WriteLine(
@@ -130,7 +133,7 @@ internal static class FitCommands
         }
 
         Shape shape = Shape.Named[args[0]];
-        double seconds = Timing.Fastest(runs: 4, () => contenders.GrbLmm());
+        double seconds = Timing.Fastest(runs: 8, () => contenders.GrbLmm());
         Console.WriteLine(FormattableString.Invariant($"{shape.Features} {shape.Slopes} {seconds}"));
     }
 }
