@@ -119,19 +119,14 @@ internal sealed class LabelDiagnostics
     private double[] Means(double[] cellEffects)
     {
         double[] means = new double[Rows.Count];
-        double[][] basis = _statistics.BasisValues;
+        RowWeighting weighting = _statistics.Weighting;
         _statistics.ForStretches(_fit, (stretch, fixedPart) =>
         {
             for (int i = 0; i < fixedPart.Length; i++)
             {
                 int row = _statistics.Stretches[stretch].First + i;
-                double predictor = fixedPart[i] + Rows.Offsets[row];
-                for (int member = 0; member < basis.Length; member++)
-                {
-                    predictor += basis[member][row] * cellEffects[(Rows.Groups[row] * basis.Length) + member];
-                }
-
-                means[row] = _family.Mean(predictor);
+                double randomPart = weighting.Fitted(row, Rows.Groups[row], cellEffects);
+                means[row] = _family.Mean(fixedPart[i] + Rows.Offsets[row] + randomPart);
             }
         });
         return means;

@@ -23,6 +23,20 @@ internal readonly record struct RowWeighting(float[] Weights, double[][] Basis)
     /// <summary>A column's sums are its squares, and then its products with the basis.</summary>
     public int SumCount => Basis.Length + 1;
 
+    /// <summary>A row's basis times its cell's part of some coefficients by cell.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    public double Fitted(int row, int cell, double[] coefficients)
+    {
+        int first = cell * Basis.Length;
+        double fitted = coefficients[first];
+        for (int member = 1; member < Basis.Length; member++)
+        {
+            fitted += Basis[member][row] * coefficients[first + member];
+        }
+
+        return fitted;
+    }
+
     /// <summary>Adds one value to its column's sums.</summary>
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     public void Add(int row, double value, Span<double> sums)

@@ -45,7 +45,9 @@ internal sealed class SparseGradients(
         {
             bool[] all = Array.ConvertAll(_cellsOfFold, _ => true);
             double[] fit = CellFit(requests[0].Residual, all, absorption);
-            _anchor = (fit, Sweep(row => _rows.Labels[row] + Fitted(fit, row), _anchor?.Products));
+            RowWeighting weighting = statistics.Weighting;
+            double Cleared(int row) => _rows.Labels[row] + weighting.Fitted(row, _rows.Groups[row], fit);
+            _anchor = (fit, Sweep(Cleared, _anchor?.Products));
         }
 
         return workers.Map(requests.Count, i => (i == 0 && isLed) || TryWrite(requests[i], absorption));
@@ -140,19 +142,6 @@ internal sealed class SparseGradients(
     private int MemberOf(int column) => column == _layout.Ones ? 0
         : column >= _layout.FeatureCount && column < _layout.Ones ? column - _layout.FeatureCount + 1
         : -1;
-
-    private double Fitted(double[] fit, int row)
-    {
-        double[][] basis = statistics.BasisValues;
-        int first = _rows.Groups[row] * basis.Length;
-        double value = fit[first];
-        for (int member = 1; member < basis.Length; member++)
-        {
-            value += basis[member][row] * fit[first + member];
-        }
-
-        return value;
-    }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void AddRowsOf(int column, double weight, bool[] folds, double[] result)

@@ -171,18 +171,8 @@ internal sealed class SparseProducts(RowStatistics statistics, int[] foldOfCell)
         public double Sum { get; private set; }
 
         [MethodImpl(MethodImplOptions.AggressiveInlining)]
-        public void Visit(int row, double value)
-        {
-            double[][] basis = weighting.Basis;
-            int first = cells[row] * basis.Length;
-            double fitted = coefficients[first];
-            for (int member = 1; member < basis.Length; member++)
-            {
-                fitted += basis[member][row] * coefficients[first + member];
-            }
-
-            Sum += weighting.Weights[row] * value * fitted;
-        }
+        public void Visit(int row, double value) =>
+            Sum += weighting.Weights[row] * value * weighting.Fitted(row, cells[row], coefficients);
     }
 
     private readonly struct Writer(
