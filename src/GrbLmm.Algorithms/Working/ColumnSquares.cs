@@ -28,6 +28,8 @@ internal sealed class ColumnSquares(RowStatistics statistics, Lazy<double[]> inf
     /// </summary>
     public double[] Between => _between ??= Scan(Inverses()).Absorbed;
 
+    public bool KnowsPlain => _plain is not null;
+
     public bool KeepsProducts => _products is not null;
 
     /// <summary>Takes the squares that the folds' moments already hold, where the basis is the 1 alone.</summary>

@@ -89,7 +89,9 @@ internal sealed class RowProducts(RowModel model, IAbsorption absorption, Worker
         base.WriteGradients(requests);
     }
 
-    protected override double PlainOf(int column) => model.ColumnSquares.Plain[column];
+    // One column is not worth a scan of all.
+    protected override double PlainOf(int column) =>
+        model.ColumnSquares.KnowsPlain ? model.ColumnSquares.Plain[column] : base.PlainOf(column);
 
     private static bool[] FoldsOf(FoldProducts products) => ((Selection)products).Folds;
 
